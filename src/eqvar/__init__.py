@@ -1,0 +1,1 @@
+"""Causal graphs of linear Gaussian models with equal error variances."""
