@@ -1,0 +1,30 @@
+"""Greedy equivalence search, by causal-learn or by the compiled engine."""
+
+import numpy as np
+
+from eqvar._methods.encoding import from_causal_learn
+from eqvar._score import covariance
+from eqvar._types import Estimate, Floats
+
+
+def ges(
+    data: Floats,
+    rng: np.random.Generator,
+    *,
+    engine: str = "compiled",
+    intercept: bool = True,
+    turning: bool = False,
+) -> Estimate:
+    """Both engines return the same CPDAG. Without `intercept` the data are not centred."""
+    n = len(data)
+    moments = covariance(data) if intercept else data.T @ data / n
+    # Each engine takes about a second to import, so only the chosen one is.
+    if engine == "compiled":
+        from eqvar._methods.ges_engine import search
+
+        return Estimate(search(moments, n, turning))
+    if turning:
+        raise ValueError("causal-learn's GES has no turning phase: use the compiled engine.")
+    from causallearn.search.ScoreBased.GES import ges as causal_learn_ges
+
+    return Estimate(from_causal_learn(causal_learn_ges(cov=moments, n=n)["G"]))

@@ -1,0 +1,52 @@
+"""Methods that first sort the nodes by a variance, then choose parents by BIC."""
+
+import numpy as np
+
+from eqvar._methods.ordered import choose_parents, new_ordered
+from eqvar._score import covariance, edge_penalty
+from eqvar._types import Estimate, Floats, Ints
+
+
+def top_down(data: Floats, rng: np.random.Generator) -> Estimate:
+    """Next is the node of least variance given all before it (Chen, Drton & Wang 2019)."""
+    cov = covariance(data)
+    return _with_parents(cov, len(data), _smallest_pivots(cov))
+
+
+def bottom_up(data: Floats, rng: np.random.Generator) -> Estimate:
+    """Last is the node of least precision among those left (Chen, Drton & Wang 2019)."""
+    cov = covariance(data)
+    return _with_parents(cov, len(data), _smallest_pivots(np.linalg.inv(cov))[::-1])
+
+
+def sort_by_variance(data: Floats, rng: np.random.Generator) -> Estimate:
+    """The order of the marginal variances: the control of Reisach, Seiler & Weichwald (2021)."""
+    cov = covariance(data)
+    # Standardised columns differ by rounding alone, so those ties are broken at random.
+    variances = np.round(np.log(np.diag(cov)), 9)
+    return _with_parents(cov, len(data), np.lexsort((rng.random(len(cov)), variances)))
+
+
+def _smallest_pivots(matrix: Floats) -> Ints:
+    """The pivots of a Cholesky factorisation that always takes the smallest diagonal entry."""
+    p = len(matrix)
+    factor, diagonal, pivots = np.zeros((p, p)), np.diag(matrix).copy(), np.zeros(p, np.int64)
+    for step in range(p):
+        pivot = pivots[step] = diagonal.argmin()
+        row = matrix[pivot] - factor[:step, pivot] @ factor[:step]
+        factor[step] = row / np.sqrt(diagonal[pivot])
+        diagonal -= factor[step] ** 2
+        diagonal[pivot] = np.inf
+    return pivots
+
+
+def _with_parents(cov: Floats, n: int, order: Ints) -> Estimate:
+    """Alternate stepwise selection and the estimate of σ². Each round lowers the score."""
+    state = new_ordered(cov, order)
+    variance = state.variances.min()
+    while True:
+        before = state.dag.copy()
+        choose_parents(state, 2 * edge_penalty(n) * variance / n)
+        if np.array_equal(before, state.dag):
+            return Estimate(state.dag)
+        variance = state.variances.mean()

@@ -1,0 +1,18 @@
+"""Array types. In a graph, ``[i, j]`` is set for i → j, and both entries are set for i – j."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Graph = NDArray[np.bool_]
+
+
+class Estimate(NamedTuple):
+    """What a method returns."""
+
+    graph: Graph
+    probabilities: Floats | None = None
