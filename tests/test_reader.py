@@ -1,0 +1,335 @@
+"""The reader on the files that users bring, and on their kinds."""
+
+import gzip
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+from eqvar._errors import DataError, DataWarning
+from eqvar._io.reader import read_table
+
+pytestmark = pytest.mark.filterwarnings("error")  # a note that no test expects is a failure
+
+INPUTS = Path(__file__).parent / "data" / "inputs"
+TEXT = (INPUTS / "clean.csv").read_text()
+BODY = TEXT.split("\n", 1)[1]
+CLEAN = pd.read_csv(INPUTS / "clean.csv", float_precision="round_trip")
+NUMBERED = CLEAN.set_axis(["X1", "X2", "X3", "X4"], axis=1)
+SHUFFLED = CLEAN[CLEAN.abcA > 0].sample(frac=1, random_state=0)
+GERMAN = TEXT.replace(",", ";").replace(".", ",")
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **options):
+        path = tmp_path / "table"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_table(path, **options)
+
+    return read
+
+
+def assert_same(table, expected=CLEAN):
+    pd.testing.assert_frame_equal(table, expected.reset_index(drop=True), check_exact=True)
+
+
+def save_workbook(path, **sheets):
+    book = openpyxl.Workbook()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "clean.csv",
+        "r_write_csv.csv",
+        "r_write_table.txt",
+        "pandas_index.csv",
+        "excel_de.csv",
+        "unicode_text.txt",
+    ],
+)
+def test_same_as_clean(name, read):
+    assert_same(read_table(INPUTS / name))
+    assert_same(read(gzip.compress((INPUTS / name).read_bytes())))
+
+
+@pytest.mark.parametrize(
+    "name", ["constant", "collinear", "three_rows", "standardised", "mixed_units", "large_offset"]
+)
+def test_loads_what_fit_judges(name):
+    path = INPUTS / f"{name}.csv"
+    assert_same(read_table(path), pd.read_csv(path, dtype=float, float_precision="round_trip"))
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("genes_in_rows.tsv", r"--transpose \(transpose=True\)"),
+        ("missing.csv", r"'ybxG', 'tnrA'.*line 8.*--drop-incomplete \(drop_incomplete=True\)"),
+        ("stray_text.csv", r"'glnR' has '<0.01' on line 19"),
+        ("repeated_name.csv", "named 'abcA'"),
+    ],
+)
+def test_refused_inputs(name, message):
+    with pytest.raises(DataError, match=message):
+        read_table(INPUTS / name)
+
+
+def test_other_inputs():
+    assert_same(read_table(INPUTS / "no_header.csv"), NUMBERED)
+    assert_same(read_table(INPUTS / "genes_in_rows.tsv", transpose=True))
+    assert list(read_table(INPUTS / "odd_names.csv")) == [
+        "=1+1",
+        'a "b", c',
+        "<b>$x^$</b>",
+        "β-actin",
+    ]
+    with pytest.warns(DataWarning, match="'sample', 'tissue'"):
+        assert_same(read_table(INPUTS / "labels.csv"))
+    with pytest.warns(DataWarning, match="Dropped 2 of 120"):
+        assert_same(read_table(INPUTS / "missing.csv", drop_incomplete=True), CLEAN.drop([6, 40]))
+
+
+SAME = {
+    "tabs": TEXT.replace(",", "\t"),
+    "bars": TEXT.replace(",", "|"),
+    "aligned": CLEAN.to_string(),
+    "tabs and spaces": TEXT.replace(",", " ", 1).replace(",", " \t", 2).replace(",", " "),
+    "padded": TEXT.replace(",", " , "),
+    "old Mac": TEXT.replace("\n", "\r"),
+    "decimal comma": GERMAN,
+    "decimal comma, spaces": GERMAN.replace(";", " "),
+    "decimal comma, quoted": CLEAN.to_csv(index=False, decimal=","),
+    "sep line": "sep=;\n" + GERMAN,
+    "titles": "Run three, plate A\n\nexported today\n" + TEXT,
+    "comments": "# one, two\n" + TEXT.replace("\n0.747", "\n# a break\n0.747") + "# end\n",
+    "empty edges": ",,,,,,\n," + TEXT.replace("\n", ",,\n,") + ",,,,,\n\n",
+    "trailing delimiter below the header": "abcA,ybxG,glnR,tnrA\n" + BODY.replace("\n", ",\n"),
+    "minus sign": TEXT.replace("-", "−"),
+    "index saved twice": CLEAN.reset_index(names="Unnamed: 0").to_csv(),
+    **{code: TEXT.encode(code) for code in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")},
+}
+
+
+@pytest.mark.parametrize("kind", SAME)
+def test_ways_to_save(kind, read):
+    assert_same(read(SAME[kind]))
+
+
+@pytest.mark.parametrize(
+    ("content", "note"),
+    [
+        ("# " + TEXT.replace(",", " "), "comment on line 1"),
+        ("Plate,7\n" + TEXT, "above the table"),
+        (TEXT + "Exported on Monday\n", "below the table, from line 122"),
+        (TEXT + "Total,1,2,3\n", "'Total'"),
+        (CLEAN.assign(notes=None).to_csv(index=False), "'notes': empty"),
+        (CLEAN.assign(well="1_2", day="01.02.2024").to_csv(index=False), "'well', 'day'"),
+        (CLEAN.assign(tissue="a b; 12 c").to_csv(sep="\t"), "'tissue'"),
+    ],
+    ids=range(7),
+)
+def test_notes(content, note, read):
+    with pytest.warns(DataWarning, match=note):
+        assert_same(read(content))
+
+
+def test_code_pages(read):
+    with pytest.warns(DataWarning, match="--encoding"):
+        assert "Größe" in read(TEXT.replace("abcA", "Größe").encode("cp1252"))
+    russian = TEXT.replace("abcA", "вес").encode("cp1251")
+    assert "вес" in read(russian, encoding="cp1251")
+    for encoding in ("utf-8", "klingon", "hex"):
+        with pytest.raises(DataError, match="--encoding"):
+            read(russian, encoding=encoding)
+
+
+@pytest.mark.parametrize("options", [{}, {"sep": " "}, {"index_label": False}])
+def test_unnamed_row_numbers(options, read):
+    assert_same(read(SHUFFLED.to_csv(**options)), SHUFFLED)
+
+
+@pytest.mark.parametrize("name", ["index", "X", "ID", "sample_id"])
+def test_named_row_numbers(name, read):
+    content = SHUFFLED.to_csv(index_label=name)
+    with pytest.warns(DataWarning, match="row numbers"):
+        assert_same(read(content), SHUFFLED)
+    assert list(read(content, columns=[name, "abcA"])) == [name, "abcA"]
+
+
+def test_row_numbers_without_header(read):
+    with pytest.warns(DataWarning, match="row numbers"):
+        assert_same(read(SHUFFLED.to_csv(header=False)), NUMBERED.loc[SHUFFLED.index])
+
+
+def test_counts_are_variables(read):
+    counts = (CLEAN * 1000).round().abs().iloc[:12]
+    assert_same(read(counts.astype(int).to_csv(index=False)), counts)
+
+
+def test_numbers_as_names(read):
+    for index in (True, False):
+        assert list(read(pd.DataFrame(CLEAN.values).to_csv(index=index))) == ["0", "1", "2", "3"]
+    assert list(read("abcA,7157,glnR,tnrA\n" + BODY))[1] == "7157"
+    content = "400,450,500,550\n" + BODY
+    with pytest.raises(DataError, match=r"Line 1.*--header.*--no-header"):
+        read(content)
+    assert list(read(content, header=True)) == ["400", "450", "500", "550"]
+    assert len(read(content, header=False)) == 121
+
+
+@pytest.mark.parametrize("decimal", ".,")
+def test_numbers_round_trip(decimal, read):
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=(200, 3)) * 10.0 ** rng.integers(-300, 300, size=(200, 3))
+    table = pd.DataFrame(values, columns=["a", "b", "c"])
+    assert_same(read(table.to_csv(sep=";", decimal=decimal)), table)
+
+
+@pytest.mark.parametrize(
+    "cell", ["1,234,567.5", "1.234.567,5", "1 234 567,5", "1'234'567.5", "12,34,567.5"]
+)
+def test_thousands(cell, read):
+    assert read(f"a;b\n{cell};2\n3;4\n").a[0] == 1234567.5
+
+
+@pytest.mark.parametrize("mark", ".,")
+def test_ambiguous_mark(mark, read):
+    content = f"a\tb\n987\t5\n1{mark}234\t7\n"
+    with pytest.raises(DataError, match=r"line 3.*--decimal"):
+        read(content)
+    assert {read(content, decimal=d).a[1] for d in ".,"} == {1.234, 1234}
+    assert read(content + "1\t1\n" * 3000 + f"0{mark}5\t1\n").a[1] == 1.234
+
+
+@pytest.mark.parametrize("cell", ["", "NA", "NaN", "n/a", "#N/A", "NULL", "-", ".", "#DIV/0!"])
+def test_missing_spellings(cell, read):
+    with pytest.raises(DataError, match="missing values in 'abcA', the first on line 2"):
+        read(TEXT.replace("0.034", cell, 1))
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "empty"),
+        ("a,b\n", "no table of numbers"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text table"),
+        (gzip.compress(TEXT.encode())[:-20], "damaged"),
+        (b"PK\x03\x04 and no more", "no readable xlsx"),
+        ("a,b\n1,2\n3,Inf\n", "'b' has 'Inf' on line 3"),
+        ("a,b\n1,2\n3,1e999\n", "'b' has '1e999' on line 3"),
+        ('# note\n\n"a\nA",b\n1,2\n3,low\n4,5\n', "'b' has 'low' on line 6"),
+        ("a,b,c\n1,2,5%\n3,4,6%\n", "'c' has '5%'"),
+        ("a;b\n0,5;1,5\n0,7;2.5\n", r"'2.5' on line 3.*--decimal"),
+        ("a,b,c\n1,2,3\n4,5\n6,7,8\n", "line 3 has 2"),
+        ("a,b,c\n1,2,3\n4,5,6,7\n6,7,8\n", "line 3 has 4"),
+        ("a,b,c,d,e\n" + BODY, "line 2 has 4"),
+        ("a,b,c\n" + BODY, "Line 1 has 3 names"),
+        ("a,b,,d\n" + BODY, "column 3 has no name"),
+        ("0.5,<0.01,low,1.5\n" + BODY, "Line 1 may hold"),
+        (TEXT.replace(".", ","), "Line 1"),
+        ('a,b\n1,2\n"3,4\n5,6\n', "Line 3.*quotation"),
+    ],
+    ids=range(18),
+)
+def test_refusals(content, message, read):
+    with pytest.raises(DataError, match=message):
+        read(content)
+
+
+def test_paths(tmp_path):
+    with pytest.raises(DataError, match="Cannot read"):
+        read_table(tmp_path / "absent.csv")
+    with pytest.raises(DataError, match="directory"):
+        read_table(tmp_path)
+
+
+def test_choosing_variables(read):
+    assert_same(read(TEXT, columns=["tnrA", "abcA"]), CLEAN[["tnrA", "abcA"]])
+    assert_same(read(TEXT, top_variance=2), CLEAN.loc[:, CLEAN.var().rank() > 2])
+    assert_same(read(TEXT, top_variance=9))
+    kept = read_table(INPUTS / "missing.csv", exclude=["ybxG", "tnrA"])
+    assert_same(kept, CLEAN[["abcA", "glnR"]])
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"columns": ["nope"]},
+        {"exclude": ["nope"]},
+        {"exclude": list(CLEAN)},
+        {"top_variance": 0},
+        {"decimal": ";"},
+        {"sheet": "one"},
+    ],
+)
+def test_bad_options(options, read):
+    with pytest.raises(DataError, match=f"{next(iter(options))}="):
+        read(TEXT, **options)
+
+
+@pytest.mark.parametrize(
+    ("corner", "names"),
+    [
+        ("", [f"ENSG{i:011}" for i in range(120)]),
+        ("Gene ID", [7157 + 3 * i for i in range(120)]),
+        ("name", [f"{i}_at" for i in range(120)]),
+    ],
+)
+def test_tall_gene_matrix(corner, names, read):
+    genes = CLEAN.set_axis(names)
+    content = genes.to_csv(index_label=corner)
+    with pytest.raises(DataError, match="--transpose"):
+        read(content)
+    assert_same(read(content, transpose=True), genes.T.rename(columns=str))
+
+
+def test_wide_table_of_samples(read):
+    wide = CLEAN.T.set_axis([f"S{i}" for i in range(4)]).add_prefix("col")
+    assert_same(read(wide.to_csv()), wide)
+    with pytest.warns(DataWarning, match="'gene'"):
+        assert read_table(INPUTS / "genes_in_rows.tsv", transpose=False).shape == (4, 120)
+
+
+def test_transposed_labels_and_lines(read):
+    content = "gene,about,s1,s2,s3\ntissue,,x,y,x\na,kinase,1,2,4\nb,ligase,3,low,5\nc,pump,0,7,1\n"
+    with pytest.raises(DataError, match="'b' has 'low' on line 4"):
+        read(content, transpose=True)
+    with pytest.warns(DataWarning, match="'about'|'tissue'"):
+        table = read(content, transpose=True, exclude=["b"])
+    assert table.to_dict("list") == {"a": [1, 2, 4], "c": [0, 7, 1]}
+
+
+def test_workbook(tmp_path):
+    CLEAN.to_excel(tmp_path / "pandas.xlsx", startrow=2, startcol=1)
+    assert_same(read_table(tmp_path / "pandas.xlsx"))
+    path = save_workbook(
+        tmp_path / "book.xlsx",
+        data=[["Title"], [], list(CLEAN), *CLEAN.values.tolist()],
+        gaps=[["a", "b"], [1.5, 2], [], [3.5]],
+        typed=[["a", "b"], [1.234, "0,5"], [2.345, "1,5"]],
+    )
+    with pytest.warns(DataWarning, match="--sheet"):
+        assert_same(read_table(path))
+    assert_same(read_table(path, sheet="data"))
+    assert_same(read_table(path, sheet=2))
+    assert read_table(path, sheet="typed", decimal=",").values.tolist()[0] == [1.234, 0.5]
+    for sheet, message in [("gaps", "line 4"), ("typed", "--decimal"), ("nope", "'data'")]:
+        with pytest.raises(DataError, match=message):
+            read_table(path, sheet=sheet)
+
+
+def test_import_is_light():
+    code = "import sys, eqvar._io.reader; sys.exit('openpyxl' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
