@@ -18,7 +18,7 @@ pytestmark = pytest.mark.filterwarnings("error")  # a note that no test expects 
 INPUTS = Path(__file__).parent / "data" / "inputs"
 TEXT = (INPUTS / "clean.csv").read_text()
 BODY = TEXT.split("\n", 1)[1]
-CLEAN = pd.read_csv(INPUTS / "clean.csv", float_precision="round_trip")
+CLEAN = pd.read_csv(INPUTS / "clean.csv", dtype=str).map(float)
 NUMBERED = CLEAN.set_axis(["X1", "X2", "X3", "X4"], axis=1)
 SHUFFLED = CLEAN[CLEAN.abcA > 0].sample(frac=1, random_state=0)
 GERMAN = TEXT.replace(",", ";").replace(".", ",")
@@ -69,7 +69,7 @@ def test_same_as_clean(name, read):
 )
 def test_loads_what_fit_judges(name):
     path = INPUTS / f"{name}.csv"
-    assert_same(read_table(path), pd.read_csv(path, dtype=float, float_precision="round_trip"))
+    assert_same(read_table(path), pd.read_csv(path, dtype=str).map(float))
 
 
 @pytest.mark.parametrize(
@@ -227,6 +227,7 @@ def test_missing_spellings(cell, read):
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text table"),
         (gzip.compress(TEXT.encode())[:-20], "damaged"),
         (b"PK\x03\x04 and no more", "no readable xlsx"),
+        (TEXT.replace("0.747", "0.7\0", 1), "Line 4 holds a zero byte"),
         ("a,b\n1,2\n3,Inf\n", "'b' has 'Inf' on line 3"),
         ("a,b\n1,2\n3,1e999\n", "'b' has '1e999' on line 3"),
         ('# note\n\n"a\nA",b\n1,2\n3,low\n4,5\n', "'b' has 'low' on line 6"),
@@ -234,14 +235,15 @@ def test_missing_spellings(cell, read):
         ("a;b\n0,5;1,5\n0,7;2.5\n", r"'2.5' on line 3.*--decimal"),
         ("a,b,c\n1,2,3\n4,5\n6,7,8\n", "line 3 has 2"),
         ("a,b,c\n1,2,3\n4,5,6,7\n6,7,8\n", "line 3 has 4"),
-        ("a,b,c,d,e\n" + BODY, "line 2 has 4"),
+        ("a,b,c,d,e\n" + BODY, "Line 1 does not name the 4 columns"),
         ("a,b,c\n" + BODY, "Line 1 has 3 names"),
         ("a,b,,d\n" + BODY, "column 3 has no name"),
         ("0.5,<0.01,low,1.5\n" + BODY, "Line 1 may hold"),
         (TEXT.replace(".", ","), "Line 1"),
+        ("0,1,2\n7,3,9\n4,4,1\n", "Line 1 may hold"),
         ('a,b\n1,2\n"3,4\n5,6\n', "Line 3.*quotation"),
     ],
-    ids=range(18),
+    ids=range(20),
 )
 def test_refusals(content, message, read):
     with pytest.raises(DataError, match=message):
@@ -295,6 +297,14 @@ def test_tall_gene_matrix(corner, names, read):
     assert_same(read(content, transpose=True), genes.T.rename(columns=str))
 
 
+def test_gct_and_geo_preambles(read):
+    genes = (INPUTS / "genes_in_rows.tsv").read_text()
+    with pytest.warns(DataWarning, match="above the table"):
+        assert_same(read("#1.2\n4\t120\n" + genes, transpose=True))
+    geo = "!Sample_taxid" + "\t9606" * 120 + f"\n{genes}!series_matrix_table_end\n"
+    assert_same(read(geo, transpose=True))
+
+
 def test_wide_table_of_samples(read):
     wide = CLEAN.T.set_axis([f"S{i}" for i in range(4)]).add_prefix("col")
     assert_same(read(wide.to_csv()), wide)
@@ -316,6 +326,7 @@ def test_workbook(tmp_path):
     assert_same(read_table(tmp_path / "pandas.xlsx"))
     path = save_workbook(
         tmp_path / "book.xlsx",
+        about=[["Measured in spring"], ["Version", 2]],
         data=[["Title"], [], list(CLEAN), *CLEAN.values.tolist()],
         gaps=[["a", "b"], [1.5, 2], [], [3.5]],
         typed=[["a", "b"], [1.234, "0,5"], [2.345, "1,5"]],
@@ -323,7 +334,7 @@ def test_workbook(tmp_path):
     with pytest.warns(DataWarning, match="--sheet"):
         assert_same(read_table(path))
     assert_same(read_table(path, sheet="data"))
-    assert_same(read_table(path, sheet=2))
+    assert_same(read_table(path, sheet=3))
     assert read_table(path, sheet="typed", decimal=",").values.tolist()[0] == [1.234, 0.5]
     for sheet, message in [("gaps", "line 4"), ("typed", "--decimal"), ("nope", "'data'")]:
         with pytest.raises(DataError, match=message):

@@ -105,7 +105,8 @@ def _survey(path: Path, encoding: str) -> int:
     with _open_bytes(path) as raw, io.TextIOWrapper(raw, encoding) as file:
         for chunk in iter(partial(file.read, _CHUNK), ""):
             if "\0" in chunk:
-                raise DataError(_NOT_TEXT)
+                line = lines + chunk.count("\n", 0, chunk.index("\0")) + 1
+                raise DataError(f"Line {line} holds a zero byte. {_NOT_TEXT}")
             breaks = chunk.count("\n")
             lines += breaks
             unfinished = len(chunk) - chunk.rfind("\n") - 1 + (0 if breaks else unfinished)

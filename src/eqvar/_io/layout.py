@@ -40,7 +40,9 @@ def find_layout(source: Source, header: bool | None, notes: list[str]) -> Layout
     width = max(_extent(cells) for _, cells in body if len(cells) == length)
     filled = median_high(_filled(cells) for _, cells in body)
 
-    first = next(row for row in rows if row[0] == body[0][0] or not any(map(is_text, row[1])))
+    # A row of mostly missing values has few numbers, yet it is data and no title.
+    textless = (row for row in rows if len(row[1]) >= width - 1 and not any(map(is_text, row[1])))
+    first = min(body[0], next(textless, body[0]))
     above = [row for row in head if row[0] < first[0]]
     titles = [row for row in above if not is_comment(row[1])]
     fitting = [
@@ -75,6 +77,8 @@ def find_layout(source: Source, header: bool | None, notes: list[str]) -> Layout
 def is_comment(cells: list[str]) -> bool:
     """Tell a comment from a row that starts with #N/A or with a label such as #12."""
     first = cells[0]
+    if first.startswith(("!Series_", "!Sample_", "!series_matrix_")):  # a GEO series matrix
+        return True
     if not first.startswith("#") or not is_text(first):
         return False
     return first == "#" or first[1] in " #" or not any(map(is_number, cells[1:]))
@@ -129,7 +133,12 @@ def _is_header(line: int, cells: list[str], below: list[list[str]]) -> bool:
         return True
     if words and (unlike_data or (whole and words > len(numbers))):
         return True
-    if words or (whole and no_corner) or (unlike_data and len(numbers) > 1 and len(below) > 3):
+    if (
+        words
+        or (whole and no_corner)
+        or (counting and numbers[0] == "0")
+        or (unlike_data and len(numbers) > 1 and len(below) > 3)
+    ):
         raise DataError(f"Line {line} may hold column names or data. {_HEADER_OPTIONS}")
     return False
 

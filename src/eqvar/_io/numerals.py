@@ -95,7 +95,10 @@ def detect_decimal(rows: Iterable[Row], delimiter: str | None) -> str:
     doubts: dict[str, tuple[int, str]] = {}
     whole_columns: set[int] = set()
     doubtful_columns: set[int] = set()
-    for line, cells in rows:
+    for count, (line, cells) in enumerate(rows):
+        # A table of counts is read to its end here, so rows without a mark must pass quickly.
+        if count > 20 and "." not in (joined := "".join(cells)) and "," not in joined:
+            continue
         for column, cell in enumerate(map(str.strip, cells)):
             if "." not in cell and "," not in cell:
                 if cell.isdigit():

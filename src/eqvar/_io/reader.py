@@ -55,7 +55,7 @@ def read_table(
     drop_incomplete : bool, default False
         Drop the samples that lack a value of a kept variable, instead of refusing the file.
     sheet : str or int, optional
-        A sheet's name, or its position counted from 1. The default is the first with content.
+        A sheet's name, or its position counted from 1. The default is the first with a table.
     header : bool, optional
         Whether the table's first row holds names. Detected by default.
     decimal : {".", ","}, optional

@@ -4,11 +4,12 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from eqvar._errors import DataError
-from eqvar._io.numerals import AMBIGUOUS
+from eqvar._io.numerals import AMBIGUOUS, is_number
 from eqvar._io.source import Rows, Source, filled_rows, listed, too_large
 
 MAX_WORKBOOK_BYTES = 500_000_000
@@ -63,19 +64,24 @@ def _choose(sheets: list[Any], wanted: str | int | None, notes: list[str]) -> An
                 f"{listed(list(by_name))}, or a position counted from 1."
             )
         return choices[str(wanted)]
-    filled = [
-        sheet
-        for sheet in sheets
-        if sheet.sheet_state == "visible" and any(filled_rows(_rows(sheet), MAX_WORKBOOK_CELLS))
-    ]
-    if not filled:
-        raise DataError("The workbook is empty, or its sheets are hidden: see --sheet (sheet=).")
-    if len(filled) > 1:
+    tables = [sheet for sheet in sheets if sheet.sheet_state == "visible" and _has_numbers(sheet)]
+    if not tables:
+        raise DataError(
+            "No visible sheet starts with a table of numbers. Name one with --sheet (sheet=). "
+            "If the cells are formulas, save the workbook from a spreadsheet to compute them."
+        )
+    if len(tables) > 1:
         notes.append(
-            f"Read the first of the sheets {listed([sheet.title for sheet in filled])}. "
+            f"Read the first of the sheets {listed([sheet.title for sheet in tables])}. "
             "Choose another with --sheet (sheet=)."
         )
-    return filled[0]
+    return tables[0]
+
+
+def _has_numbers(sheet: Any) -> bool:
+    """Tell data from a cover sheet, whose rows hold one number at most."""
+    head = islice(filled_rows(_rows(sheet), MAX_WORKBOOK_CELLS), 1000)
+    return any(sum(map(is_number, cells)) > 1 for _, cells in head)
 
 
 def _rows(sheet: Any, decimal: str | None = None) -> Rows:
