@@ -1,1 +1,39 @@
-"""Causal graphs of linear Gaussian models with equal error variances."""
+"""Causal graphs of linear Gaussian models with equal error variances.
+
+In every graph matrix, ``[i, j]`` is set for i → j, and both entries are set for i – j.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from eqvar._errors import ConvergenceWarning, DataError, DataWarning
+
+if TYPE_CHECKING:
+    from eqvar._api import bic, cpdag, fit, shd, simulate
+    from eqvar._fit import Fit
+    from eqvar._io.reader import read_table
+
+__all__ = [
+    "ConvergenceWarning",
+    "DataError",
+    "DataWarning",
+    "Fit",
+    "bic",
+    "cpdag",
+    "fit",
+    "read_table",
+    "shd",
+    "simulate",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use: pandas and Numba take a second, which `eqvar --help` must not."""
+    if name not in __all__:
+        raise AttributeError(f"module 'eqvar' has no attribute {name!r}")
+    module = {"Fit": "_fit", "read_table": "_io.reader"}.get(name, "_api")
+    return getattr(importlib.import_module(f"eqvar.{module}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -10,9 +10,23 @@ from typing import Any, TypeVar
 
 import numba
 import platformdirs
+from numba.core import event
 from numba.extending import register_jitable
 
+from eqvar._progress import announce
+
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _Announcer(event.Listener):
+    def on_start(self, started: event.Event) -> None:
+        announce("compiling, which only the first run does")
+
+    def on_end(self, ended: event.Event) -> None:
+        announce("computing")
+
+
+event.register("numba:compile", _Announcer())
 
 
 def compiled(function: Function) -> Function:
@@ -35,8 +49,17 @@ def compiled(function: Function) -> Function:
 
 
 def helper(function: Function) -> Function:
-    """Let compiled functions call this one. Called from Python, it is plain Python."""
-    return register_jitable(error_model="numpy")(function)
+    """Let compiled functions call this one. Called from Python, it is plain Python.
+
+    It counts no references, which halves the time of a search. So it must not make an array, nor
+    call a function that returns a new one.
+    """
+    return register_jitable(error_model="numpy", _nrt=False)(function)
+
+
+def allocating_helper(function: Function) -> Function:
+    """A helper that may make arrays."""
+    return register_jitable(error_model="numpy", _nrt=True)(function)
 
 
 @functools.cache

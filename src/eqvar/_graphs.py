@@ -21,10 +21,8 @@ def is_dag(graph: Graph) -> bool:
     return len(topological_order(graph)) == len(graph)
 
 
-def representative(graph: Graph) -> Graph | None:
-    """The graph itself if it is a DAG, a member if it is a CPDAG, and otherwise None."""
-    if is_dag(graph):
-        return graph
+def class_member(graph: Graph) -> Graph | None:
+    """A DAG in the class, or None if the graph is no CPDAG."""
     dag = graph.copy()
     return dag if extend(dag) and np.array_equal(cpdag(dag), graph) else None
 

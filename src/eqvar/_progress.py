@@ -1,4 +1,4 @@
-"""How a long search tells whoever listens how far it is."""
+"""How long work tells whoever listens what it is doing."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
@@ -9,9 +9,12 @@ Item = TypeVar("Item")
 listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
 
 
+def announce(activity: str) -> None:
+    if listen := listener.get():
+        listen(activity)
+
+
 def track(items: Sequence[Item], activity: str) -> Iterator[Item]:
-    report = listener.get()
     for done, item in enumerate(items):
-        if report:
-            report(f"{activity} {done / len(items):.0%}")
+        announce(f"{activity} {done / len(items):.0%}")
         yield item

@@ -32,15 +32,21 @@ def new_regression(cov: Floats) -> Regression:
 @helper
 def regress(regression: Regression, target: int, parents: Flags, ridge: float = 0.0) -> None:
     """Start afresh, with the target regressed on the given parents."""
+    reset(regression, target, ridge)
+    for i in range(len(parents)):
+        if parents[i]:
+            toggle(regression, i)
+
+
+@helper
+def reset(regression: Regression, target: int, ridge: float) -> None:
+    """Start afresh, with no parents."""
     cov, is_parent, _, k, _, target_row, diagonal = regression
     k[0] = 0
     for i in range(len(cov)):
         is_parent[i] = False
         target_row[i] = cov[target, i]
         diagonal[i] = cov[i, i] + ridge
-    for i in range(len(cov)):
-        if parents[i]:
-            toggle(regression, i)
 
 
 @helper

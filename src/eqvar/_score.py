@@ -16,10 +16,12 @@ def least_squares(cov: Floats, dag: Graph) -> tuple[Floats, Floats]:
     coefficients = np.zeros_like(cov)
     for node in np.flatnonzero(dag.any(axis=0)):
         parents = np.flatnonzero(dag[:, node])
-        coefficients[parents, node] = np.linalg.solve(
-            cov[np.ix_(parents, parents)], cov[parents, node]
-        )
-    return coefficients, np.diag(cov) - (coefficients * cov).sum(axis=0)
+        scale = np.sqrt(cov[parents, parents])  # so that units do not decide what is singular
+        correlation = cov[np.ix_(parents, parents)] / np.outer(scale, scale)
+        solution = np.linalg.lstsq(correlation, cov[parents, node] / scale)[0]
+        coefficients[parents, node] = solution / scale
+    variances = np.diag(cov) - (coefficients * cov).sum(axis=0)
+    return coefficients, np.maximum(variances, np.spacing(np.diag(cov)))
 
 
 def edge_penalty(n: int, penalty: float | None = None) -> float:

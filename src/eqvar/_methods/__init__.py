@@ -1,0 +1,86 @@
+"""The table of estimators and of their options. An estimator is imported when it is first used."""
+
+import math
+import pkgutil
+from collections.abc import Callable, Mapping
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+
+class Method(NamedTuple):
+    """An estimator: ``function(data, rng, **options) -> Estimate``."""
+
+    function: str  # module:name, within this package
+    max_p: int
+    options: tuple[str, ...] = ()
+    equal_variances: bool = True
+    needs_n_above_p: bool = True
+
+    @property
+    def module(self) -> str:
+        return f"{__name__}.{self.function.partition(':')[0]}"
+
+    def load(self) -> Callable[..., Any]:
+        return pkgutil.resolve_name(f"{__name__}.{self.function}")
+
+
+METHODS = {
+    "posterior": Method("posterior:posterior", 2000, ("chains", "sweeps"), needs_n_above_p=False),
+    "order": Method("order:order", 2000, ("penalty", "restarts")),
+    "exact": Method("exact:exact", 20, ("penalty",)),
+    "gds": Method("gds:gds", 2000, ("penalty",)),
+    "top-down": Method("sorting:top_down", 2000),
+    "bottom-up": Method("sorting:bottom_up", 2000),
+    "ges": Method("ges:ges", 1000, ("engine", "intercept", "turning"), equal_variances=False),
+    "pc": Method("pc:pc", 1000, ("alpha",), equal_variances=False),
+}
+
+# The workflow can also run these, for comparison.
+STUDY_METHODS = METHODS | {
+    "sort-by-variance": Method("sorting:sort_by_variance", 2000),
+    "flop": Method("flop:flop", 2000, ("restarts",), equal_variances=False),
+}
+
+
+class Option(NamedTuple):
+    kind: type
+    allows: Callable[[Any], bool]
+    allowed: str
+    help: str
+
+
+OPTIONS = {
+    "chains": Option(int, lambda x: x >= 2, "a whole number from 2", "number of chains (4)"),
+    "sweeps": Option(int, lambda x: x >= 10, "a whole number from 10", "length of each chain"),
+    "penalty": Option(float, lambda x: 0 <= x < math.inf, "a number from 0", "λ (log(n)/2)"),
+    "restarts": Option(int, lambda x: x >= 0, "a whole number from 0", "number of reheatings"),
+    "alpha": Option(float, lambda x: 0 < x < 1, "between 0 and 1", "level of the tests (0.01)"),
+    "engine": Option(
+        str,
+        lambda x: x in ("compiled", "causal-learn"),
+        "'compiled' or 'causal-learn'",
+        "compiled (the default) or causal-learn",
+    ),
+    "intercept": Option(bool, lambda x: True, "true or false", "centre the data (yes)"),
+    "turning": Option(bool, lambda x: True, "true or false", "add the turning phase (no)"),
+}
+
+
+def check_options(
+    name: str, options: Mapping[str, Any], methods: Mapping[str, Method] = METHODS
+) -> Method:
+    """Look the method up. Raises ValueError if it, an option or an option's value is unknown."""
+    if name not in methods:
+        raise ValueError(f"Unknown method {name!r}. Choose from {', '.join(methods)}.")
+    method = methods[name]
+    for key, value in options.items():
+        if key not in method.options:
+            known = ", ".join(method.options) or "none"
+            raise ValueError(f"The method {name} has no option {key!r}. Its options: {known}.")
+        option = OPTIONS[key]
+        kind = {int: Integral, float: Real}.get(option.kind, option.kind)
+        if not (isinstance(value, kind) and option.allows(value)):
+            raise ValueError(f"The option {key} must be {option.allowed}, not {value!r}.")
+    if options.get("turning") and options.get("engine") == "causal-learn":
+        raise ValueError("causal-learn's GES has no turning phase. Use the compiled engine.")
+    return method

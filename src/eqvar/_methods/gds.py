@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from eqvar._compile import compiled, helper
+from eqvar._compile import allocating_helper, compiled, helper
 from eqvar._progress import track
 from eqvar._regression import Regression, new_regression, regress, toggled_variance
 from eqvar._score import covariance, edge_penalty
@@ -12,8 +12,7 @@ from eqvar._types import Estimate, Floats, Graph, Ints
 
 Reach = NDArray[np.int64]  # row i is the bit set of i and its descendants
 
-# A move has to gain more than rounding can, or the search might never end.
-_ROUNDING = 1e-12
+_ROUNDING = 1e-12  # a smaller share of the variance is no gain
 
 
 def gds(data: Floats, rng: np.random.Generator, *, penalty: float | None = None) -> Estimate:
@@ -47,11 +46,13 @@ def climb(
     _relink(reach, dag, np.arange(p))
 
     nodes = np.arange(p)
+    score = np.inf
     while True:
+        previous, score = score, np.log(variances.sum()) + np.log(factor) * dag.sum()
         _shuffle_by_weight(nodes, variances, rng)
         i, j = _best_move(dag, reach, nodes, variances.sum(), change, factor, k)
-        if i < 0:
-            return np.log(variances.sum()) + np.log(factor) * dag.sum()
+        if i < 0 or not score < previous:  # On near-singular data a promised gain may not come.
+            return score
         if dag[i, j]:
             _remove(dag, reach, i, j)
         else:
@@ -88,7 +89,7 @@ def _best_move(
     return source, target
 
 
-@helper
+@allocating_helper
 def _shuffle_by_weight(nodes: Ints, variances: Floats, rng: np.random.Generator) -> None:
     """Sample without replacement, by the order in which exponential clocks ring."""
     smallest = variances.min()
@@ -137,7 +138,7 @@ def _link(reach: Reach, i: int, j: int) -> None:
                 reach[node, word] |= reach[j, word]
 
 
-@helper
+@allocating_helper
 def _remove(dag: Graph, reach: Reach, i: int, j: int) -> None:
     dag[i, j] = False
     if _has_detour(dag, reach, i, j):

@@ -23,8 +23,6 @@ def ges(
         from eqvar._methods.ges_engine import search
 
         return Estimate(search(moments, n, turning))
-    if turning:
-        raise ValueError("causal-learn's GES has no turning phase: use the compiled engine.")
     from causallearn.search.ScoreBased.GES import ges as causal_learn_ges
 
     return Estimate(from_causal_learn(causal_learn_ges(cov=moments, n=n)["G"]))

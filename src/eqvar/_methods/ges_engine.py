@@ -7,29 +7,40 @@ the moves from every x. A gain is a ratio of variances: the move improves BIC if
 
 import numpy as np
 
-from eqvar._compile import compiled, helper
+from eqvar._compile import allocating_helper, compiled, helper
 from eqvar._graphs import adjacent, cpdag, extend, undirected
-from eqvar._regression import Regression, new_regression, regress, toggle, toggled_variance
+from eqvar._regression import Regression, new_regression, reset, toggle, toggled_variance
 from eqvar._types import Flags, Floats, Graph
 
 _INSERT, _DELETE, _TURN = range(3)
 _NO_GAIN = 1 + 1e-12
 
 
-def search(moments: Floats, n: int, turning: bool) -> Graph:
+class OverBudget(Exception):
+    """A phase took more steps than allowed. A clique of k neighbours takes 2ᵏ regressions."""
+
+
+def search(moments: Floats, n: int, turning: bool, budget: float = np.inf) -> Graph:
     """Forward, then backward. With `turning`, all three phases repeat until none improves."""
     graph = np.zeros(moments.shape, bool)
     regression, spare = new_regression(moments), new_regression(moments)
     phases = (_INSERT, _DELETE, _TURN) if turning else (_INSERT, _DELETE)
     while True:
-        moves = sum(_run_phase(graph, phase, n ** (1 / n), regression, spare) for phase in phases)
+        moves = sum(
+            _run_phase(graph, phase, n ** (1 / n), budget, regression, spare) for phase in phases
+        )
         if not (turning and moves):
             return graph
 
 
 @compiled
 def _run_phase(
-    graph: Graph, phase: int, edge_cost: float, regression: Regression, spare: Regression
+    graph: Graph,
+    phase: int,
+    edge_cost: float,
+    budget: float,
+    regression: Regression,
+    spare: Regression,
 ) -> int:
     """Make the best move until none improves. Returns the number of moves."""
     p = len(graph)
@@ -42,14 +53,18 @@ def _run_phase(
         for y in range(p):
             if bound[y] <= best and phase != _TURN:
                 continue
-            bound[y] = 0
-            regress(regression, y, _parents(graph, y))
+            bound[y] = 1
+            _regress_on_parents(regression, graph, y)
             while True:
+                budget -= p * (regression.k[0] + 4)
+                if budget < 0:
+                    raise OverBudget
                 for x in range(p):
+                    applies = (not adjacent(graph, x, y), graph[x, y], graph[y, x])[phase]
+                    if x == y or clique[x] or not applies:
+                        continue
                     gain = _gain(graph, phase, x, y, clique, regression, spare, edge_cost)
-                    if gain > bound[y] or gain > best:
-                        if not _suits(graph, phase, x, y, clique):
-                            continue
+                    if gain > min(bound[y], best) and _suits(graph, phase, x, y, clique):
                         bound[y] = max(bound[y], gain)
                         if gain > best and _is_possible(graph, phase, x, y, clique):
                             best, source, target = gain, x, y
@@ -67,14 +82,15 @@ def _run_phase(
                     graph[i, j] = moved[i, j]
                     bound[i] = bound[j] = np.inf
         moves += 1
+        budget -= 10 * p * p
 
 
 @helper
-def _parents(graph: Graph, y: int) -> Flags:
-    parents = np.zeros(len(graph), np.bool_)
+def _regress_on_parents(regression: Regression, graph: Graph, y: int) -> None:
+    reset(regression, y, 0.0)
     for i in range(len(graph)):
-        parents[i] = graph[i, y] & ~graph[y, i]
-    return parents
+        if graph[i, y] and not graph[y, i]:
+            toggle(regression, i)
 
 
 @helper
@@ -105,26 +121,22 @@ def _gain(
     spare: Regression,
     edge_cost: float,
 ) -> float:
-    if x == y or clique[x]:
-        return 0.0
     ratio = regression.target_row[y] / toggled_variance(regression, y, x)
-    if phase == _INSERT and not adjacent(graph, x, y):
+    if phase == _INSERT:
         return ratio / edge_cost
-    if phase == _DELETE and graph[x, y]:
+    if phase == _DELETE:
         return edge_cost / ratio if graph[y, x] else edge_cost * ratio
-    if phase == _TURN and graph[y, x]:
-        regress(spare, x, _parents_before_turn(graph, x, y, clique))
-        return ratio * spare.target_row[x] / toggled_variance(spare, x, y)
-    return 0.0
+    return ratio * _gain_without(graph, x, y, clique, spare)
 
 
 @helper
-def _parents_before_turn(graph: Graph, x: int, y: int, clique: Flags) -> Flags:
-    parents = _parents(graph, x)
-    parents[y] = True
+def _gain_without(graph: Graph, x: int, y: int, clique: Flags, regression: Regression) -> float:
+    """The other half of a turn: x loses the parent y, and keeps its neighbours in C."""
+    _regress_on_parents(regression, graph, x)
     for i in range(len(graph)):
-        parents[i] |= clique[i] & graph[i, x]
-    return parents
+        if undirected(graph, i, x) and (clique[i] or i == y):
+            toggle(regression, i)
+    return regression.target_row[x] / toggled_variance(regression, x, y)
 
 
 @helper
@@ -142,7 +154,7 @@ def _suits(graph: Graph, phase: int, x: int, y: int, clique: Flags) -> bool:
     return holds_all
 
 
-@helper
+@allocating_helper
 def _is_possible(graph: Graph, phase: int, x: int, y: int, clique: Flags) -> bool:
     """Whether the class has the DAG that the move needs, and the move makes no cycle in it."""
     if phase == _DELETE:
@@ -161,7 +173,7 @@ def _is_possible(graph: Graph, phase: int, x: int, y: int, clique: Flags) -> boo
     return not _has_path(dag, y, x, clique)
 
 
-@helper
+@allocating_helper
 def _has_path(graph: Graph, start: int, end: int, blocked: Flags) -> bool:
     seen = blocked.copy()
     seen[start] = True
@@ -178,7 +190,7 @@ def _has_path(graph: Graph, start: int, end: int, blocked: Flags) -> bool:
     return seen[end]
 
 
-@helper
+@allocating_helper
 def _member(graph: Graph, phase: int, x: int, y: int, clique: Flags) -> Graph:
     """The DAG in which the move is made, or an empty matrix if there is none."""
     dag = graph.copy()
@@ -186,7 +198,7 @@ def _member(graph: Graph, phase: int, x: int, y: int, clique: Flags) -> Graph:
     parents[x] = phase == _DELETE
     _direct_edges(dag, y, parents)
     if phase == _TURN:
-        _direct_edges(dag, x, _parents_before_turn(graph, x, y, clique))
+        _direct_edges(dag, x, clique)
     return dag if extend(dag) else dag[:0]
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from eqvar._graphs import topological_order
 from eqvar._methods.gds import climb, edge_factor
 from eqvar._methods.ordered import (
     Ordered,
@@ -14,10 +15,11 @@ from eqvar._methods.ordered import (
 )
 from eqvar._progress import track
 from eqvar._score import covariance, edge_penalty
-from eqvar._types import Estimate, Floats
+from eqvar._types import Estimate, Floats, Graph
 
-# In units of the score. The last passes are greedy, with ties broken at random.
-COOLING = (4.0, 3.0, 2.0, 1.5, 1.0, 0.5, 0.25, 1e-6, 1e-6)
+# Temperatures are in units of the score. The first round is a moderate one.
+_PEAKS = (3.0, 30.0, 0.3, 1.0, 10.0, 0.1)
+_COOLING = np.array([1, 0.2, 0.04, 1e-6])
 
 
 def order(
@@ -27,19 +29,33 @@ def order(
     penalty: float | None = None,
     restarts: int | None = None,
 ) -> Estimate:
-    """Anneal `restarts` + 1 times, more often by default on small graphs; the best score wins."""
-    n, p = data.shape
+    """Anneal, then reheat the best graph `restarts` times; small graphs get more by default."""
+    return Estimate(search(covariance(data), len(data), rng, penalty, restarts))
+
+
+def search(
+    cov: Floats,
+    n: int,
+    rng: np.random.Generator,
+    penalty: float | None = None,
+    restarts: int | None = None,
+) -> Graph:
+    p = len(cov)
     penalty = edge_penalty(n, penalty)
     if restarts is None:
-        restarts = min(200 // p, 16)
-    state = top_down_start(covariance(data), n, penalty)
-    results = []
-    for _ in range(restarts + 1):
-        anneal(state, n, penalty, track(COOLING, "searching"), rng)
+        restarts = int(np.clip(1600 // p - 1, 0, 80))
+    state = top_down_start(cov, n, penalty)
+    regression, best = state.mover.regression, np.inf
+    for attempt in track(range(restarts + 1), "searching"):
+        anneal(state, n, penalty, _PEAKS[attempt % len(_PEAKS)] * _COOLING, rng)
         # The sum over nodes is a tangent to the score. Single edges settle on the score itself.
-        dag = state.dag.copy()
-        results.append((climb(state.mover, dag, edge_factor(n, p, penalty), p, rng), dag))
-    return Estimate(min(results, key=lambda result: result[0])[1])
+        score = climb(regression, state.dag, edge_factor(n, p, penalty), p, rng)
+        if score < best:
+            best, dag = score, state.dag.copy()
+        state.dag[:] = dag
+        state.order[:] = topological_order(dag)
+        state.position[:] = np.argsort(state.order)
+    return dag
 
 
 def top_down_start(cov: Floats, n: int, penalty: float) -> Ordered:

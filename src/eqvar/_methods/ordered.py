@@ -9,11 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from eqvar._compile import compiled, helper
-from eqvar._regression import Regression, new_regression, regress, toggle, toggled_variance
+from eqvar._regression import Regression, new_regression, regress, toggle
 from eqvar._types import Floats, Graph, Ints
 
 # A step has to gain this share of the variance, so that rounding cannot make a loop.
 _ROUNDING = 1e-10
+
+
+class _Choice(NamedTuple):
+    """The parents of one node, while they are being chosen."""
+
+    regression: Regression
+    gains: Floats  # by how much each node, as a new parent, would lower the cost
 
 
 class Ordered(NamedTuple):
@@ -22,9 +29,9 @@ class Ordered(NamedTuple):
     dag: Graph
     variances: Floats
     costs: Floats  # v + c·k
-    gains: Floats  # [j, i]: by how much i, as a new parent, would lower the variance of j
-    mover: Regression
-    passed: Regression
+    gains: Floats  # row j is that of j's last choice
+    mover: _Choice
+    passed: _Choice
 
 
 def new_ordered(cov: Floats, order: Ints) -> Ordered:
@@ -37,17 +44,23 @@ def new_ordered(cov: Floats, order: Ints) -> Ordered:
         dag=np.zeros((p, p), bool),
         variances=variances.copy(),
         costs=variances.copy(),
-        gains=cov / variances * cov,
-        mover=new_regression(cov),
-        passed=new_regression(cov),
+        gains=np.full((p, p), np.inf),
+        mover=_Choice(new_regression(cov), np.zeros(p)),
+        passed=_Choice(new_regression(cov), np.zeros(p)),
     )
 
 
 @compiled
 def choose_parents(state: Ordered, c: float) -> None:
     for node in range(len(state.order)):
-        _refit(state, node, state.position[node], c)
+        limit = state.position[node]
+        _refit(state, state.passed, node, limit, c)
         _keep(state, state.passed, node, c)
+        # Parents may pay together that do not pay alone: let in more, then prune.
+        _stepwise(state.passed, node, state.position, limit, c / 3)
+        _stepwise(state.passed, node, state.position, limit, c)
+        if _cost(state.passed, node, c) < state.costs[node] * (1 - _ROUNDING):
+            _keep(state, state.passed, node, c)
 
 
 @compiled
@@ -61,8 +74,8 @@ def build_top_down(state: Ordered, c: float) -> None:
                 chosen = node
         move(order, position, chosen, placed)
         for node in order[placed + 1 :]:
-            if state.gains[node, chosen] > c:
-                _refit(state, node, placed + 1, c)
+            if state.gains[node, chosen] > 0:
+                _refit(state, state.passed, node, placed + 1, c)
                 _keep(state, state.passed, node, c)
 
 
@@ -99,16 +112,15 @@ def _slide(state: Ordered, node: int, end: int, c: float, change: Floats, commit
     """Swap the node along to `end`, noting how the sum has changed at each position."""
     order, position, dag, _, costs, gains, mover, passed = state
     step = 1 if end > position[node] else -1
-    regress(mover, node, dag[:, node])
+    _refit(state, mover, node, position[node], c)
     others = 0.0
     for slot in range(position[node] + step, end + step, step):
         other = order[slot]
         move(order, position, node, slot)
-        gain = mover.target_row[node] - toggled_variance(mover, node, other)
-        if gain > c if step > 0 else mover.is_parent[other]:
+        if mover.gains[other] > 0 if step > 0 else mover.regression.is_parent[other]:
             _stepwise(mover, node, position, slot, c)
-        if dag[node, other] if step > 0 else gains[other, node] > c:
-            _refit(state, other, position[other], c)
+        if dag[node, other] if step > 0 else gains[other, node] > 0:
+            _refit(state, passed, other, position[other], c)
             others += _cost(passed, other, c) - costs[other]
             if commit:
                 _keep(state, passed, other, c)
@@ -118,39 +130,59 @@ def _slide(state: Ordered, node: int, end: int, c: float, change: Floats, commit
 
 
 @helper
-def _refit(state: Ordered, node: int, limit: int, c: float) -> None:
-    regress(state.passed, node, state.dag[:, node])
-    _stepwise(state.passed, node, state.position, limit, c)
+def _refit(state: Ordered, choice: _Choice, node: int, limit: int, c: float) -> None:
+    regress(choice.regression, node, state.dag[:, node])
+    _stepwise(choice, node, state.position, limit, c)
 
 
 @helper
-def _stepwise(regression: Regression, target: int, position: Ints, limit: int, c: float) -> None:
-    """Add or drop the best parent until none pays. Parents must stand before `limit`."""
-    is_parent, row, diagonal = regression.is_parent, regression.target_row, regression.diagonal
+def _stepwise(choice: _Choice, target: int, position: Ints, limit: int, c: float) -> None:
+    """Add, drop or exchange the best parent until none pays. Parents stand before `limit`."""
+    regression, gains = choice
+    _, is_parent, parents, k, rows, row, diagonal = regression
+    p = len(position)
+    for a in range(k[0] - 1, -1, -1):
+        if position[parents[a]] >= limit:
+            toggle(regression, parents[a])
     while True:
-        best, chosen = _ROUNDING * abs(row[target]), -1
-        for i in range(len(position)):
-            if position[i] < limit:
-                gain = row[i] * row[i] / diagonal[i] + (c if is_parent[i] else -c)
-                if gain > best:
-                    best, chosen = gain, i
-            elif is_parent[i]:
-                best, chosen = np.inf, i
+        for i in range(p):
+            gains[i] = row[i] * row[i] / diagonal[i] + (c if is_parent[i] else -c)
+        chosen = _best(gains, position, limit, _ROUNDING * abs(row[target]))
+        if chosen < 0:
+            # An exchange adds the new parent now, and the next step drops the old one.
+            for a in range(k[0]):
+                weight, inverse = row[parents[a]], 1 / diagonal[parents[a]]
+                for i in range(p):
+                    shared = row[i] - weight * rows[a, i] * inverse
+                    partial = diagonal[i] - rows[a, i] * rows[a, i] * inverse
+                    gain = shared * shared / partial + weight * weight * inverse
+                    gains[i] = gain if gain > gains[i] else gains[i]
+            for a in range(k[0]):
+                gains[parents[a]] = 0
+            chosen = _best(gains, position, limit, _ROUNDING * abs(row[target]))
         if chosen < 0:
             return
         toggle(regression, chosen)
 
 
 @helper
-def _cost(regression: Regression, node: int, c: float) -> float:
-    return regression.target_row[node] + c * regression.k[0]
+def _best(gains: Floats, position: Ints, limit: int, least: float) -> int:
+    chosen = -1
+    for i in range(len(gains)):
+        if gains[i] > least and position[i] < limit:
+            least, chosen = gains[i], i
+    return chosen
 
 
 @helper
-def _keep(state: Ordered, regression: Regression, node: int, c: float) -> None:
-    _, _, dag, variances, costs, gains, _, _ = state
-    variances[node] = regression.target_row[node]
-    costs[node] = _cost(regression, node, c)
-    for i in range(len(dag)):
-        dag[i, node] = regression.is_parent[i]
-        gains[node, i] = variances[node] - toggled_variance(regression, node, i)
+def _cost(choice: _Choice, node: int, c: float) -> float:
+    return choice.regression.target_row[node] + c * choice.regression.k[0]
+
+
+@helper
+def _keep(state: Ordered, choice: _Choice, node: int, c: float) -> None:
+    state.variances[node] = choice.regression.target_row[node]
+    state.costs[node] = _cost(choice, node, c)
+    for i in range(len(state.dag)):
+        state.dag[i, node] = choice.regression.is_parent[i]
+        state.gains[node, i] = choice.gains[i]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eqvar._compile import compiled, helper
+from eqvar._compile import allocating_helper, compiled, helper
 from eqvar._methods.ordered import move
 from eqvar._regression import Regression, regress, toggle, toggled_variance
 from eqvar._types import Floats, Graph, Ints
@@ -93,7 +93,7 @@ def _window(dag: Graph, position: Ints, node: int) -> tuple[int, int]:
     return first, last
 
 
-@helper
+@allocating_helper
 def _try_reversal(chain: Chain, node: int, other: int, room: int, rng: np.random.Generator) -> None:
     """Propose to reverse the edge between two nodes and deal out their other parents anew."""
     _, _, position, dag, hyper, regression = chain
@@ -113,7 +113,7 @@ def _try_reversal(chain: Chain, node: int, other: int, room: int, rng: np.random
             dag[nodes[a], parent], dag[nodes[a], child] = before[a, 0], before[a, 1]
 
 
-@helper
+@allocating_helper
 def _deal(
     chain: Chain,
     nodes: Ints,
@@ -157,7 +157,7 @@ def _odds_of_leaving(n: int, hyper: Floats, block: Floats, a: int, target: int) 
     return 1 / _edge_odds(n, hyper, -1 / block[a, a], without, with_it)
 
 
-@helper
+@allocating_helper
 def _swept_block(gram: Floats, dag: Graph, x: int, y: int, ridge: float) -> tuple[Ints, Floats]:
     """The other parents of x and y, then x and y; and their block, swept on those parents."""
     nodes = np.zeros(len(dag) + 1, np.int64)
@@ -191,7 +191,7 @@ def _sweep(block: Floats, k: int, first: int, ridge: float) -> float:
     return pivot
 
 
-@helper
+@allocating_helper
 def _update_hyperparameters(chain: Chain, rng: np.random.Generator) -> None:
     """Metropolis steps on the logarithms, each a few posterior standard deviations wide."""
     n, _, _, dag, hyper, regression = chain
@@ -217,7 +217,7 @@ def _update_hyperparameters(chain: Chain, rng: np.random.Generator) -> None:
             hyper[which] = before
 
 
-@helper
+@allocating_helper
 def _ridge_fits(gram: Floats, dag: Graph, ridge: float) -> tuple[float, Floats]:
     """The log Occam factor of the coefficients, and each node's residual sum of squares."""
     p = len(dag)

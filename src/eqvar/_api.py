@@ -1,0 +1,218 @@
+"""The public functions."""
+
+import warnings
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from eqvar import _checks, _graphs, _score, _simulation
+from eqvar._assumption import rescaling_note, spread_note
+from eqvar._errors import DataError, DataWarning
+from eqvar._fit import Fit
+from eqvar._methods import check_options
+
+Matrix = pd.DataFrame | ArrayLike
+
+
+def fit(
+    data: Matrix,
+    method: str = "posterior",
+    *,
+    seed: int | None = 0,
+    variance_ratios: Sequence[float] | Mapping[Hashable, float] | None = None,
+    **options: Any,
+) -> Fit:
+    """Learn a causal graph from a table of measurements.
+
+    Parameters
+    ----------
+    data : DataFrame or 2-D array
+        Samples in rows. The columns of an array are named ``X1`` to ``Xp``.
+    method : str
+        ``posterior``, ``order``, ``exact``, ``gds``, ``top-down`` and ``bottom-up`` assume equal
+        error variances and return a DAG. ``ges`` and ``pc`` do not, and leave edges undirected.
+    seed : int or None
+        Seeds a random method. None takes a fresh seed.
+    variance_ratios : sequence or mapping, optional
+        The error variances up to a common factor, if they are known and unequal: one for each
+        column, or by name, with 1 for the columns not named.
+    **options
+        ``chains`` and ``sweeps`` (posterior); ``penalty``, the λ of each edge (order, exact,
+        gds); ``restarts`` (order); ``engine``, ``intercept`` and ``turning`` (ges); ``alpha`` (pc).
+
+    Raises
+    ------
+    DataError
+        For missing values, constant or collinear columns, too few samples or too many variables.
+    ValueError
+        For an unknown method or a bad option.
+
+    Examples
+    --------
+    >>> data, dag, _ = simulate(p=5, n=1000, seed=1)
+    >>> shd(fit(data).adjacency, dag)
+    0
+    """
+    options = {key: value for key, value in options.items() if value is not None}
+    chosen = check_options(method, options)
+    if variance_ratios is not None and not chosen.equal_variances:
+        raise ValueError(f"The method {method} leaves error variances free, and takes no ratios.")
+    values, names = _checks.as_values(data)
+    n, p = values.shape
+    _checks.check_size(n, p, method)
+    _checks.check_spread(values, names)
+    ratios = np.ones(p)
+    rescaled = rescaling_note(values)
+    if variance_ratios is not None:
+        ratios = _checks.as_ratios(variance_ratios, names)
+        values = values / np.sqrt(ratios)
+    cov = _score.covariance(values)
+    _checks.check_rank(cov, n, names)
+
+    estimate = chosen.load()(values, np.random.default_rng(seed), **options)
+    result = Fit(method, estimate, names, cov, n, ratios, rescaled is not None)
+    if chosen.equal_variances:
+        for note in filter(None, (rescaled, spread_note(result._spread, names))):
+            warnings.warn(note, DataWarning, stacklevel=2)
+    return result
+
+
+def bic(data: Matrix, dag: Matrix, equal_variances: bool = True, ddof: int = 0) -> float:
+    """The paper's score of a graph: minus the log-likelihood, plus log(n)/2 for each parameter.
+
+    Smaller is better. Each node is regressed on its parents with an intercept.
+
+    Parameters
+    ----------
+    data : DataFrame or 2-D array
+        Samples in rows.
+    dag : DataFrame or 2-D array
+        Row → column. With free variances it may be a CPDAG, whose members all score alike.
+    equal_variances : bool
+        Whether the nodes share one error variance, or each has its own.
+    ddof : int
+        Residual variances divide by ``n - ddof``. The paper's Table 3 has ``ddof=1``.
+
+    Examples
+    --------
+    >>> data, dag, _ = simulate(p=5, n=1000, seed=1)
+    >>> bic(data, dag) < bic(data, dag.T)
+    True
+    """
+    values, names = _checks.as_values(data)
+    n, p = values.shape
+    if not 0 <= ddof < n:
+        raise DataError(f"ddof must be from 0 to n − 1, and is {ddof} with n = {n}.")
+    graph = _checks.as_graph(dag, names if isinstance(data, pd.DataFrame) else pd.RangeIndex(p))
+    member = graph if _graphs.is_dag(graph) else _graphs.class_member(graph)
+    if member is None:
+        raise DataError("The graph is neither a DAG nor a CPDAG.")
+    if equal_variances and member is not graph:
+        raise DataError("With equal variances the DAGs of a CPDAG score differently. Give a DAG.")
+    if member.sum(axis=0).max(initial=0) >= n - 1:
+        raise DataError(f"Too few samples: {n} cannot fit a node with {n - 1} or more parents.")
+    _checks.check_spread(values, names)
+    cov = _score.covariance(values)
+    _checks.check_rank(cov, n, names)
+    return _score.bic(cov, n, member, equal_variances, ddof)
+
+
+def shd(graph: Matrix, other: Matrix) -> int:
+    """The paper's structural Hamming distance between two graphs (row → column).
+
+    A pair of nodes counts 2 for opposite arrows, and 1 for any other difference. Two DataFrames
+    are matched by their labels.
+
+    Examples
+    --------
+    >>> arrow, reverse, line = [[0, 1], [0, 0]], [[0, 0], [1, 0]], [[0, 1], [1, 0]]
+    >>> shd(arrow, reverse), shd(arrow, line)
+    (2, 1)
+    """
+    first = _checks.as_graph(graph)
+    names = graph.columns if isinstance(graph, pd.DataFrame) else pd.RangeIndex(len(first))
+    return _graphs.shd(first, _checks.as_graph(other, names))
+
+
+def cpdag(dag: Matrix) -> Any:
+    """The Markov equivalence class of a DAG (row → column), as a DataFrame or array like it.
+
+    An edge whose direction varies within the class has both its entries set.
+
+    Examples
+    --------
+    >>> cpdag([[0, 1], [0, 0]]).tolist()
+    [[0, 1], [1, 0]]
+    """
+    graph = _checks.as_graph(dag)
+    if not _graphs.is_dag(graph):
+        raise DataError("The graph is no DAG: it has a cycle or an undirected edge.")
+    result = _graphs.cpdag(graph).astype(int)
+    if isinstance(dag, pd.DataFrame):
+        return pd.DataFrame(result, index=dag.columns, columns=dag.columns)
+    return result
+
+
+class Simulation(NamedTuple):
+    data: pd.DataFrame
+    dag: pd.DataFrame
+    coefficients: pd.DataFrame
+
+
+def simulate(
+    p: int,
+    n: int,
+    *,
+    edge_probability: float | None = None,
+    a: float = 0.0,
+    coefficient_range: tuple[float, float] = (0.1, 1.0),
+    noise: str = "gaussian",
+    seed: int | None = None,
+) -> Simulation:
+    """Draw a random linear model as the paper does, and n samples of its p variables.
+
+    Parameters
+    ----------
+    edge_probability : float, optional
+        Of each pair of nodes. The default is the paper's sparse setting, 3/(2p − 2).
+    a : float
+        Error variances are uniform on [1 − a, 1 + a].
+    coefficient_range : (float, float)
+        A coefficient's size is uniform on this range, and its sign is random.
+    noise : {"gaussian", "uniform", "laplace", "exponential"}
+    seed : int, optional
+
+    Returns
+    -------
+    data, dag, coefficients : DataFrame
+        A named tuple. Both matrices read row → column.
+
+    Examples
+    --------
+    >>> simulate(p=3, n=100, seed=0).data.shape
+    (100, 3)
+    """
+    if p < 2 or n < 1:
+        raise ValueError(f"p must be at least 2 and n at least 1, not {p} and {n}.")
+    if edge_probability is None:
+        edge_probability = min(3 / (2 * p - 2), 1)
+    if not 0 <= edge_probability <= 1:
+        raise ValueError(f"edge_probability must be from 0 to 1, not {edge_probability}.")
+    if not 0 <= a < 1:
+        raise ValueError(f"a must be at least 0 and below 1, not {a}.")
+    if not 0 <= coefficient_range[0] <= coefficient_range[1]:
+        raise ValueError(f"coefficient_range must have 0 ≤ low ≤ high, not {coefficient_range}.")
+    if noise not in _simulation.NOISES:
+        raise ValueError(f"noise must be one of {', '.join(_simulation.NOISES)}, not {noise!r}.")
+    rng = np.random.default_rng(seed)
+    dag = _simulation.random_dag(rng, p, edge_probability)
+    coefficients = _simulation.random_coefficients(rng, dag, *coefficient_range)
+    names = _checks.default_names(p)
+    return Simulation(
+        pd.DataFrame(_simulation.sample(rng, coefficients, n, a, noise), columns=names),
+        pd.DataFrame(dag.astype(int), index=names, columns=names),
+        pd.DataFrame(coefficients, index=names, columns=names),
+    )

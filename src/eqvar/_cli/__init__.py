@@ -1,0 +1,99 @@
+"""The `eqvar` command. Nothing heavy is imported until the arguments are good."""
+
+import io
+import os
+import sys
+import warnings
+from argparse import Namespace
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import resources
+from pathlib import Path
+
+from eqvar._cli.arguments import READER_OPTIONS, parse
+from eqvar._cli.status import run_with_status
+from eqvar._errors import ConvergenceWarning, DataError, DataWarning
+from eqvar._io import OUTPUT_FILES
+from eqvar._progress import announce
+
+REFUSED, INTERRUPTED = 2, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for a terminal that lacks a letter
+    arguments = parse(argv)
+    notes: list[str] = []
+    try:
+        if arguments.command == "example":
+            output = resources.files("eqvar").joinpath("example.csv").read_text().rstrip()
+        else:
+            _check_folder(arguments.out, arguments.force)
+            output = _fit(arguments, notes)
+    except KeyboardInterrupt:
+        print("eqvar: interrupted", file=sys.stderr, flush=True)
+        os._exit(INTERRUPTED)  # Compiled code in the other thread would hold up a normal exit.
+    except (DataError, OSError) as error:
+        return _refuse(notes, str(error))
+    except MemoryError:
+        return _refuse(notes, "Out of memory. Keep fewer rows, or fewer columns (--top-variance).")
+    _print_notes(notes)
+    with suppress(BrokenPipeError), sys.stdout as out:
+        print(output, file=out)
+    return 0
+
+
+def _fit(arguments: Namespace, notes: list[str]) -> str:
+    given = vars(arguments)
+    reading = {key: given[key] for key in READER_OPTIONS if given[key] is not None}
+    fitting = {"seed": arguments.seed, **arguments.options}
+    if arguments.variance_ratios is not None:
+        fitting["variance_ratios"] = arguments.variance_ratios
+
+    def work() -> tuple:
+        announce("reading")
+        from eqvar import fit, read_table
+        from eqvar._io.summary import to_json
+
+        data = read_table(arguments.file, **reading)
+        announce("checking")
+        result = fit(data, arguments.method, **fitting)
+        announce("judging equal variances")
+        return result, str(result), to_json(result, reading | fitting, notes)
+
+    with warnings.catch_warnings(action="ignore"):
+        warnings.simplefilter("always", DataWarning)
+        warnings.simplefilter("always", ConvergenceWarning)
+        warnings.showwarning = lambda message, *_, **__: notes.append(str(message))
+        result, text, record = run_with_status(work)
+        if arguments.out:
+            from eqvar._io.export import export
+
+            _check_folder(arguments.out, arguments.force)  # Another run may have ended meanwhile.
+            export(result, record, arguments.out)
+            notes.append(f"Wrote {', '.join(OUTPUT_FILES)} to {arguments.out}.")
+    return record if arguments.json else text
+
+
+def _check_folder(folder: Path | None, force: bool) -> None:
+    if folder is None:
+        return
+    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise DataError(f"Cannot write to {folder}: {nearest} is not a writable folder.")
+    for path in (folder / name for name in OUTPUT_FILES):
+        if path.is_dir():
+            raise DataError(f"Cannot write {path}: it is a folder.")
+        if os.path.lexists(path) and not force:
+            raise DataError(f"{path} exists. Choose another --out, or replace it with --force.")
+
+
+def _refuse(notes: list[str], reason: str) -> int:
+    _print_notes(notes)
+    print(f"eqvar: error: {reason}", file=sys.stderr)
+    return REFUSED
+
+
+def _print_notes(notes: list[str]) -> None:
+    for note in notes:
+        print(f"eqvar: {note}", file=sys.stderr)

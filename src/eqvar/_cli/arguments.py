@@ -1,0 +1,110 @@
+"""The command line's grammar."""
+
+import argparse
+import csv
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from eqvar._io import OUTPUT_FILES
+from eqvar._methods import METHODS, OPTIONS, check_options
+
+READER_OPTIONS = (
+    "columns",
+    "exclude",
+    "transpose",
+    "top_variance",
+    "drop_incomplete",
+    "sheet",
+    "header",
+    "decimal",
+    "encoding",
+)
+_YES_OR_NO = argparse.BooleanOptionalAction
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="eqvar",
+        description="Learn a causal graph from measurements with equal error variances.",
+        allow_abbrev=False,
+    )
+    commands = parser.add_subparsers(dest="command", required=True)
+    fit = commands.add_parser("fit", help="learn the graph of a table", allow_abbrev=False)
+    commands.add_parser("example", help="print a simulated table to try it on")
+    _add_fit_arguments(fit)
+
+    arguments = parser.parse_args(argv)
+    if arguments.command == "fit":
+        given = vars(arguments)
+        arguments.options = {key: given[key] for key in OPTIONS if given[key] is not None}
+        try:
+            method = check_options(arguments.method, arguments.options)
+        except ValueError as error:
+            fit.error(str(error))
+        if arguments.variance_ratios is not None and not method.equal_variances:
+            fit.error(f"The method {arguments.method} takes no --variance-ratios.")
+        if arguments.seed < 0:
+            fit.error("--seed must be a whole number from 0.")
+    return arguments
+
+
+def _add_fit_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="CSV, TSV or whitespace table, maybe gzipped, or xlsx")
+
+    add = parser.add_argument_group("output").add_argument
+    add("--out", type=Path, metavar="DIR", help=f"write {', '.join(OUTPUT_FILES)}")
+    add("--force", action="store_true", help="replace those files if DIR has them")
+    add("--json", action="store_true", help="print one JSON object instead of the summary")
+
+    add = parser.add_argument_group("method").add_argument
+    add("--method", choices=METHODS, default="posterior", help="(posterior)")
+    add("--seed", type=int, default=0, help="(0)")
+    add(
+        "--variance-ratios",
+        type=_ratios,
+        metavar="RATIOS",
+        help="known error variances up to a factor: 1,1,4 in column order, or glnR=4,tnrA=2",
+    )
+    for key, option in OPTIONS.items():
+        users = ", ".join(name for name, method in METHODS.items() if key in method.options)
+        kind: dict[str, Any] = (
+            {"action": _YES_OR_NO} if option.kind is bool else {"type": option.kind}
+        )
+        add(f"--{key}", help=f"{users}: {option.help}", **kind)
+
+    add = parser.add_argument_group(
+        "input", "NAMES are separated by commas. Quote one that holds a comma: 'a,\"b, c\"'."
+    ).add_argument
+    names: dict[str, Any] = {"type": _items, "action": "extend", "metavar": "NAMES"}
+    add("--columns", help="keep these variables", **names)
+    add("--exclude", help="leave these variables out", **names)
+    add("--transpose", action=_YES_OR_NO, help="variables are in rows")
+    add("--top-variance", type=int, metavar="N", help="keep the N variables of highest variance")
+    add("--drop-incomplete", action="store_true", default=None, help="drop rows that lack a value")
+    add("--sheet", help="an xlsx sheet's name, or its position from 1")
+    add("--header", action=_YES_OR_NO, help="whether the first row holds names (detected)")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',' (detected)")
+    add("--encoding", help="such as cp1251 (detected)")
+
+
+def _items(text: str) -> list[str]:
+    try:
+        return next(csv.reader([text], skipinitialspace=True))
+    except csv.Error as error:
+        raise argparse.ArgumentTypeError(f"{text!r} is no comma-separated list") from error
+
+
+def _ratios(text: str) -> list[float] | dict[str, float]:
+    parts = [item.rpartition("=") for item in _items(text)]
+    names = [name for name, _, _ in parts]
+    try:
+        numbers = [float(number) for _, _, number in parts]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} holds something that is no number") from None
+    if not any(names):
+        return numbers
+    if not all(names) or len(set(names)) < len(names):
+        raise argparse.ArgumentTypeError("give every ratio a name of its own, or none a name")
+    return dict(zip(names, numbers, strict=True))

@@ -1,0 +1,36 @@
+"""Run work in a thread, so that the main one is free to show progress and to hear Ctrl-C."""
+
+import sys
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from typing import TypeVar
+
+from eqvar._progress import listener
+
+Result = TypeVar("Result")
+
+
+def run_with_status(work: Callable[[], Result]) -> Result:
+    future: Future[Result] = Future()
+    activity = "starting"
+
+    def listen(text: str) -> None:
+        nonlocal activity
+        activity = text
+
+    def run() -> None:
+        listener.set(listen)
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    if sys.stderr.isatty():
+        from tqdm import tqdm
+
+        with tqdm(bar_format="{desc} [{elapsed}]", leave=False) as line:
+            while wait([future], timeout=0.1).not_done:
+                line.set_description_str(activity)
+    return future.result()

@@ -1,0 +1,144 @@
+"""The result of `eqvar.fit`."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from eqvar import _assumption, _graphs, _score
+from eqvar._io.summary import summary
+from eqvar._methods import METHODS
+from eqvar._methods.order import search
+from eqvar._types import Estimate, Floats, Graph
+
+if TYPE_CHECKING:
+    import networkx as nx
+    from matplotlib.axes import Axes
+
+
+class Fit:
+    """A graph learned by `eqvar.fit`, which alone makes one. Print it for a summary.
+
+    Attributes
+    ----------
+    method : str
+    n : int
+        The number of samples.
+    """
+
+    def __init__(
+        self,
+        method: str,
+        estimate: Estimate,
+        names: pd.Index,
+        cov: Floats,
+        n: int,
+        ratios: Floats,
+        rescaled: bool,
+    ) -> None:
+        self.method = method
+        self.n = n
+        self._graph, self._probabilities = estimate
+        self._names = names
+        self._cov = cov  # of the data divided by the square roots of the ratios
+        self._ratios = ratios
+        self._rescaled = rescaled
+        self._equal_variances = METHODS[method].equal_variances
+
+    @cached_property
+    def adjacency(self) -> pd.DataFrame:
+        """1 at [i, j] for i → j, and at both [i, j] and [j, i] for i – j."""
+        return self._labelled(self._graph.astype(int))
+
+    @cached_property
+    def edge_probabilities(self) -> pd.DataFrame | None:
+        """The posterior probability of each edge, row → column. None for other methods."""
+        return None if self._probabilities is None else self._labelled(self._probabilities)
+
+    @cached_property
+    def edges(self) -> pd.DataFrame:
+        """A row an edge: source, target, directed, coefficient and, if known, probability.
+
+        The coefficient is that of least squares. An undirected edge has none: it is NaN.
+        """
+        graph = self._graph
+        arrows = graph & ~graph.T
+        sources, targets = np.nonzero(arrows | np.triu(graph))
+        scale = np.sqrt(self._ratios)
+        dag = arrows if self._member is None else self._member
+        coefficients = _score.least_squares(self._cov, dag)[0] * scale / scale[:, np.newaxis]
+        columns = {
+            "source": self._names[sources],
+            "target": self._names[targets],
+            "directed": arrows[sources, targets],
+            "coefficient": np.where(arrows, coefficients, np.nan)[sources, targets],
+        }
+        if self._probabilities is not None:
+            columns["probability"] = self._probabilities[sources, targets]
+        return pd.DataFrame(columns)
+
+    @cached_property
+    def bic(self) -> float | None:
+        """The score of `eqvar.bic`, with free variances for ges and pc and equal ones otherwise.
+
+        None if the graph is no valid class, which happens with pc.
+        """
+        if self._member is None:
+            return None
+        score = _score.bic(self._cov, self.n, self._member, self._equal_variances)
+        return score + _assumption.ratio_offset(self.n, self._ratios)
+
+    @cached_property
+    def assumption(self) -> _assumption.Assumption:
+        """The verdict on equal error variances, and its evidence, as a named tuple.
+
+        ``verdict`` is "plausible", "doubtful" or "rejected". ``equal_bic`` and ``ges_bic`` are
+        the paper's comparison, ``spread`` is the largest error variance over the smallest,
+        ``outliers`` gives the variables that stand out as multiples of the median, and
+        ``rescaled`` says whether the columns look standardised.
+        """
+        return _assumption.assess(
+            self._cov, self.n, self._judged, self._names, self._ratios, self._rescaled
+        )
+
+    def to_networkx(self) -> "nx.DiGraph":
+        """A DiGraph with the columns of `edges` as attributes. An undirected edge is two arcs."""
+        import networkx as nx
+
+        graph = nx.DiGraph()
+        graph.add_nodes_from(self._names)
+        for edge in self.edges.to_dict("records"):
+            source, target = edge.pop("source"), edge.pop("target")
+            if not edge["directed"]:
+                del edge["coefficient"]
+                graph.add_edge(target, source, **edge)
+            graph.add_edge(source, target, **edge)
+        return graph
+
+    def draw(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the graph with Matplotlib, by default in a new figure of a size that suits it."""
+        from eqvar._io.drawing import draw_graph
+
+        return draw_graph(self.to_networkx(), ax)
+
+    def __repr__(self) -> str:
+        return summary(self)
+
+    @cached_property
+    def _member(self) -> Graph | None:
+        return self._graph if self._equal_variances else _graphs.class_member(self._graph)
+
+    @cached_property
+    def _judged(self) -> Graph:
+        """The DAG on which the assumption is judged: ges and pc need one found for them."""
+        if self._equal_variances:
+            return self._graph
+        return search(self._cov, self.n, np.random.default_rng(0), restarts=0)
+
+    @cached_property
+    def _spread(self) -> _assumption.Spread:
+        return _assumption.spread(self._cov, self.n, self._judged)
+
+    def _labelled(self, matrix: np.ndarray) -> pd.DataFrame:
+        return pd.DataFrame(matrix, index=self._names, columns=self._names, copy=True)

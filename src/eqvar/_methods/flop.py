@@ -1,0 +1,13 @@
+"""FLOP (Wienöbst, Henckel & Weichwald 2025): a search over orders, with free error variances."""
+
+import flopsearch
+import numpy as np
+
+from eqvar._types import Estimate, Floats
+
+_BIC = 2.0  # FLOP's own recommendation for its penalty, which is twice the standard one
+
+
+def flop(data: Floats, rng: np.random.Generator, *, restarts: int = 20) -> Estimate:
+    """FLOP takes no seed, so its restarts differ from run to run."""
+    return Estimate(np.ascontiguousarray(flopsearch.flop(data, _BIC, restarts=restarts) != 0))
