@@ -36,7 +36,7 @@ def random_dag(rng: Generator, p: int, edge_probability: float, hubs: bool = Fal
 
 def random_coefficients(rng: Generator, dag: Graph, low: float, high: float) -> Floats:
     """A coefficient uniform on [−high, −low] ∪ [low, high] for each edge."""
-    return dag * rng.uniform(low, high, dag.shape) * rng.choice([-1.0, 1.0], dag.shape)
+    return np.where(dag, rng.uniform(low, high, dag.shape) * rng.choice([-1, 1], dag.shape), 0)
 
 
 def sample(

@@ -7,13 +7,12 @@ import warnings
 from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import suppress
-from importlib import resources
 from pathlib import Path
 
 from eqvar._cli.arguments import READER_OPTIONS, parse
 from eqvar._cli.status import run_with_status
 from eqvar._errors import ConvergenceWarning, DataError, DataWarning
-from eqvar._io import OUTPUT_FILES
+from eqvar._io import EXAMPLE, OUTPUT_FILES
 from eqvar._progress import announce
 
 REFUSED, INTERRUPTED = 2, 130
@@ -26,7 +25,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     notes: list[str] = []
     try:
         if arguments.command == "example":
-            output = resources.files("eqvar").joinpath("example.csv").read_text().rstrip()
+            output = EXAMPLE.read_text().rstrip()
         else:
             _check_folder(arguments.out, arguments.force)
             output = _fit(arguments, notes)

@@ -1,0 +1,28 @@
+# Every rule on small settings. These keys replace those of config.yaml.
+name: quick
+replicates: 6
+batch_size: 6
+
+experiments:
+  sparse: {p: [5], n: [100]}
+  dense: {p: [13], n: [100]} # over 20 expected edges, so GES is compiled and audited
+  sweep: {a: [0, 0.9]}
+
+microarray: {datasets: [colon], seeds: 3}
+audit: {replicates: 1, microarray: []}
+
+datasets:
+  example: {path: "example:"}
+
+extended:
+  methods: {top-down: null, bottom-up: null, sort-by-variance: null, flop: null}
+  microarray: [posterior]
+  experiments:
+    optimum-sparse: null
+    optimum-dense: null
+    hubs: null
+    large-coefficients: null
+    skewed-noise: null
+    sparse-rescaled: null
+    sparse-standardised: null
+    dense-standardised: null

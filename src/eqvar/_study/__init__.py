@@ -1,0 +1,1 @@
+"""The paper's experiments. The Snakemake workflow only connects these functions."""

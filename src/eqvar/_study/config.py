@@ -1,0 +1,47 @@
+"""Check the workflow's config, and name the key that is wrong."""
+
+import copy
+import functools
+import operator
+from collections.abc import Iterable
+from typing import Any
+
+import jsonschema
+import yaml
+
+Config = dict[str, Any]
+
+
+class ConfigError(ValueError):
+    def __init__(self, key: Iterable[Any], problem: str) -> None:
+        super().__init__(f"Bad config at {'.'.join(map(str, key)) or 'the top level'}: {problem}")
+
+
+def validated(config: Config, schema: Config) -> Config:
+    """The config, with entries set to null taken out and with the schema's types."""
+    config = copy.deepcopy(config)
+    validator = jsonschema.Draft202012Validator(schema)
+    # Snakemake leaves `--config offline=true` and all nested values text, and name=1 a number.
+    for error in list(validator.iter_errors(config)):
+        if error.validator == "type" and error.path:
+            *parents, key = error.path
+            holder = functools.reduce(operator.getitem, parents, config)
+            holder[key] = _retyped(error.instance, error.validator_value)
+    if error := jsonschema.exceptions.best_match(validator.iter_errors(config)):
+        raise ConfigError(error.absolute_path, error.message)
+    return _without_nulls(config)
+
+
+def _retyped(value: Any, kind: Any) -> Any:
+    if kind == "string" and type(value) is int:
+        return str(value)
+    try:
+        return yaml.safe_load(value) if isinstance(value, str) else value
+    except yaml.YAMLError:
+        return value
+
+
+def _without_nulls(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return value
+    return {key: _without_nulls(item) for key, item in value.items() if item is not None}

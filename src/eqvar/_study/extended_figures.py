@@ -1,0 +1,52 @@
+"""The figures of the comparison beyond the paper."""
+
+import itertools
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from eqvar._study.style import COLOURS, WIDTH
+from eqvar._study.tidy import SETTING, label
+
+
+def time_figure(rows: pd.DataFrame, timings: pd.DataFrame) -> Figure:
+    """Distance to the true CPDAG against time, on the largest setting of each of the two tables."""
+    means = rows.groupby([*SETTING, "method"], sort=False)["shd_cpdag"].agg(["mean", "sem"])
+    points = means.reset_index().merge(timings)
+    engines = rows.drop_duplicates([*SETTING, "method"])[[*SETTING, "method", "engine"]]
+    points = points.merge(engines)
+    markers = dict(zip(points["method"].unique(), itertools.cycle("o^sDPv<>X*h")))
+    figure = Figure(figsize=(WIDTH, 3.4))
+    handles = {}
+    for ax, experiment in zip(figure.subplots(1, 2), ("sparse", "dense"), strict=True):
+        chosen = points[points["experiment"] == experiment]
+        if chosen.empty:
+            ax.set_axis_off()
+            continue
+        (p, n), largest = max(chosen.groupby(["p", "n"]), key=lambda group: group[0])
+        for point in largest.itertuples():
+            name = label(point.method) + f" ({point.engine})" * (point.method == "ges")
+            style = {"fmt": markers[point.method], "color": COLOURS.get(point.method, "0.45")}
+            handles[name] = ax.errorbar(point.seconds, point.mean, point.sem, ms=5, lw=1, **style)
+        ax.set(title=f"{experiment}, p = {p}, n = {n}", xlabel="CPU seconds a data set")
+        ax.set(xscale="log", ylabel="mean SHD to the true CPDAG")
+        ax.set_yscale("symlog", linthresh=1, linscale=0.3)
+        ticks = [0, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000]
+        ax.set(yticks=ticks, ylim=(0, 1.5 * largest["mean"].max() + 1))
+        for axis in (ax.xaxis, ax.yaxis):
+            axis.set_major_formatter("{x:g}")
+        ax.grid()
+    figure.legend(handles.values(), handles, loc="outside lower center", ncols=5)
+    return figure
+
+
+def calibration_figure(bins: pd.DataFrame) -> Figure:
+    figure = Figure(figsize=(WIDTH / 2, WIDTH / 2))
+    ax = figure.add_subplot(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02), box_aspect=1)
+    ax.fill_between([0, 1], [-0.1, 0.9], [0.1, 1.1], color="0.92", label="within 0.1")
+    ax.plot([0, 1], [0, 1], color="0.6", linewidth=0.7)
+    colour = COLOURS["posterior"]
+    ax.plot("stated", "true", "o-", data=bins, color=colour, label="each fifth of the range")
+    ax.set(xlabel="edge probability from posterior", ylabel="share that are true edges")
+    ax.legend(loc="upper left")
+    return figure

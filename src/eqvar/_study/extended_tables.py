@@ -1,0 +1,108 @@
+"""The tables of the comparison beyond the paper."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from eqvar._study.formats import Table
+from eqvar._study.tidy import METRICS, SETTING, by_method, label, with_best_score
+
+_BINS = 5
+_SAME_SCORE = 1e-4  # above the rounding of a score in the CSV files
+
+
+def accuracy_table(rows: pd.DataFrame, metric: str) -> Table:
+    sweep = with_best_score(rows[rows["experiment"] == "sweep"])
+    distances = by_method(pd.concat([rows, sweep]).drop_duplicates(), metric)
+    means = distances.groupby(SETTING, sort=False).mean().rename(columns=label)
+    cells = _text(means, 1)
+    sortability = rows.groupby(SETTING, sort=False)["varsortability"].mean()
+    cells["varsortability"] = _text(sortability, 2)
+    caption = (
+        f"Mean structural Hamming distance to the true {METRICS[metric]}, over "
+        f"{rows['replicate'].nunique()} replicates."
+    )
+    notes = (
+        "PC, GES and FLOP return a class, so the CPDAG is the fair ground for comparing with them. "
+        "Varsortability is the share of directed paths along which the variance grows."
+    )
+    if "FLOP" not in means:
+        notes += " FLOP did not run: it needs the package flopsearch."
+    return Table(_with_settings(cells), caption, notes)
+
+
+def optimum_table(rows: pd.DataFrame) -> Table:
+    scores = by_method(rows, "bic").reindex(columns=["gds", "order", "exact"])
+
+    def no_worse(method: str, than: str) -> pd.Series:
+        excess = scores[method] - scores[than]
+        return (excess <= _SAME_SCORE).astype(float).where(excess.notna())
+
+    shares = {
+        "GDS reaches the optimum": no_worse("gds", "exact"),
+        "order reaches the optimum": no_worse("order", "exact"),
+        "order no worse than GDS": no_worse("order", "gds"),
+        "posterior's chains disagree": by_method(rows, "disagreed").get("posterior", np.nan),
+    }
+    percent = 100 * pd.DataFrame(shares).groupby(SETTING, sort=False).mean()
+    caption = (
+        "How well the searches do, in per cent of the data sets. The optimum is exact's score."
+    )
+    return Table(_with_settings(_text(percent, 0)), caption)
+
+
+def losses_table(rows: pd.DataFrame) -> Table:
+    lines = []
+    for metric, name in METRICS.items():
+        for setting, distances in by_method(rows, metric).groupby(SETTING, sort=False):
+            means = distances.mean()
+            best = means.idxmin()
+            if means.get("posterior", np.nan) > means[best]:
+                gap = distances["posterior"] - distances[best]
+                numbers = f"{means['posterior']:.2f}", f"{means[best]:.2f}"
+                behind = f"{gap.mean():.2f} ± {gap.sem():.2f}"
+                lines.append((*setting, name, label(best), *numbers, behind))
+    columns = [*SETTING, "graph", "best method", "SHD of posterior", "SHD of best", "behind by"]
+    caption = (
+        "Where posterior loses: every setting in which another method has a smaller mean distance, "
+        "with the standard error of the paired difference."
+    )
+    return Table(pd.DataFrame(lines, columns=columns).astype(str), caption)
+
+
+def calibration(batches: Iterable[tuple[str, list[str]]]) -> pd.DataFrame:
+    """From files of true graphs, each with its files of probabilities. Every ordered pair counts."""
+    sums = np.zeros((3, _BINS))
+    for source, paths in batches:
+        dags = np.load(source)["dags"]
+        pairs = ~np.eye(dags.shape[1], dtype=bool)
+        stated = np.concatenate([np.load(path)["probabilities"] for path in paths])[
+            :, pairs
+        ].ravel()
+        bins = np.minimum(stated * _BINS, _BINS - 1).astype(int)
+        sums += [np.bincount(bins, w, _BINS) for w in (None, stated, dags[:, pairs].ravel())]
+    count, stated, true = sums
+    with np.errstate(invalid="ignore"):
+        columns = {"pairs": count.astype(int), "stated": stated / count, "true": true / count}
+    return pd.DataFrame({"from": np.arange(_BINS) / _BINS, **columns})
+
+
+def calibration_table(bins: pd.DataFrame) -> Table:
+    cells = pd.DataFrame(
+        {
+            "probability": [f"{low:.1f} to {low + 1 / _BINS:.1f}" for low in bins["from"]],
+            "ordered pairs": bins["pairs"].astype(str),
+            "mean probability": _text(bins["stated"], 3),
+            "share that are true edges": _text(bins["true"], 3),
+        }
+    )
+    return Table(cells, "Calibration of posterior, pooled over the data sets of Tables 1 and 2.")
+
+
+def _text(numbers: pd.DataFrame | pd.Series, digits: int) -> pd.DataFrame | pd.Series:
+    return numbers.map(lambda value: "" if pd.isna(value) else f"{value:.{digits}f}")
+
+
+def _with_settings(cells: pd.DataFrame) -> pd.DataFrame:
+    return cells.rename_axis(columns=None).reset_index().astype(str)

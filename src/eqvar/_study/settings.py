@@ -1,0 +1,62 @@
+"""A setting of a simulation, and the data and seeds of its replicates."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from eqvar import _simulation
+from eqvar._types import Floats, Graph
+
+# X2 = −X1 + N2 and X3 = X1 + X2 + N3, so that the two paths from X1 to X3 cancel.
+NONFAITHFUL = np.array([[0.0, -1, 1], [0, 0, 1], [0, 0, 0]])
+DATA, METHOD = range(2)
+
+
+@dataclass(frozen=True)
+class Setting:
+    p: int
+    n: int
+    a: float = 0.0
+    graph: str = "random"
+    edge_probability: float = 1.0
+    coefficient_range: tuple[float, float] = (0.1, 1.0)
+    noise: str = "gaussian"
+    transform: str = "none"
+
+    @property
+    def expected_edges(self) -> float:
+        return round(self.edge_probability * self.p * (self.p - 1) / 2, 9)
+
+    def rng(self, seed: int, replicate: int, purpose: int) -> np.random.Generator:
+        """A stream of its own. Settings that differ only in `transform` share their data."""
+        identity = json.dumps(asdict(self) | {"transform": None}, sort_keys=True)
+        number = int.from_bytes(hashlib.sha256(identity.encode()).digest()[:16])
+        return np.random.default_rng([number, replicate, purpose, seed])
+
+    def simulate(self, seed: int, replicate: int) -> tuple[Floats, Graph]:
+        rng = self.rng(seed, replicate, DATA)
+        if self.graph == "nonfaithful":
+            coefficients = NONFAITHFUL
+        else:
+            dag = _simulation.random_dag(rng, self.p, self.edge_probability, self.graph == "hubs")
+            coefficients = _simulation.random_coefficients(rng, dag, *self.coefficient_range)
+        data = _simulation.sample(rng, coefficients, self.n, self.a, self.noise)
+        if self.transform == "standardise":
+            data = (data - data.mean(axis=0)) / data.std(axis=0)
+        if self.transform == "rescale":
+            data = (data + rng.uniform(-1000, 1000, self.p)) * 10 ** rng.uniform(-6, 6)
+        return data, coefficients != 0
+
+
+def replicates(batch: str) -> range:
+    """The numbers in a batch that is named like 101-200."""
+    first, last = map(int, batch.split("-"))
+    return range(first, last + 1)
+
+
+def simulate_batch(setting: Setting, seed: int, batch: str) -> dict[str, Any]:
+    data, dags = zip(*(setting.simulate(seed, number) for number in replicates(batch)), strict=True)
+    return {"replicates": replicates(batch), "data": data, "dags": dags}

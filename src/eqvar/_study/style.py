@@ -1,0 +1,29 @@
+"""One look for every figure."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from eqvar._study.files import atomic
+
+WIDTH = 7.0  # inches: the text width of a page
+COLOURS = {  # Okabe and Ito's, which stay apart for the colour-blind
+    "posterior": "#0072B2",
+    "order": "#56B4E9",
+    "gds": "#D55E00",
+    "ges": "#009E73",
+    "pc": "#CC79A7",
+    "flop": "#E69F00",
+}
+
+
+def save_figure(draw: Callable[[], Figure], paths: Iterable[str]) -> None:
+    with matplotlib.style.context(["default", Path(__file__).with_name("style.mplstyle")]):
+        figure = draw()
+        for path in paths:
+            kind = Path(path).suffix[1:]
+            undated = {"CreationDate": None} if kind == "pdf" else {}
+            with atomic(path) as aside:
+                figure.savefig(aside, format=kind, metadata=undated)

@@ -1,0 +1,122 @@
+"""The paper's tables."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from eqvar._study.formats import Table
+from eqvar._study.sources import SOURCES, how_to_get
+from eqvar._study.tidy import METRICS, gds_chosen, label
+
+TRUE_NONFAITHFUL = "X1 → X2, X1 → X3, X2 → X3"
+COLLIDER = "X1 → X2, X3 → X2"
+
+
+def shd_table(rows: pd.DataFrame, title: str) -> Table:
+    """The layout of Tables 1 and 2: p and the kind of graph down, n and the method across."""
+    down = ["p", "a"] if rows["a"].any() else ["p"]
+    means = rows.groupby([*down, "n", "method"], sort=False)[list(METRICS)].mean()
+    lines: dict[tuple, dict] = {}
+    for (*where, n, method), values in means.iterrows():
+        for metric, name in METRICS.items():
+            heads = {("", key): f"{value:g}" for key, value in zip(down, where, strict=True)}
+            line = lines.setdefault((*where, metric), heads | {("", "graph"): name})
+            line[f"n = {n}", label(method)] = f"{values[metric]:.1f}"
+    cells = pd.DataFrame(list(lines.values())).fillna("")
+    cells.columns = pd.MultiIndex.from_tuples(cells.columns)
+    caption = (
+        f"{title}: mean structural Hamming distance to the true DAG and to the true CPDAG, over "
+        f"{rows['replicate'].nunique()} replicates."
+    )
+    return Table(cells, caption)
+
+
+def best_score_table(rows: pd.DataFrame) -> Table:
+    percent = 100 * gds_chosen(rows).groupby(["p", "n", "a"], sort=False).mean()
+    cells = percent.map("{:.0f}".format).rename("GDS chosen (%)").reset_index()
+    caption = (
+        "How often GDS's equal-variance score is no worse than GES's free-variance score, with "
+        "error variances uniform on [1 − a, 1 + a]."
+    )
+    return Table(cells.astype(str), caption)
+
+
+def count_graphs(estimates: Iterable[tuple[int, str, list[str]]]) -> pd.DataFrame:
+    """From the sample size, the method and the files of its graphs."""
+    lines = []
+    for n, method, paths in estimates:
+        found = Counter(_written(graph) for path in paths for graph in np.load(path)["graphs"])
+        lines += [(n, label(method), graph, count) for graph, count in found.most_common()]
+    return pd.DataFrame(lines, columns=["n", "method", "graph", "count"])
+
+
+def nonfaithful_table(counts: pd.DataFrame) -> Table:
+    caption = f"The non-faithful model, {TRUE_NONFAITHFUL}: how often each method returns a graph."
+    return Table(counts.astype(str), caption)
+
+
+def microarray_table(runs: pd.DataFrame, datasets: list[str], title: str) -> Table:
+    cells = _score_cells(runs, {name: name.capitalize() for name in datasets})
+    notes = []
+    if missing := [name for name in datasets if name not in set(runs["dataset"])]:
+        notes.append(how_to_get(missing))
+    colon = runs[runs["dataset"] == "colon"].groupby("method").median(numeric_only=True)
+    if {"gds", "ges", "ges-no-intercept"} <= set(colon.index):
+        gds = colon.loc["gds"]
+        notes.append(
+            f"Colon: GES finds {colon.at['ges', 'edges']:g} edges, GES without intercept "
+            f"{colon.at['ges-no-intercept', 'edges']:g}, and GDS {gds['edges']:g}. GDS shares "
+            f"{gds['shared']:g} with GES without intercept, {gds['same_way']:g} of them directed "
+            "the same way in both. GDS's counts are medians."
+        )
+    credits = [
+        f"- {name.capitalize()}: {SOURCES[name]['study']}. "
+        f"Licence of its carrier: {SOURCES[name]['carrier_licence']}."
+        for name in datasets
+    ]
+    return Table(cells, _score_caption(title, runs), "\n\n".join([*notes, "\n".join(credits)]))
+
+
+def own_data_table(runs: pd.DataFrame) -> Table:
+    cells = _score_cells(runs, {name: name for name in runs["dataset"]})
+    medians = runs.groupby(["method", "dataset"])["bic"].median()
+    better = {
+        d: "GDS" if medians["gds", d] <= medians["ges", d] else "GES" for d in runs["dataset"]
+    }
+    cells.loc[len(cells)] = ["better of GDS and GES", *better.values()]
+    notes = "Where GES scores better, the data speak against equal error variances."
+    return Table(cells, _score_caption("Your data", runs), notes)
+
+
+def _score_cells(runs: pd.DataFrame, headings: Mapping[str, str]) -> pd.DataFrame:
+    lines: dict[str, dict[str, str]] = {"n": {}, "p": {}}
+    for (method, dataset), group in runs.groupby(["method", "dataset"], sort=False):
+        lines["n"][dataset], lines["p"][dataset] = map(str, group[["n", "p"]].iloc[0])
+        scores = group["bic"]
+        lines.setdefault(label(method), {})[dataset] = f"{scores.median():.0f}"
+        if len(group) > 1:
+            extremes = f"{scores.min():.0f} to {scores.max():.0f}"
+            lines.setdefault(f"{label(method)}, range", {})[dataset] = extremes
+    cells = [[name, *(line.get(d, "missing") for d in headings)] for name, line in lines.items()]
+    return pd.DataFrame(cells, columns=["", *headings.values()])
+
+
+def _score_caption(title: str, runs: pd.DataFrame) -> str:
+    caption = (
+        f"{title}: BIC, where smaller is better. GES has free error variances, and the other "
+        "methods equal ones. Residual variances divide by n − 1."
+    )
+    if len(runs) and runs["run"].max() > 1:
+        caption += f" A method with a range shows its median over {runs['run'].max()} seeds."
+    return caption
+
+
+def _written(graph: np.ndarray) -> str:
+    edges = [
+        f"X{i + 1} {'–' if graph[j, i] else '→'} X{j + 1}"
+        for i, j in np.argwhere(graph)
+        if i < j or not graph[j, i]
+    ]
+    return ", ".join(edges) or "no edges"

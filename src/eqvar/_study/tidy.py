@@ -1,0 +1,58 @@
+"""The tidy table that every table and figure reads."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pandas as pd
+
+SETTING = ["experiment", "p", "n", "a"]
+COLUMNS = [*SETTING, "replicate", "method", "engine", "shd_dag", "shd_cpdag", "bic", "edges"]
+METRICS = {"shd_dag": "DAG", "shd_cpdag": "CPDAG"}
+BEST_SCORE = "best score"
+_LABELS = {"gds": "GDS", "pc": "PC", "ges": "GES", "flop": "FLOP"}
+
+
+def label(method: str) -> str:
+    return _LABELS.get(method, "GES without intercept" if method == "ges-no-intercept" else method)
+
+
+def read(path: str) -> pd.DataFrame:
+    """Names stay text, even one such as 1 or NA."""
+    text = dict.fromkeys(["experiment", "method", "dataset"], str)
+    return pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""])
+
+
+def collect(paths: Iterable[str]) -> pd.DataFrame:
+    frames = [read(path) for path in paths]
+    return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=COLUMNS)
+
+
+def by_method(rows: pd.DataFrame, values: str) -> pd.DataFrame:
+    """A row a data set, and a column a method, both in the order of the config."""
+    index = [*SETTING, "replicate"]
+    wide = rows.pivot(index=index, columns="method", values=values)
+    order = pd.MultiIndex.from_frame(rows[index].drop_duplicates())
+    return wide.reindex(index=order, columns=rows["method"].unique())
+
+
+def gds_chosen(rows: pd.DataFrame) -> pd.Series:
+    """For each data set that has both: whether GDS's score is no worse than GES's."""
+    scores = by_method(rows, "bic").reindex(columns=["gds", "ges"]).dropna()
+    return scores["gds"] <= scores["ges"]
+
+
+def with_best_score(rows: pd.DataFrame) -> pd.DataFrame:
+    """Add the method that reports GDS's graph or GES's, whichever scores better."""
+    winners = gds_chosen(rows).map({True: "gds", False: "ges"}).rename("method").reset_index()
+    best = rows.merge(winners.astype({"method": str})).assign(method=BEST_SCORE)
+    return pd.concat([rows, best], ignore_index=True)
+
+
+def mean_seconds(timings: Iterable[tuple[dict, list[str]]]) -> pd.DataFrame:
+    rows = [labels | {"seconds": np.mean(list(_numbers(paths)))} for labels, paths in timings]
+    return pd.DataFrame(rows, columns=[*SETTING, "method", "seconds"])
+
+
+def _numbers(paths: list[str]) -> Iterator[float]:
+    for path in paths:
+        yield from np.loadtxt(path, ndmin=1)

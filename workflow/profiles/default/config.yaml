@@ -1,0 +1,6 @@
+# Snakemake applies this profile to every run.
+quiet: [rules, host, reason]
+scheduler: greedy
+# A killed run just starts again. The workflow takes a lock of its own, which ends with the process.
+nolock: true
+rerun-incomplete: true

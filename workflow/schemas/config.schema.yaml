@@ -1,0 +1,119 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: The workflow's config. Where no default is given here, config/config.yaml holds it.
+type: object
+additionalProperties: false
+required:
+  [name, seed, replicates, batch_size, microarray_dir, offline, experiments, methods, microarray,
+   audit, datasets, extended]
+properties:
+  name:
+    description: The run writes to results/<name>/.
+    type: string
+    pattern: ^(?!snapshot$)\w[\w .-]*$
+  seed: {description: The master seed., type: integer, minimum: 0}
+  replicates: {$ref: "#/$defs/count", description: Data sets for each setting.}
+  batch_size: {$ref: "#/$defs/count", description: The most replicates in one job.}
+  microarray_dir: {description: Where the source files are or go., type: string, minLength: 1}
+  offline: {description: Download nothing., type: boolean}
+  experiments: {$ref: "#/$defs/experiments"}
+  methods: {$ref: "#/$defs/methods"}
+  microarray:
+    type: object
+    additionalProperties: false
+    required: [datasets, seeds]
+    properties:
+      datasets: {$ref: "#/$defs/microarrays"}
+      seeds: {$ref: "#/$defs/count", description: Runs of GDS on each real data set.}
+      mirror: {description: A URL that holds the same files., type: [string, "null"], pattern: "^https?://"}
+  audit:
+    type: object
+    additionalProperties: false
+    required: [replicates, max_expected_edges, microarray]
+    properties:
+      replicates: {$ref: "#/$defs/count", description: Data sets of each audited setting.}
+      max_expected_edges: {description: Larger settings are not audited., type: number, minimum: 0}
+      microarray: {$ref: "#/$defs/microarrays"}
+  datasets:
+    description: Your own tables, by name, with the options of eqvar.read_table.
+    type: object
+    propertyNames: {$ref: "#/$defs/name"}
+    additionalProperties:
+      type: [object, "null"]
+      additionalProperties: false
+      required: [path]
+      properties:
+        path: {type: string, minLength: 1}
+        columns: {type: array, items: {type: string}}
+        exclude: {type: array, items: {type: string}}
+        transpose: {type: boolean}
+        top_variance: {$ref: "#/$defs/count"}
+        drop_incomplete: {type: boolean, default: false}
+        sheet: {type: [string, integer]}
+        header: {type: boolean}
+        decimal: {enum: [".", ","]}
+        encoding: {type: string}
+  extended:
+    type: object
+    additionalProperties: false
+    required: [methods, microarray, experiments]
+    properties:
+      methods: {$ref: "#/$defs/methods"}
+      microarray: {$ref: "#/$defs/names", description: Methods to run on the microarray sets.}
+      experiments: {$ref: "#/$defs/experiments"}
+
+$defs:
+  count: {type: integer, minimum: 1}
+  name: {type: string, pattern: "^[A-Za-z0-9][A-Za-z0-9_-]*$"}
+  names: {type: array, uniqueItems: true, items: {$ref: "#/$defs/name"}}
+  microarrays:
+    type: array
+    uniqueItems: true
+    items: {enum: [prostate, lymphoma, riboflavin, leukemia, brain, cancer, colon]}
+  experiments:
+    description: Simulations by name, each over all combinations of p, n and a. Null turns one off.
+    type: object
+    propertyNames: {$ref: "#/$defs/name"}
+    additionalProperties:
+      type: [object, "null"]
+      additionalProperties: false
+      required: [p, n]
+      properties:
+        p: {type: array, minItems: 1, uniqueItems: true, items: {type: integer, minimum: 2}}
+        n: {type: array, minItems: 1, uniqueItems: true, items: {type: integer, minimum: 5}}
+        a:
+          description: Error variances are uniform on [1 - a, 1 + a].
+          type: array
+          minItems: 1
+          uniqueItems: true
+          items: {type: number, minimum: 0, exclusiveMaximum: 1}
+          default: [0]
+        edge_probability: {type: [number, "null"], minimum: 0, maximum: 1}
+        edges_per_node: {description: Expected edges over p., type: [number, "null"], minimum: 0}
+        graph: {enum: [random, hubs, nonfaithful], default: random}
+        coefficient_range:
+          type: array
+          minItems: 2
+          maxItems: 2
+          items: {type: number, exclusiveMinimum: 0}
+          default: [0.1, 1]
+        noise: {enum: [gaussian, uniform, laplace, exponential], default: gaussian}
+        transform: {enum: [none, standardise, rescale], default: none}
+        methods: {$ref: "#/$defs/names", minItems: 1, description: Run only these.}
+  methods:
+    description: Estimators by name. Null turns one off. The library checks each method's options.
+    type: object
+    propertyNames: {$ref: "#/$defs/name"}
+    additionalProperties:
+      type: [object, "null"]
+      properties:
+        method: {description: By default the entry's name., type: string}
+        max_p: {$ref: "#/$defs/count", description: Skip larger settings.}
+        batch_edges: {$ref: "#/$defs/count", description: The most expected edges in one job.}
+        minutes: {$ref: "#/$defs/count", description: A job's time limit on a cluster., default: 30}
+        alpha: {type: number}
+        penalty: {type: number}
+        restarts: {type: integer}
+        chains: {type: integer}
+        sweeps: {type: integer}
+        intercept: {type: boolean}
+        turning: {type: boolean}

@@ -1,0 +1,8 @@
+import numpy as np
+
+from eqvar._study.audit import audit
+from eqvar._study.files import log_to, write_text
+
+log_to(snakemake.log[0])
+data = np.load(snakemake.input.data)["data"]
+write_text(snakemake.output[0], audit(snakemake.wildcards.dataset, [data] if data.size else []))

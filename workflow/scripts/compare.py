@@ -1,0 +1,13 @@
+from eqvar._study.claims import claims_table
+from eqvar._study.files import log_to, write_csv
+from eqvar._study.formats import write_table
+from eqvar._study.tables import count_graphs
+from eqvar._study.tidy import collect, read
+from eqvar._study.verdicts import compare, summary_table
+
+log_to(snakemake.log[0])
+rows, runs = collect(snakemake.input.scores), read(snakemake.input.runs)
+comparison = compare(rows, count_graphs(snakemake.params.nonfaithful), runs)
+write_csv(snakemake.output.comparison, comparison)
+write_table(summary_table(comparison), snakemake.output.verdicts)
+write_table(claims_table(rows, runs), snakemake.output.claims)

@@ -1,0 +1,9 @@
+from eqvar._study.estimates import estimate_batch, save
+from eqvar._study.files import log_to
+
+log_to(snakemake.log[0])
+params = snakemake.params
+result = estimate_batch(
+    params.estimator, params.setting, params.seed, snakemake.wildcards.batch, snakemake.input.batch
+)
+save(*result, **snakemake.output)

@@ -1,0 +1,7 @@
+from eqvar._study.estimates import estimate_real, save
+from eqvar._study.files import log_to
+
+log_to(snakemake.log[0])
+params = snakemake.params
+result = estimate_real(params.estimator, params.seed, params.runs, snakemake.input.data)
+save(*result, **snakemake.output)

@@ -1,0 +1,9 @@
+from eqvar._study.extended_figures import calibration_figure, time_figure
+from eqvar._study.files import log_to
+from eqvar._study.style import save_figure
+from eqvar._study.tidy import read
+
+log_to(snakemake.log[0])
+rows, timings, bins = map(read, snakemake.input)
+save_figure(lambda: time_figure(rows, timings), snakemake.output.time)
+save_figure(lambda: calibration_figure(bins), snakemake.output.calibration)

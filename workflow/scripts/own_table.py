@@ -1,0 +1,7 @@
+from eqvar._study.files import log_to
+from eqvar._study.formats import write_table
+from eqvar._study.tables import own_data_table
+from eqvar._study.tidy import read
+
+log_to(snakemake.log[0])
+write_table(own_data_table(read(snakemake.input[0])), snakemake.output)

@@ -1,0 +1,7 @@
+from eqvar._study.files import log_to, write_text
+from eqvar._study.scores import score_batch
+
+log_to(snakemake.log[0])
+params = snakemake.params
+rows = score_batch(params.experiment, params.setting, snakemake.input.batch, params.estimates)
+write_text(snakemake.output[0], rows)
