@@ -6,7 +6,6 @@ import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from eqvar._cli.arguments import READER_OPTIONS, parse
@@ -37,8 +36,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except MemoryError:
         return _refuse(notes, "Out of memory. Keep fewer rows, or fewer columns (--top-variance).")
     _print_notes(notes)
-    with suppress(BrokenPipeError), sys.stdout as out:
-        print(output, file=out)
+    try:
+        print(output, flush=True)
+    except BrokenPipeError:  # The reader has had enough, as `head` does.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0
 
 

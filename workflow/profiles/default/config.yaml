@@ -1,5 +1,4 @@
 # Snakemake applies this profile to every run.
-quiet: [rules, host, reason]
 scheduler: greedy
 # A killed run just starts again. The workflow takes a lock of its own, which ends with the process.
 nolock: true

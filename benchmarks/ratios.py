@@ -1,0 +1,121 @@
+"""Speed as ratios within one run, on one thread, and memory. Name parts to run only those."""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+for library in ("OMP", "OPENBLAS", "MKL", "RAYON"):
+    os.environ[f"{library}_NUM_THREADS"] = "1"  # read when NumPy is imported
+
+import flopsearch  # noqa: E402
+import numpy as np  # noqa: E402
+from causallearn.search.ScoreBased.GES import ges  # noqa: E402
+
+import eqvar  # noqa: E402
+
+EQVAR = str(Path(sys.executable).with_name("eqvar"))
+# A small parent, because a process starts with its parent's peak memory as its own.
+MEASURE = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+output = subprocess.run(sys.argv[1:], check=True, capture_output=True, text=True).stdout
+peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+print(time.perf_counter() - start, peak / (1e6 if sys.platform == "darwin" else 1e3), output)
+"""
+FIT = """
+import sys, time, eqvar
+method, p = sys.argv[1], int(sys.argv[2])
+eqvar.fit(eqvar.simulate(5, 50, seed=0).data, method)
+data = eqvar.simulate(p, 2000, edge_probability=2 / (p - 1), seed=0).data
+start = time.perf_counter()
+eqvar.fit(data, method)
+print(time.perf_counter() - start)
+"""
+
+
+def timed(function: Callable, inputs: list) -> tuple[float, list]:
+    """Mean seconds a call, and the results."""
+    start = time.perf_counter()
+    results = [function(value) for value in inputs]
+    return (time.perf_counter() - start) / len(inputs), results
+
+
+def measured(*command: object) -> tuple[float, float, str]:
+    """Seconds, peak megabytes and output of a command."""
+    output = subprocess.check_output([sys.executable, "-c", MEASURE, *map(str, command)], text=True)
+    seconds, megabytes, rest = output.split(" ", 2)
+    return float(seconds), float(megabytes), rest
+
+
+def compiled(method: str) -> Callable:
+    fit = partial(eqvar.fit, method=method)
+    fit(eqvar.simulate(5, 50, seed=0).data)
+    return fit
+
+
+def against_causal_learn() -> None:
+    tables = [eqvar.simulate(20, 500, edge_probability=0.3, seed=s).data.values for s in range(10)]
+    reference, _ = timed(ges, tables)
+    print(f"Dense p = 20, n = 500: causal-learn's GES takes {reference:.2f} s.")
+    for method in ("gds", "ges"):
+        seconds, _ = timed(compiled(method), tables * 10)
+        print(f"  {method}: {1000 * seconds:.1f} ms, {reference / seconds:.0f}× faster (goal 400×)")
+
+
+def against_flop() -> None:
+    for method, p, n, density, restarts, count, goal in (
+        ("posterior", 40, 1000, 0.3, 20, 30, 3),
+        ("order", 1000, 2000, 2 / 999, 0, 2, 1),
+    ):
+        cases = [eqvar.simulate(p, n, edge_probability=density, seed=s) for s in range(count)]
+        tables = [case.data.to_numpy() for case in cases]
+        theirs, classes = timed(lambda x, k=restarts: flopsearch.flop(x, 2.0, restarts=k), tables)
+        ours, fits = timed(compiled(method), tables)
+        truths = [eqvar.cpdag(case.dag) for case in cases]
+        print(
+            f"p = {p}, n = {n}: {method} is {theirs / ours:.1f}× faster than FLOP (goal {goal}×)."
+        )
+        for name, seconds, graphs in (
+            (method, ours, [eqvar.cpdag(fit.adjacency) for fit in fits]),
+            (f"FLOP, {restarts} restarts", theirs, classes),
+        ):
+            distance = np.mean(list(map(eqvar.shd, truths, graphs)))
+            print(f"  {name}: {seconds:.2f} s, SHD to the true CPDAG {distance:.1f}")
+
+
+def scaling() -> None:
+    print("n = 2000 and about p edges: seconds for the fit, and peak MB of the process")
+    for method in ("posterior", "order", "gds", "top-down", "ges"):
+        compiled(method)
+        runs = {p: measured(sys.executable, "-c", FIT, method, p) for p in (10, 30, 100, 300, 1000)}
+        cells = [f"p = {p}: {float(out):.2g} s, {mb:.0f} MB" for p, (_, mb, out) in runs.items()]
+        print(f"  {method}: {'; '.join(cells)}")
+
+
+def command_line() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        paths = {n: Path(folder, f"{n}.csv") for n in (1000, 250_000, 1_000_000)}
+        for n, path in paths.items():
+            eqvar.simulate(20, n, seed=0).data.to_csv(path, index=False)
+        commands = (
+            [EQVAR, "fit", paths[1000]],
+            [sys.executable, "-c", "import causallearn.search.ScoreBased.GES"],
+        )
+        pairs = [[measured(*command)[0] for command in commands] for _ in range(9)]
+        ours, theirs = map(statistics.median, zip(*pairs, strict=True))
+        print(f"eqvar fit, 1000 × 20: {ours:.2f} s, {ours / theirs:.2f}× importing GES (goal 2×)")
+        for n in (250_000, 1_000_000):
+            seconds, megabytes, _ = measured(EQVAR, "fit", paths[n])
+            print(f"eqvar fit, {n:,} × 20: {seconds:.1f} s, {megabytes:.0f} MB (goal 1000 MB)")
+
+
+if __name__ == "__main__":
+    for part in (against_causal_learn, against_flop, scaling, command_line):
+        if part.__name__ in sys.argv or len(sys.argv) == 1:
+            part()

@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+from helpers import draw
+
+import eqvar
+
+
+def verdicts(a, method="order"):
+    return [eqvar.fit(draw(10, 500, seed, 2 / 9, a=a)[0], method).assumption for seed in range(40)]
+
+
+def test_equal_variances_are_seldom_doubted():
+    assert sum(found.verdict != "plausible" for found in verdicts(0)) <= 3
+
+
+@pytest.mark.filterwarnings("ignore::eqvar.DataWarning")
+def test_unequal_variances_are_seldom_plausible():
+    assert sum(found.verdict == "plausible" for found in verdicts(0.7)) <= 1
+
+
+@pytest.mark.parametrize("method", ["posterior", "gds", "ges", "pc"])
+def test_the_noisy_variable_is_named(method):
+    data, dag = draw(8, 1000, 0)
+    sink = np.flatnonzero(~dag.any(axis=1))[0]
+    data[:, sink] += 2 * np.random.default_rng(1).standard_normal(1000)
+    found = eqvar.fit(data, method).assumption
+    assert found.verdict == "doubtful"
+    assert found.outliers == {f"X{sink + 1}": pytest.approx(5, rel=0.15)}
+    assert found.ges_bic == pytest.approx(eqvar.fit(data, "ges").bic)
+
+
+@pytest.mark.parametrize(
+    "rescale",
+    [lambda x: (x / x.std(axis=0)).round(3), lambda x: (x - x.min(0)) / np.ptp(x, axis=0)],
+)
+def test_columns_scaled_one_by_one_are_noticed(rescale):
+    with pytest.warns(eqvar.DataWarning, match="standardised"):
+        assert eqvar.fit(rescale(draw(5, 200, 0)[0])).assumption.verdict == "rejected"
+
+
+def test_ges_is_left_out_where_a_hidden_cause_makes_it_exponential():
+    rng = np.random.default_rng(0)
+    data = rng.standard_normal((100_000, 30)) + 3 * rng.standard_normal((100_000, 1))
+    fit = eqvar.fit(data, "top-down")
+    assert fit.assumption.ges_bic is None
+    assert "comparison with GES is left out" in repr(fit)

@@ -1,0 +1,95 @@
+import copy
+import re
+import tomllib
+
+import pytest
+import yaml
+from helpers import ROOT
+from packaging.requirements import Requirement
+from snakemake.utils import update_config
+
+from eqvar._study.config import ConfigError, validated
+from eqvar._study.plan import Plan
+
+
+def load(path):
+    return yaml.safe_load((ROOT / path).read_bytes())
+
+
+PAPER, SCHEMA = load("config/config.yaml"), load("workflow/schemas/config.schema.yaml")
+
+
+def plan(changes):
+    config = copy.deepcopy(PAPER)
+    update_config(config, yaml.safe_load(changes) if isinstance(changes, str) else changes)
+    return Plan(validated(config, SCHEMA))
+
+
+@pytest.mark.parametrize(
+    ("changes", "key"),
+    [
+        ("replicate: 5", "'replicate'"),
+        ("replicates: 0", "at replicates"),
+        ("offline: maybe", "at offline"),
+        ("name: ../up", "at name"),
+        ("name: snapshot", "at name"),
+        ("experiments: {sweep: {a: [0.5, 1]}}", "experiments.sweep.a.1"),
+        ("experiments: {sweep: {a: [.nan]}}", "experiments.sweep.a.0"),
+        ("experiments: {dense: {edge_probability: 1.2}}", "experiments.dense.edge_probability"),
+        ("experiments: {sparse: {p: [2]}}", "experiments.sparse.edges_per_node"),
+        ("experiments: {sparse: {edge_probability: 0.1}}", "experiments.sparse"),
+        ("experiments: {dense: {size: 3}}", "'size'"),
+        ("experiments: {dense: {n: [30]}}", "experiments.dense.n"),
+        ("experiments: {dense: {methods: [x]}}", "experiments.dense.methods"),
+        ("experiments: {nonfaithful: {p: [4]}}", "experiments.nonfaithful"),
+        ("methods: {lingam: {}}", "methods.lingam: Unknown method"),
+        ("methods: {pc: {alfa: 0.1}}", "methods.pc: .*'alfa'"),
+        ("methods: {ges: {engine: fast}}", "methods.ges: .*engine"),
+        ("methods: {big: {method: exact}}", "experiments.sparse.p"),
+        ("extended: {methods: {gds: {}}}", "extended.methods.gds"),
+        ("datasets: {mine: {path: a.csv, top: 3}}", "datasets.mine: .*'top'"),
+    ],
+)
+def test_a_bad_config_names_its_key(changes, key):
+    with pytest.raises(ConfigError, match=key):
+        plan(changes)
+
+
+def test_values_from_the_command_line_get_their_types():
+    config = plan({"offline": "true", "name": 2, "experiments": {"dense": {"p": ["7"]}}}).config
+    assert (config["offline"], config["name"]) == (True, "2")
+    assert config["experiments"]["dense"]["p"] == [7]
+
+
+def test_the_default_is_the_paper():
+    paper = plan({})
+    assert len(paper.cells) == 29
+    assert all(cell.is_published for cell in paper.cells.values())
+    compiled = [c for c in paper.cells if paper.estimator("ges", c)[1]["engine"] == "compiled"]
+    families = {name.rpartition("-")[0] for name in compiled}
+    assert families == {"sparse-p40", "dense-p20", "dense-p40"}
+    assert paper.audited_cells() == [name for name in compiled if "dense-p40" not in name]
+
+
+def test_another_generator_is_not_held_to_the_paper():
+    cells = plan("experiments: {dense: {edge_probability: 0.5}}").cells.values()
+    assert {cell.experiment for cell in cells if not cell.is_published} == {"dense"}
+
+
+def test_batches_cover_each_replicate_once():
+    slow = plan(load("config/causal-learn.yaml") | {"replicates": 110})
+    assert slow.batches("dense-p20-n100") == ["1-100", "101-110"]
+    assert slow.parts("dense-p20-n100", "ges", "101-110") == ["101-104", "105-108", "109-110"]
+    assert slow.batch_of("dense-p20-n100", "105-108") == "101-110"
+    assert len(slow.parts("dense-p40-n100", "ges", "1-100")) == 100
+    assert slow.estimator("ges", "dense-p40-n100") == ("ges", {"engine": "causal-learn"})
+
+
+def test_the_ways_to_install_are_in_step():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    *conda, pip = load("environment.yml")["dependencies"]
+    others = {"pip", "--editable .", f"python{project['requires-python']}"}
+    assert {*conda, *pip["pip"]} == {*project["dependencies"], *others}
+    pins = re.findall(r"^(\S+)==(\S+)$", (ROOT / "constraints.txt").read_text().lower(), re.M)
+    for requirement in map(Requirement, project["dependencies"]):
+        assert dict(pins)[requirement.name] in requirement.specifier

@@ -1,0 +1,91 @@
+"""The sampler against the model of docs/posterior.md, summed over every DAG and a grid."""
+
+import functools
+import itertools
+
+import networkx as nx
+import numpy as np
+import pytest
+from brute_force import all_dags, is_acyclic
+from helpers import draw, learn
+from scipy import linalg, special, stats
+
+import eqvar
+from eqvar._methods.posterior import acyclic_majority
+
+
+def log_evidence(rows, node, parents, tau2, s2, nu):
+    """The multivariate t density of a column given its parents, for arrays of hyperparameters."""
+    basis, singular, _ = np.linalg.svd(rows[:, parents], full_matrices=False)
+    y, n = rows[:, node], len(rows)
+    stretch = 1 + (tau2 / s2)[..., np.newaxis] * singular**2
+    form = y @ y - ((basis.T @ y) ** 2 * (1 - 1 / stretch)).sum(axis=-1)
+    constant = special.gammaln((nu + n) / 2) - special.gammaln(nu / 2)
+    log_determinant = n * np.log(np.pi * nu * s2) + np.log(stretch).sum(axis=-1)
+    return constant - log_determinant / 2 - (nu + n) / 2 * np.log1p(form / (nu * s2))
+
+
+def enumerate_posterior(data):
+    n, p = data.shape
+    rows = linalg.helmert(n) @ data  # n − 1 rows that are free of the means
+    bounds = np.linspace(np.log(0.1), np.log(1e5), 21)
+    nu = np.exp((bounds[1:] + bounds[:-1]) / 2)
+    tau2, s2, nu = np.ix_(np.exp(np.arange(-4, 12, 0.5)), np.exp(np.arange(-8, 4, 0.1)), nu)
+    log_prior = stats.invgamma(0.5, scale=0.5).logpdf(tau2) + np.log(tau2)
+    family = functools.cache(lambda j, parents: log_evidence(rows, j, list(parents), tau2, s2, nu))
+    weights = []
+    for dag in all_dags(p):
+        orders = sum(1 for _ in nx.all_topological_sorts(nx.DiGraph(dag)))
+        edges = special.betaln(1 + dag.sum(), 1 + p * (p - 1) / 2 - dag.sum())
+        terms = sum(family(j, tuple(np.flatnonzero(dag[:, j]))) for j in range(p))
+        weights.append(np.log(orders) + edges + special.logsumexp(terms + log_prior))
+    return np.tensordot(special.softmax(weights), np.array(all_dags(p), float), axes=1)
+
+
+def test_the_evidence_above_is_a_multivariate_t():
+    rows = draw(3, 8, 0)[0]
+    shape = 1.5 * np.eye(8) + 0.4 * rows[:, 1:] @ rows[:, 1:].T
+    expected = stats.multivariate_t(shape=shape, df=3).logpdf(rows[:, 0])
+    assert log_evidence(rows, 0, [1, 2], np.array(0.4), 1.5, 3) == pytest.approx(expected)
+
+
+@pytest.mark.filterwarnings("ignore::eqvar.DataWarning")
+@pytest.mark.parametrize(
+    ("p", "n", "a", "seed"), [(3, 10, 0, 0), (3, 60, 0.9, 1), (4, 12, 0.5, 2), (4, 40, 0.9, 3)]
+)
+def test_sampler_equals_enumeration(p, n, a, seed):
+    data, _ = draw(p, n, seed, 0.8, a=a)
+    expected = enumerate_posterior(data)
+    assert ((expected > 0.1) & (expected < 0.9)).sum() >= 2
+    sampled = eqvar.fit(data, sweeps=60_000).edge_probabilities.to_numpy()
+    assert sampled == pytest.approx(expected, abs=0.015)
+
+
+def test_more_variables_than_samples():
+    data, dag = draw(80, 60, 0, 0.02, coefficient_range=(0.7, 1))
+    assert eqvar.shd(learn(data, "posterior"), dag) < dag.sum() / 3
+
+
+def test_it_beats_the_papers_search_on_unequal_variances():
+    cases = [draw(10, 500, seed, 2 / 9, a=0.7) for seed in range(15)]
+    ours, theirs = (
+        sum(eqvar.shd(learn(data, method), dag) for data, dag in cases)
+        for method in ("posterior", "gds")
+    )
+    assert ours < 0.7 * theirs
+
+
+def test_short_chains_on_a_hard_problem_warn():
+    with pytest.warns(eqvar.ConvergenceWarning, match="--sweeps"):
+        eqvar.fit(draw(30, 50, 0)[0], sweeps=10)
+
+
+def test_the_weakest_edge_of_a_cycle_goes():
+    probabilities = np.zeros((4, 4))
+    for (i, j), value in zip(
+        itertools.pairwise([0, 1, 2, 0, 3]), [0.7, 0.6, 0.65, 0.5], strict=True
+    ):
+        probabilities[i, j] = value
+    dag = acyclic_majority(probabilities)
+    assert is_acyclic(dag)
+    assert np.argwhere(dag).tolist() == [[0, 1], [2, 0]]

@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+from brute_force import is_acyclic
+
+import eqvar
+from eqvar._simulation import NOISES, random_dag
+from eqvar._study.settings import Setting, simulate_batch
+
+
+@pytest.mark.parametrize("noise", NOISES)
+def test_errors_are_uncorrelated_with_variance_one(noise):
+    data, _, coefficients = eqvar.simulate(6, 100_000, edge_probability=0.5, noise=noise, seed=0)
+    errors = (data - data @ coefficients).to_numpy()
+    assert errors.T @ errors / len(errors) == pytest.approx(np.eye(6), abs=0.04)
+
+
+def test_graph_and_coefficients_follow_the_paper():
+    data, dag, coefficients = eqvar.simulate(100, 5000, edge_probability=0.1, a=0.5, seed=0)
+    edges = coefficients.to_numpy()[dag == 1]
+    assert is_acyclic(dag)
+    assert len(edges) == pytest.approx(495, abs=70)
+    assert np.triu(dag).sum() == pytest.approx(len(edges) / 2, rel=0.25)
+    assert np.quantile(abs(edges), [0, 0.5, 1]) == pytest.approx([0.1, 0.55, 1], abs=0.06)
+    assert np.mean(edges > 0) == pytest.approx(0.5, abs=0.08)
+    variances = (data - data @ coefficients).var()
+    assert (variances.min(), variances.max()) == pytest.approx((0.5, 1.5), abs=0.1)
+
+
+def test_hubs_gather_the_children():
+    plain, hubs = (random_dag(np.random.default_rng(0), 100, 0.03, on) for on in (False, True))
+    assert is_acyclic(hubs)
+    assert hubs.sum() == plain.sum()
+    assert hubs.sum(axis=1).max() > 2 * plain.sum(axis=1).max()
+
+
+def test_a_replicate_depends_on_seed_setting_and_number_alone():
+    setting = Setting(4, 10, edge_probability=0.5)
+    data = simulate_batch(setting, 7, "1-5")["data"][3]
+    assert np.array_equal(data, simulate_batch(setting, 7, "4-4")["data"][0])
+    assert not np.array_equal(data, setting.simulate(8, 4)[0])
+    assert not np.array_equal(data, setting.simulate(7, 5)[0])
+
+
+@pytest.mark.parametrize("transform", ["standardise", "rescale"])
+def test_a_transformed_setting_has_the_same_data(transform):
+    plain, other = (Setting(4, 30, transform=t).simulate(0, 1)[0] for t in ("none", transform))
+    assert not np.allclose(plain, other)
+    assert np.corrcoef(plain.T) == pytest.approx(np.corrcoef(other.T))
+
+
+def test_nonfaithful_paths_cancel():
+    data, dag = Setting(3, 100_000, graph="nonfaithful").simulate(0, 1)
+    assert dag[0, 2]
+    assert abs(np.corrcoef(data.T)[0, 2]) < 0.01
+
+
+@pytest.mark.parametrize("bad", [{"a": 1}, {"edge_probability": 1.1}, {"noise": "pink"}])
+def test_bad_arguments_are_named(bad):
+    with pytest.raises(ValueError, match=f"^{next(iter(bad))} must"):
+        eqvar.simulate(5, 10, **bad)
