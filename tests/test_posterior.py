@@ -14,12 +14,12 @@ import eqvar
 from eqvar._methods.posterior import acyclic_majority
 
 
-def log_evidence(rows, node, parents, tau2, s2, nu):
+def log_evidence(rows, node, parents, means, tau2, s2, nu):
     """The multivariate t density of a column given its parents, for arrays of hyperparameters."""
     basis, singular, _ = np.linalg.svd(rows[:, parents], full_matrices=False)
-    y, n = rows[:, node], len(rows)
+    y, n = rows[:, node] - means @ rows[:, parents].T, len(rows)
     stretch = 1 + (tau2 / s2)[..., np.newaxis] * singular**2
-    form = y @ y - ((basis.T @ y) ** 2 * (1 - 1 / stretch)).sum(axis=-1)
+    form = (y**2).sum(axis=-1) - ((y @ basis) ** 2 * (1 - 1 / stretch)).sum(axis=-1)
     constant = special.gammaln((nu + n) / 2) - special.gammaln(nu / 2)
     log_determinant = n * np.log(np.pi * nu * s2) + np.log(stretch).sum(axis=-1)
     return constant - log_determinant / 2 - (nu + n) / 2 * np.log1p(form / (nu * s2))
@@ -28,11 +28,21 @@ def log_evidence(rows, node, parents, tau2, s2, nu):
 def enumerate_posterior(data):
     n, p = data.shape
     rows = linalg.helmert(n) @ data  # n − 1 rows that are free of the means
-    bounds = np.linspace(np.log(0.1), np.log(1e5), 21)
+    bounds = np.linspace(np.log(0.1), np.log(1e5), 15)
     nu = np.exp((bounds[1:] + bounds[:-1]) / 2)
-    tau2, s2, nu = np.ix_(np.exp(np.arange(-4, 12, 0.5)), np.exp(np.arange(-8, 4, 0.1)), nu)
-    log_prior = stats.invgamma(0.5, scale=0.5).logpdf(tau2) + np.log(tau2)
-    family = functools.cache(lambda j, parents: log_evidence(rows, j, list(parents), tau2, s2, nu))
+    share, weight = special.roots_sh_legendre(8)
+    size, share, s2, nu = np.ix_(
+        np.exp(np.arange(-4, 10, 0.6)), share, np.exp(np.arange(-6, 3, 0.12)), nu
+    )
+    log_prior = stats.invgamma(0.5, scale=0.5).logpdf(size) + np.log(size * weight[:, None, None])
+    mu, tau2 = np.sqrt(size * share)[..., np.newaxis], size * (1 - share)
+
+    @functools.cache
+    def family(node, parents):
+        signs = itertools.product([-1, 1], repeat=len(parents))
+        terms = [log_evidence(rows, node, list(parents), mu * s, tau2, s2, nu) for s in signs]
+        return special.logsumexp(terms, axis=0, b=1 / len(terms))
+
     weights = []
     for dag in all_dags(p):
         orders = sum(1 for _ in nx.all_topological_sorts(nx.DiGraph(dag)))
@@ -45,16 +55,17 @@ def enumerate_posterior(data):
 def test_the_evidence_above_is_a_multivariate_t():
     rows = draw(3, 8, 0)[0]
     shape = 1.5 * np.eye(8) + 0.4 * rows[:, 1:] @ rows[:, 1:].T
-    expected = stats.multivariate_t(shape=shape, df=3).logpdf(rows[:, 0])
-    assert log_evidence(rows, 0, [1, 2], np.array(0.4), 1.5, 3) == pytest.approx(expected)
+    means = np.array([0.5, -0.5])
+    expected = stats.multivariate_t(rows[:, 1:] @ means, shape, df=3).logpdf(rows[:, 0])
+    assert log_evidence(rows, 0, [1, 2], means, np.array(0.4), 1.5, 3) == pytest.approx(expected)
 
 
 @pytest.mark.filterwarnings("ignore::eqvar.DataWarning")
 @pytest.mark.parametrize(
-    ("p", "n", "a", "seed"), [(3, 10, 0, 0), (3, 60, 0.9, 1), (4, 12, 0.5, 2), (4, 40, 0.9, 3)]
+    ("p", "n", "a", "seed"), [(3, 10, 0, 0), (3, 60, 0.9, 1), (4, 20, 0.5, 2), (4, 40, 0.9, 3)]
 )
 def test_sampler_equals_enumeration(p, n, a, seed):
-    data, _ = draw(p, n, seed, 0.8, a=a)
+    data, _ = draw(p, n, seed, 0.8, a=a, coefficient_range=(0.3, 1.2))
     expected = enumerate_posterior(data)
     assert ((expected > 0.1) & (expected < 0.9)).sum() >= 2
     sampled = eqvar.fit(data, sweeps=60_000).edge_probabilities.to_numpy()

@@ -29,6 +29,7 @@ class Run:
         self.results = self.directory / "results/quick"
         for name in ("src", "workflow", "config"):
             shutil.copytree(ROOT / name, self.checkout / name)
+        shutil.copy(ROOT / "environment.yml", self.checkout)
         self.environment = os.environ | {
             "PYTHONPATH": str(self.checkout / "src"),
             "NUMBA_CACHE_DIR": str(cache),

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from eqvar._checks import named
-from eqvar._graphs import extend
+from eqvar._graphs import extend, topological_order
 from eqvar._methods.ges_engine import OverBudget, search
+from eqvar._methods.sorting import with_parents
 from eqvar._score import bic, least_squares
 from eqvar._types import Flags, Floats, Graph
 
@@ -63,6 +64,9 @@ def assess(
     offset = ratio_offset(n, ratios)
     equal_bic, ges_bic = bic(cov, n, dag) + offset, None
     if len(cov) < n:
+        # GES seeks the best BIC and `posterior` does not, so choose parents by BIC here too.
+        refitted = with_parents(cov, n, topological_order(dag)).graph
+        equal_bic = min(equal_bic, bic(cov, n, refitted) + offset)
         with suppress(OverBudget):
             member = search(cov, n, turning=False, budget=_GES_BUDGET)
             extend(member)

@@ -30,7 +30,8 @@ def run_with_status(work: Callable[[], Result]) -> Result:
     if sys.stderr.isatty():
         from tqdm import tqdm
 
-        with tqdm(bar_format="{desc} [{elapsed}]", leave=False) as line:
+        # A fixed size, because tqdm shows nothing on a terminal that reports none.
+        with tqdm(bar_format="{desc} [{elapsed}]", leave=False, ncols=60, nrows=20) as line:
             while wait([future], timeout=0.1).not_done:
                 line.set_description_str(activity)
     return future.result()

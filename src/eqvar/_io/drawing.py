@@ -88,7 +88,7 @@ def variance_figure(
 
 
 class _Arrow(FancyArrowPatch):
-    """An edge that ends at the boxes of its labels, whose size is known only when they are drawn."""
+    """An edge that ends at its labels' boxes, whose size is known only when they are drawn."""
 
     def __init__(self, source: Any, target: Any, edge: dict[str, Any]) -> None:
         coefficient = edge.get("coefficient")

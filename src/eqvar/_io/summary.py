@@ -50,8 +50,10 @@ def verdict(assumption: "Assumption") -> str:
     if ges is None:
         comparison = "The comparison with GES is left out: too many variables or edges for it."
     else:
-        winner = "GES, with free variances, scores" if ges < equal else "Equal variances score"
-        comparison = f"{winner} better: BIC {equal:.1f} with equal variances, {ges:.1f} by GES."
+        winner = "Free variances score" if ges < equal else "Equal variances score"
+        comparison = (
+            f"{winner} better: best BIC {equal:.1f} with equal variances, {ges:.1f} by GES."
+        )
     outliers = [f"{printable(name)} ({ratio:.3g}×)" for name, ratio in assumption.outliers.items()]
     if len(outliers) > _MOST_OUTLIERS:
         outliers[_MOST_OUTLIERS:] = [f"{len(outliers) - _MOST_OUTLIERS} more"]
@@ -97,7 +99,7 @@ def _edge_table(fit: "Fit") -> str:
     width = max(map(len, labels))
     lines = [f"  {'edge':{width}}  coefficient" + "  probability" * has_probability]
     for label, edge in zip(labels, shown.itertuples(), strict=True):
-        coefficient = f"{edge.coefficient:.3g}" if edge.directed else ""
+        coefficient = f"{edge.coefficient:#.3g}".rstrip(".") if edge.directed else ""
         probability = f"{edge.probability:.2f}" if has_probability else ""
         lines.append(f"  {label:{width}}  {coefficient:>11}  {probability:>11}".rstrip())
     if rest := len(edges) - len(shown):

@@ -6,10 +6,11 @@ import numpy as np
 
 from eqvar._errors import ConvergenceWarning
 from eqvar._methods.order import anneal, top_down_start
-from eqvar._methods.sampler import Chain, run
+from eqvar._methods.posterior_model import Chain
+from eqvar._methods.sampler import run
 from eqvar._progress import track
 from eqvar._regression import new_regression
-from eqvar._score import covariance
+from eqvar._score import covariance, least_squares
 from eqvar._types import Estimate, Floats, Graph
 
 _COOLING = (2.0, 1.0, 0.5)
@@ -66,5 +67,11 @@ def _start(cov: Floats, n: int, rng: np.random.Generator) -> Chain:
     scale, edges = float(np.median(state.variances)), state.dag.sum()
     freedom = 2 / max(np.log(state.variances).var(), 1 / n)
     odds = (edges + 1) / (p * (p - 1) / 2 - edges + 1)
-    hyper = np.array([scale, scale, np.clip(freedom, 1, 1e4), odds])
-    return Chain(n - 1, state.order, state.position, state.dag, hyper, new_regression(cov * n))
+    coefficients = least_squares(cov, state.dag)[0]
+    sizes = np.append(abs(coefficients[state.dag]), (0, 1))  # two more, for a graph of few edges
+    centre, spread = np.median(sizes), np.diff(np.quantile(sizes, [0.16, 0.84]))[0] / 2
+    ridge = scale / max(spread, centre / 4) ** 2
+    hyper = np.array([ridge, centre, scale, np.clip(freedom, 1, 1e4), odds])
+    signs = np.where(coefficients > 0, 1, -1).astype(np.int8)
+    regression = new_regression(cov * n)
+    return Chain(n - 1, state.order, state.position, state.dag, signs, hyper, regression)

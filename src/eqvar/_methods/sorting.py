@@ -10,13 +10,13 @@ from eqvar._types import Estimate, Floats, Ints
 def top_down(data: Floats, rng: np.random.Generator) -> Estimate:
     """Next is the node of least variance given all before it (Chen, Drton & Wang 2019)."""
     cov = covariance(data)
-    return _with_parents(cov, len(data), _smallest_pivots(cov))
+    return with_parents(cov, len(data), _smallest_pivots(cov))
 
 
 def bottom_up(data: Floats, rng: np.random.Generator) -> Estimate:
     """Last is the node of least precision among those left (Chen, Drton & Wang 2019)."""
     cov = covariance(data)
-    return _with_parents(cov, len(data), _smallest_pivots(np.linalg.inv(cov))[::-1])
+    return with_parents(cov, len(data), _smallest_pivots(np.linalg.inv(cov))[::-1])
 
 
 def sort_by_variance(data: Floats, rng: np.random.Generator) -> Estimate:
@@ -24,7 +24,7 @@ def sort_by_variance(data: Floats, rng: np.random.Generator) -> Estimate:
     cov = covariance(data)
     # Standardised columns differ by rounding alone, so those ties are broken at random.
     variances = np.round(np.log(np.diag(cov)), 9)
-    return _with_parents(cov, len(data), np.lexsort((rng.random(len(cov)), variances)))
+    return with_parents(cov, len(data), np.lexsort((rng.random(len(cov)), variances)))
 
 
 def _smallest_pivots(matrix: Floats) -> Ints:
@@ -40,7 +40,7 @@ def _smallest_pivots(matrix: Floats) -> Ints:
     return pivots
 
 
-def _with_parents(cov: Floats, n: int, order: Ints) -> Estimate:
+def with_parents(cov: Floats, n: int, order: Ints) -> Estimate:
     """Alternate stepwise selection and the estimate of σ². Each round lowers the score."""
     state = new_ordered(cov, order)
     variance = state.variances.min()

@@ -46,9 +46,7 @@ def optimum_table(rows: pd.DataFrame) -> Table:
         "posterior's chains disagree": by_method(rows, "disagreed").get("posterior", np.nan),
     }
     percent = 100 * pd.DataFrame(shares).groupby(SETTING, sort=False).mean()
-    caption = (
-        "How well the searches do, in per cent of the data sets. The optimum is exact's score."
-    )
+    caption = "How well the searches do, in per cent of the data sets."
     return Table(_with_settings(_text(percent, 0)), caption)
 
 
@@ -72,7 +70,7 @@ def losses_table(rows: pd.DataFrame) -> Table:
 
 
 def calibration(batches: Iterable[tuple[str, list[str]]]) -> pd.DataFrame:
-    """From files of true graphs, each with its files of probabilities. Every ordered pair counts."""
+    """From files of true graphs, each with its files of probabilities. All ordered pairs count."""
     sums = np.zeros((3, _BINS))
     for source, paths in batches:
         dags = np.load(source)["dags"]

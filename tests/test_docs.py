@@ -1,0 +1,40 @@
+import doctest
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from helpers import ROOT
+
+from eqvar._methods import METHODS
+
+PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+@pytest.mark.filterwarnings("ignore::eqvar.DataWarning")
+def test_the_guide_runs_as_printed(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    page = ROOT / "docs/own-data.md"
+    steps = re.findall(r"^\$ (.*)\n((?:(?!\$ |```).*\n)*)", page.read_text("utf-8"), re.M)
+    assert len(steps) == 4
+    for command, printed in steps:
+        assert subprocess.check_output(command, shell=True, text=True).startswith(printed)
+    failed, attempted = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
+    assert failed == 0 < attempted
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_each_methods_limit_and_options_are_stated(name):
+    text = (ROOT / "docs/methods.md").read_text("utf-8")
+    row = re.search(rf"^\| `{name}` \|.*", text, re.M)[0]
+    assert f"| {METHODS[name].max_p} |" in row
+    assert all(f"`{option}`" in row for option in METHODS[name].options)
