@@ -44,3 +44,28 @@ def test_ges_is_left_out_where_a_hidden_cause_makes_it_exponential():
     fit = eqvar.fit(data, "top-down")
     assert fit.assumption.ges_bic is None
     assert "comparison with GES is left out" in repr(fit)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_standardising_is_noticed_after_rounding_and_a_dropped_row(seed):
+    data, _ = draw(10, 100, seed)
+    scaled = ((data - data.mean(axis=0)) / data.std(axis=0)).round(2)[1:]
+    with pytest.warns(eqvar.DataWarning, match="standardised"):
+        eqvar.fit(scaled, "top-down")
+    assert not eqvar.fit(
+        scaled, "top-down", variance_ratios=1 / data.var(axis=0)
+    ).assumption.rescaled
+    assert not eqvar.fit(draw(10, 100, seed, 0)[0], "top-down").assumption.rescaled
+
+
+def test_a_poor_search_is_not_blamed_on_the_data():
+    assert eqvar.fit(draw(40, 500, 1, 0.3)[0], "gds").assumption.verdict == "plausible"
+
+
+def test_a_handful_of_samples_settles_nothing():
+    assert eqvar.fit(draw(6, 6, 0, 0)[0]).assumption.verdict == "unknown"
+
+
+def test_of_two_variables_in_mixed_units_both_are_named():
+    with pytest.warns(eqvar.DataWarning, match="far from equal"):
+        assert len(eqvar.fit(draw(2, 200, 0, 0)[0] * [1, 1000]).assumption.outliers) == 2

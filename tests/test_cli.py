@@ -153,6 +153,11 @@ def test_a_drawing_has_every_name_and_edge():
     assert len(ax.patches) == len(fit.edges)
 
 
+def test_long_names_stay_apart_in_a_drawing():
+    table = eqvar.read_table(EXAMPLE).rename(columns=lambda name: f"{'a' * 30}{name}{'z' * 30}")
+    assert len({text.get_text() for text in eqvar.fit(table).draw().texts}) == 5
+
+
 def test_the_example_is_simulated():
     data = eqvar.simulate(6, 300, edge_probability=0.4, seed=1).data
     pd.testing.assert_frame_equal(eqvar.read_table(EXAMPLE), data.round(3))

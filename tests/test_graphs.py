@@ -75,6 +75,7 @@ def test_frames_are_matched_by_label():
         ([[0, 1, 0]], "square"),
         ([[1, 0], [0, 0]], "itself"),
         ([[0, np.nan], [0, 0]], "missing"),
+        ([[0, 0.9], [0.1, 0]], "probabilities"),
         ([[0, -1], [1, 0]], "causal-learn"),
         (pd.DataFrame([[0, 1], [0, 0]], list("ab"), list("cd")), "different labels"),
     ],

@@ -8,7 +8,7 @@ from helpers import draw, learn
 
 import eqvar
 from eqvar._methods import gds
-from eqvar._methods.sorting import _smallest_pivots, sort_by_variance
+from eqvar._methods.sorting import smallest_pivots, sort_by_variance
 from eqvar._score import covariance
 
 
@@ -83,8 +83,8 @@ def test_pivots_are_chen_drton_and_wangs_orders():
     while len(first) < 8:
         rest = set(range(8)) - set(first)
         first.append(min(rest, key=lambda j: brute_force.regress(data, j, first)[1]))
-    assert list(_smallest_pivots(covariance(data))) == first
-    for node in _smallest_pivots(np.linalg.inv(covariance(data))):
+    assert list(smallest_pivots(covariance(data))) == first
+    for node in smallest_pivots(np.linalg.inv(covariance(data))):
         given_all = {j: brute_force.regress(data, j, [i for i in left if i != j])[1] for j in left}
         assert node == max(given_all, key=given_all.get)
         left.remove(node)
@@ -108,5 +108,4 @@ def test_known_variance_ratios_restore_the_graph(method):
     assert list(fit.edges.coefficient) == pytest.approx([0.3, -0.5], abs=0.02)
     assert fit.bic == pytest.approx(score(data, coefficients != 0, ratios=ratios))
     assert fit.assumption.verdict == "plausible"
-    with pytest.warns(eqvar.DataWarning, match="far from equal"):
-        assert eqvar.shd(learn(data, method), coefficients) > 0
+    assert eqvar.fit(data, method).assumption.verdict == "doubtful"

@@ -52,7 +52,8 @@ class Run:
 
     def planned(self, *config):
         """The outputs that a run would make."""
-        return " ".join(re.findall(r"output: (.*)", self("all", "--dry-run", config=config)))
+        plan = self("all", "--dry-run", config=config)
+        return " ".join(re.findall(r"^ +output: (.*)", plan, re.M))
 
 
 @pytest.fixture(scope="module")

@@ -65,12 +65,12 @@ def fit(
     _checks.check_size(n, p, method)
     _checks.check_spread(values, names)
     ratios = np.ones(p)
-    rescaled = rescaling_note(values)
     if variance_ratios is not None:
         ratios = _checks.as_ratios(variance_ratios, names)
         values = values / np.sqrt(ratios)
     cov = _score.covariance(values)
     _checks.check_rank(cov, n, names)
+    rescaled = rescaling_note(values)
 
     estimate = chosen.load()(values, np.random.default_rng(seed), **options)
     result = Fit(method, estimate, names, cov, n, ratios, rescaled is not None)

@@ -35,7 +35,7 @@ class Spread(NamedTuple):
 class Assumption(NamedTuple):
     """The verdict on equal error variances. Both scores are BIC: smaller is better."""
 
-    verdict: str  # "plausible", "doubtful" or "rejected"
+    verdict: str  # "plausible", "doubtful", "rejected" or "unknown"
     equal_bic: float
     ges_bic: float | None  # None where p ≥ n, or where GES would take long
     spread: float  # the largest error variance over the smallest
@@ -47,7 +47,7 @@ def spread(cov: Floats, n: int, dag: Graph) -> Spread:
     p = len(dag)
     freedom = np.maximum(n - 1 - dag.sum(axis=0), 1)
     variances = least_squares(cov, dag)[1] / freedom
-    relative = variances / np.median(variances)
+    relative = variances / np.exp(np.median(np.log(variances)))
     # The lower tail of χ² is the longer one (Wilson & Hilferty 1931). The median has error too.
     z = NormalDist().inv_cdf(1 - _LEVEL / (2 * p)) * math.sqrt(1 + math.pi / (2 * p))
     margin = np.maximum(1 - z * np.sqrt(2 / (9 * freedom)), 0.01) ** -3
@@ -80,7 +80,7 @@ def assess(
     elif outliers or (ges_bic is not None and ges_bic < equal_bic):
         verdict = "doubtful"
     else:
-        verdict = "plausible"
+        verdict = "plausible" if np.median(found.margin) < _FAR else "unknown"
     ratio = float(relative.max() / relative.min())
     return Assumption(verdict, equal_bic, ges_bic, ratio, outliers, rescaled)
 
@@ -96,13 +96,18 @@ def spread_note(found: Spread, names: pd.Index) -> str | None:
     return (
         f"The error variances are far from equal, more than {_FAR} times from the median for "
         f"{named(names[_by_extremity(found, found.far)])}, so directions are unreliable. Put all "
-        "columns in the same units, give known variance ratios, or use the method ges."
+        "columns in the same units, leave out any that is computed from others, give known "
+        "variance ratios, or use the method ges."
     )
 
 
 def rescaling_note(values: Floats) -> str | None:
-    """Notice variances more alike than even independent samples make them, or ranges of [0, 1]."""
-    standardised = np.ptp(np.log(values.var(axis=0))) < 0.01 * math.sqrt(2 / len(values))
+    """Notice moments more alike than even independent samples make them, or ranges of [0, 1]."""
+    n, p = values.shape
+    errors = np.log(values.var(axis=0, ddof=1)) * math.sqrt(n / 2)  # in standard errors
+    # The second test allows for rounding, and for a few rows dropped after standardising.
+    from_standard = np.hypot(errors, values.mean(axis=0) * math.sqrt(n)).mean()
+    standardised = np.ptp(errors) < 0.01 or from_standard < min(0.08 * p, 0.5)
     unit_range = (values.min(axis=0) == 0).all() and (values.max(axis=0) == 1).all()
     if not (standardised or (unit_range and (values % 1).any())):
         return None

@@ -27,6 +27,8 @@ def default_names(p: int) -> pd.Index:
 
 def as_values(data: Any) -> tuple[Floats, pd.Index]:
     """Finite floats with samples in rows, and the variables' names."""
+    if hasattr(data, "coefficients") and isinstance(data, tuple):
+        raise DataError("This is the whole result of simulate. Pass its .data.")
     if not isinstance(data, pd.DataFrame):
         try:
             shape = np.shape(data)
@@ -122,6 +124,8 @@ def as_ratios(ratios: Any, names: pd.Index) -> Floats:
 
 def as_graph(graph: Any, names: pd.Index | None = None) -> Graph:
     """Nonzero entries are edges. A DataFrame is aligned by its labels, on `names` if given."""
+    if hasattr(graph, "adjacency"):
+        raise DataError("A graph must be a square matrix. Of a fit, pass its .adjacency.")
     if np.ndim(graph) != 2 or np.shape(graph)[0] != np.shape(graph)[1]:
         raise DataError(f"A graph must be a square matrix, not of shape {np.shape(graph)}.")
     if names is not None and len(graph) != len(names):
@@ -135,6 +139,8 @@ def as_graph(graph: Any, names: pd.Index | None = None) -> Graph:
         raise DataError("A graph must have no edge from a node to itself.")
     if ((matrix < 0) & (matrix.T != 0)).any():
         raise DataError("This looks like causal-learn's encoding. Set [i, j] alone for i → j.")
+    if ((matrix % 1 != 0) & (matrix.T != 0)).any():
+        raise DataError("This looks like edge probabilities. Choose edges first, as with > 0.5.")
     return np.ascontiguousarray(matrix != 0)
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from eqvar import _assumption, _graphs, _score
 from eqvar._io.summary import summary
 from eqvar._methods import METHODS
-from eqvar._methods.order import search
+from eqvar._methods.sorting import smallest_pivots, with_parents
 from eqvar._types import Estimate, Floats, Graph
 
 if TYPE_CHECKING:
@@ -93,9 +93,9 @@ class Fit:
     def assumption(self) -> _assumption.Assumption:
         """The verdict on equal error variances, and its evidence, as a named tuple.
 
-        ``verdict`` is "plausible", "doubtful" or "rejected". ``equal_bic`` and ``ges_bic`` are
-        the paper's comparison, ``spread`` is the largest error variance over the smallest,
-        ``outliers`` gives the variables that stand out as multiples of the median, and
+        ``verdict`` is "plausible", "doubtful", "rejected" or "unknown". ``equal_bic`` and
+        ``ges_bic`` are the paper's comparison, ``spread`` is the largest error variance over the
+        smallest, ``outliers`` gives the variables that stand out as multiples of the median, and
         ``rescaled`` says whether the columns look standardised.
         """
         return _assumption.assess(
@@ -131,10 +131,12 @@ class Fit:
 
     @cached_property
     def _judged(self) -> Graph:
-        """The DAG on which the assumption is judged: ges and pc need one found for them."""
-        if self._equal_variances:
+        """The DAG on which the assumption is judged, so that it is not blamed for a poor search."""
+        if self._probabilities is not None:
             return self._graph
-        return search(self._cov, self.n, np.random.default_rng(0), restarts=0)
+        dags = [self._graph] * self._equal_variances
+        dags.append(with_parents(self._cov, self.n, smallest_pivots(self._cov)).graph)
+        return min(dags, key=lambda dag: _score.bic(self._cov, self.n, dag))
 
     @cached_property
     def _spread(self) -> _assumption.Spread:

@@ -82,8 +82,12 @@ def estimator_code(wildcards):
 
 
 def compiled(*methods):
-    """Wait for the compiler, but do not run again merely because it did."""
-    return [ancient(COMPILED / method) for method in methods]
+    """Wait for the compiler, but do not run again merely because it did.
+
+    The code is in the name, not a parameter: below a job with changed parameters Snakemake
+    checks no others, and counts on reruns that `ancient` would stop.
+    """
+    return [ancient(COMPILED / f"{method}.{method_code(method)}") for method in methods]
 
 
 def minutes(wildcards):

@@ -16,14 +16,12 @@ rule record:
 rule compile:
     """Compile a method once, so that its jobs only read the cache."""
     output:
-        COMPILED / "{method}",
+        COMPILED / "{method}.{code,[0-9a-f]+}",
     log:
-        COMPILED / "{method}.log",
+        COMPILED / "{method}.{code}.log",
     localrule: True
     conda:
         ENVIRONMENT
-    params:
-        code=lambda wildcards: method_code(wildcards.method),
     script:
         "../scripts/compile.py"
 

@@ -3,4 +3,4 @@ from eqvar._study.files import log_to, write_text
 
 log_to(snakemake.log[0])
 warm_up((snakemake.wildcards.method, {}))
-write_text(snakemake.output[0], snakemake.params.code)
+write_text(snakemake.output[0], "")

@@ -1,7 +1,7 @@
 """Pictures of a graph and of its error variances."""
 
-import itertools
 import textwrap
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
+from eqvar._io.placement import bend_around, layout
 from eqvar._io.summary import printable
 from eqvar._types import Flags, Floats
 
@@ -28,8 +29,9 @@ def draw_graph(graph: nx.DiGraph, ax: Axes | None = None, fit_figure: bool = Fal
         ax, fit_figure = plt.figure(layout="constrained").add_subplot(), True
     pairs = {frozenset(edge[:2]): edge for edge in graph.edges(data=True)}.values()
     edges = sorted(pairs, key=lambda edge: -_strength(edge[2]))[:MOST_EDGES]
-    labels = {node: _label(node) for node in graph}
-    place = _layout(nx.Graph(edges))
+    names = _short_names(list(graph))
+    labels = {node: textwrap.fill(name, 18) for node, name in names.items()}
+    place = layout(nx.Graph(edges))
     corners = np.array(list(place.values()) or [(0.0, 0.0)])
     low, high = corners.min(axis=0) - 0.5, corners.max(axis=0) + 0.5
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xticks=[], yticks=[], frame_on=False)
@@ -44,12 +46,16 @@ def draw_graph(graph: nx.DiGraph, ax: Axes | None = None, fit_figure: bool = Fal
         text = ax.text(x, y, labels[node], ha="center", va="center", size=9, bbox=box, **_AS_TEXT)
         boxes[node] = text
     for source, target, edge in edges:
-        ax.add_artist(_Arrow(boxes[source], boxes[target], edge))
+        others = [point for node, point in place.items() if node not in (source, target)]
+        bend = bend_around(place[source], place[target], np.reshape(others, (-1, 2)))
+        ax.add_artist(_Arrow(boxes[source], boxes[target], edge, bend))
+    if not edges:
+        ax.text(0, 0, "No edges found", ha="center", va="center", size=12)
 
     notes = []
     if len(pairs) > len(edges):
         notes.append(f"The strongest {len(edges)} of {len(pairs)} edges.")
-    if alone := [printable(node)[:24] for node in nx.isolates(graph)]:
+    if alone := [names[node] for node in nx.isolates(graph)]:
         more = f" and {len(alone) - 20} more" if len(alone) > 20 else ""
         notes.append(f"Without edges: {', '.join(alone[:20])}{more}.")
     ax.set_xlabel(textwrap.fill(" ".join(notes), 90), size=8, color=_GREY, **_AS_TEXT)
@@ -78,7 +84,8 @@ def variance_figure(
     ax.axvline(1, color=_GREY, linewidth=0.8)
     ax.scatter(relative[order], rows, 18, np.where(stands_out[order], _RED, _BLUE), zorder=3)
     shown = rows if p <= _MOST_NAMES else np.linspace(0, p - 1, _MOST_NAMES).round().astype(int)
-    ax.set_yticks(shown, [printable(names[j])[:30] for j in order[shown]], size=8, **_AS_TEXT)
+    labels = list(_short_names(names).values())
+    ax.set_yticks(shown, [labels[j] for j in order[shown]], size=8, **_AS_TEXT)
     ax.set_xscale("log", base=2)
     ax.xaxis.set_major_formatter("{x:g}")
     ax.set_xlim(min(relative.min() / 1.5, 0.4), max(relative.max() * 1.5, 2.5))
@@ -90,7 +97,7 @@ def variance_figure(
 class _Arrow(FancyArrowPatch):
     """An edge that ends at its labels' boxes, whose size is known only when they are drawn."""
 
-    def __init__(self, source: Any, target: Any, edge: dict[str, Any]) -> None:
+    def __init__(self, source: Any, target: Any, edge: dict[str, Any], bend: float) -> None:
         coefficient = edge.get("coefficient")
         super().__init__(
             source.get_position(),
@@ -98,7 +105,7 @@ class _Arrow(FancyArrowPatch):
             patchA=source.get_bbox_patch(),
             patchB=target.get_bbox_patch(),
             arrowstyle="-|>" if edge["directed"] else "-",
-            connectionstyle="arc3,rad=0.08",  # so that no edge hides behind a row of nodes
+            connectionstyle=f"arc3,rad={bend}",
             mutation_scale=12,
             linewidth=1.2,
             color=_GREY if coefficient is None else _BLUE if coefficient > 0 else _RED,
@@ -116,9 +123,16 @@ def _strength(edge: dict[str, Any]) -> float:
     return edge.get("probability", abs(edge.get("coefficient", 0)))
 
 
-def _label(node: Hashable) -> str:
-    text = printable(node)
-    return textwrap.fill(text if len(text) <= 40 else text[:39] + "…", 14)
+def _short_names(nodes: Sequence[Hashable]) -> dict[Hashable, str]:
+    """Long names lose their middle. Any that then look alike get their column's number."""
+    texts = [
+        text if len(text) <= 36 else f"{text[:17]}…{text[-17:]}" for text in map(printable, nodes)
+    ]
+    counts = Counter(texts)
+    return {
+        node: text if counts[text] == 1 else f"{text} ({number})"
+        for number, (node, text) in enumerate(zip(nodes, texts, strict=True), start=1)
+    }
 
 
 def _legend(edges: list[dict[str, Any]]) -> list[Line2D]:
@@ -129,41 +143,3 @@ def _legend(edges: list[dict[str, Any]]) -> list[Line2D]:
         ("probability below 0.9", _GREY, "--", any(e.get("probability", 1) < 0.9 for e in edges)),
     ]
     return [Line2D([], [], label=k, color=color, ls=style) for k, color, style, on in kinds if on]
-
-
-def _layout(skeleton: nx.Graph) -> dict[Hashable, Floats]:
-    """Lay out each component with neighbouring nodes about 1 apart, and set them in rows."""
-    components = sorted(nx.connected_components(skeleton), key=len, reverse=True)
-    width = 1.5 * len(skeleton) ** 0.5
-    place: dict[Hashable, Floats] = {}
-    corner, depth = np.zeros(2), 0.0
-    for component in components:
-        nodes = [node for node in skeleton if node in component]  # a set's order varies by run
-        part = nx.Graph()
-        part.add_nodes_from(nodes)
-        part.add_edges_from(skeleton.edges(nodes))
-        points = _spaced(np.array(list(nx.kamada_kawai_layout(part).values())))
-        size = np.ptp(points, axis=0)
-        if corner[0] and corner[0] + size[0] > width:
-            corner, depth = np.array([0, corner[1] + depth + 0.8]), 0.0
-        place.update(zip(nodes, (points - points.min(axis=0) + corner) * (1, -1), strict=True))
-        corner[0], depth = corner[0] + size[0] + 1, max(depth, size[1])
-        width = max(width, size[0])
-    return place
-
-
-def _spaced(points: Floats) -> Floats:
-    """Lay the points flat, scale them, and push apart those whose labels would touch."""
-    points = points - points.mean(axis=0)
-    points = points @ np.linalg.svd(points, full_matrices=False)[2].T
-    for step in itertools.count():
-        offsets = points[:, np.newaxis] - points
-        distances = np.linalg.norm(offsets, axis=2) + np.diag(np.full(len(points), np.inf))
-        if step == 0:
-            points /= np.median(distances.min(axis=0))
-        elif step > 50:
-            break
-        else:
-            overlap = np.maximum(0.8 / np.maximum(distances, 1e-6) - 1, 0)
-            points += (offsets * overlap[..., np.newaxis]).sum(axis=1) / 2
-    return points

@@ -11,7 +11,11 @@ from eqvar._io.layout import Layout, is_comment
 from eqvar._io.numerals import PARSERS, detect_decimal, is_text
 from eqvar._io.source import MAX_CELLS, Row, Rows, Source, quoted, too_large
 
-_SUMMARY = re.compile(r"(grand )?totals?|sum|mean|average|summe|gesamt|mittelwert", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"(?i:(grand )?totals?|sum|mean|average|summe|gesamt|mittelwert|median|count|variance"
+    r"|s\.?d\.?|s\.?e\.?m\.?|std|st(d|\.)? ?dev\.?|standard deviation|minimum|maximum)"
+    r"|[Mm]in|[Mm]ax"  # MAX is a gene
+)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,8 @@ import textwrap
 import unicodedata
 from typing import TYPE_CHECKING, Any
 
+from eqvar._methods import METHODS
+
 if TYPE_CHECKING:
     from eqvar._assumption import Assumption
     from eqvar._fit import Fit
@@ -16,6 +18,7 @@ _MOST_OUTLIERS = 5
 _ADVICE = {
     "plausible": "Nothing here speaks against them.",
     "doubtful": "Trust the edges more than their directions.",
+    "unknown": "There are too few samples to judge. Are samples in rows?",
     "rejected": "Do not trust directions that rest on them.",
 }
 
@@ -42,6 +45,8 @@ def summary(fit: "Fit") -> str:
     if len(edges):
         parts.append(_edge_table(fit))
     parts.append(verdict(fit.assumption))
+    if not METHODS[fit.method].equal_variances:
+        parts[-1] += f"\n  The graph above does not rest on them: {fit.method} leaves them free."
     return "\n\n".join(parts)
 
 

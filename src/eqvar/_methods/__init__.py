@@ -1,6 +1,5 @@
 """The table of estimators and of their options. An estimator is imported when it is first used."""
 
-import math
 import pkgutil
 from collections.abc import Callable, Mapping
 from numbers import Integral, Real
@@ -50,10 +49,16 @@ class Option(NamedTuple):
 
 
 OPTIONS = {
-    "chains": Option(int, lambda x: x >= 2, "a whole number from 2", "number of chains (4)"),
-    "sweeps": Option(int, lambda x: x >= 10, "a whole number from 10", "length of each chain"),
-    "penalty": Option(float, lambda x: 0 <= x < math.inf, "a number from 0", "λ (log(n)/2)"),
-    "restarts": Option(int, lambda x: x >= 0, "a whole number from 0", "number of reheatings"),
+    "chains": Option(
+        int, lambda x: 2 <= x <= 100, "a whole number from 2 to 100", "number of chains (4)"
+    ),
+    "sweeps": Option(
+        int, lambda x: 10 <= x <= 1e9, "a whole number from 10 to 10⁹", "length of each chain"
+    ),
+    "penalty": Option(float, lambda x: 0 <= x <= 1e9, "from 0 to 10⁹", "λ (log(n)/2)"),
+    "restarts": Option(
+        int, lambda x: 0 <= x <= 1e9, "a whole number from 0 to 10⁹", "number of reheatings"
+    ),
     "alpha": Option(float, lambda x: 0 < x < 1, "between 0 and 1", "level of the tests (0.01)"),
     "engine": Option(
         str,

@@ -15,7 +15,7 @@ from eqvar._methods.ordered import (
 )
 from eqvar._progress import track
 from eqvar._score import covariance, edge_penalty
-from eqvar._types import Estimate, Floats, Graph
+from eqvar._types import Estimate, Floats
 
 # Temperatures are in units of the score. The first round is a moderate one.
 _PEAKS = (3.0, 30.0, 0.3, 1.0, 10.0, 0.1)
@@ -30,21 +30,11 @@ def order(
     restarts: int | None = None,
 ) -> Estimate:
     """Anneal, then reheat the best graph `restarts` times; small graphs get more by default."""
-    return Estimate(search(covariance(data), len(data), rng, penalty, restarts))
-
-
-def search(
-    cov: Floats,
-    n: int,
-    rng: np.random.Generator,
-    penalty: float | None = None,
-    restarts: int | None = None,
-) -> Graph:
-    p = len(cov)
+    n, p = data.shape
     penalty = edge_penalty(n, penalty)
     if restarts is None:
         restarts = int(np.clip(1600 // p - 1, 0, 80))
-    state = top_down_start(cov, n, penalty)
+    state = top_down_start(covariance(data), n, penalty)
     regression, best = state.mover.regression, np.inf
     for attempt in track(range(restarts + 1), "searching"):
         anneal(state, n, penalty, _PEAKS[attempt % len(_PEAKS)] * _COOLING, rng)
@@ -55,7 +45,7 @@ def search(
         state.dag[:] = dag
         state.order[:] = topological_order(dag)
         state.position[:] = np.argsort(state.order)
-    return dag
+    return Estimate(dag)
 
 
 def top_down_start(cov: Floats, n: int, penalty: float) -> Ordered:

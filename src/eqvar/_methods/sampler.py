@@ -18,7 +18,7 @@ from eqvar._methods.posterior_model import (
     log_density,
 )
 from eqvar._methods.posterior_reversal import update_position
-from eqvar._regression import reset, toggle, toggled_variance
+from eqvar._regression import reset, toggle
 from eqvar._types import Floats
 
 
@@ -45,16 +45,17 @@ def _update_parents(
     row, ridge = regression.target_row, hyper[RIDGE]
     pull, extra = ridge * hyper[CENTRE], ridge * hyper[CENTRE] ** 2
     reset(regression, node, ridge)
+    residual = row[node]  # kept apart: the regression's own lacks the prior means' terms
     for i in order[: position[node]]:
         if dag[i, node]:
-            _add_parent(chain, node, i, signs[i, node])
+            residual += _add_parent(chain, node, i, signs[i, node])
     for i in order[: position[node]]:
         before = signs[i, node] if dag[i, node] else 0
-        partial, shared, without = regression.diagonal[i], row[i], row[node]
+        partial, shared, without = regression.diagonal[i], row[i], residual
         if before:
             partial = -1 / partial
+            without += shared * shared * partial - extra
             shared = shared * partial - before * pull
-            without = toggled_variance(regression, node, i) - extra
         along = without + extra - (abs(shared) + pull) ** 2 / partial
         against = fit_ratio(n, hyper, along + 4 * abs(shared) * pull / partial, along)
         odds = edge_odds(n, hyper, ridge, partial, without, along) * (1 + against) / 2
@@ -67,18 +68,21 @@ def _update_parents(
             dag[i, node] = False
             toggle(regression, i)
             row[i] -= before * pull
-            row[node] -= extra
+            residual = without
         if after and after != before:
-            _add_parent(chain, node, i, after)
+            residual += _add_parent(chain, node, i, after)
 
 
 @helper
-def _add_parent(chain: Chain, node: int, i: int, sign: int) -> None:
+def _add_parent(chain: Chain, node: int, i: int, sign: int) -> float:
+    """Returns the change in the residual sum of squares."""
     ridge, centre = chain.hyper[RIDGE], chain.hyper[CENTRE]
     chain.dag[i, node], chain.signs[i, node] = True, sign
-    chain.regression.target_row[i] += sign * ridge * centre
-    chain.regression.target_row[node] += ridge * centre * centre
+    row = chain.regression.target_row
+    row[i] += sign * ridge * centre
+    change = ridge * centre * centre - row[i] * row[i] / chain.regression.diagonal[i]
     toggle(chain.regression, i)
+    return change
 
 
 @allocating_helper

@@ -10,13 +10,13 @@ from eqvar._types import Estimate, Floats, Ints
 def top_down(data: Floats, rng: np.random.Generator) -> Estimate:
     """Next is the node of least variance given all before it (Chen, Drton & Wang 2019)."""
     cov = covariance(data)
-    return with_parents(cov, len(data), _smallest_pivots(cov))
+    return with_parents(cov, len(data), smallest_pivots(cov))
 
 
 def bottom_up(data: Floats, rng: np.random.Generator) -> Estimate:
     """Last is the node of least precision among those left (Chen, Drton & Wang 2019)."""
     cov = covariance(data)
-    return with_parents(cov, len(data), _smallest_pivots(np.linalg.inv(cov))[::-1])
+    return with_parents(cov, len(data), smallest_pivots(np.linalg.inv(cov))[::-1])
 
 
 def sort_by_variance(data: Floats, rng: np.random.Generator) -> Estimate:
@@ -27,7 +27,7 @@ def sort_by_variance(data: Floats, rng: np.random.Generator) -> Estimate:
     return with_parents(cov, len(data), np.lexsort((rng.random(len(cov)), variances)))
 
 
-def _smallest_pivots(matrix: Floats) -> Ints:
+def smallest_pivots(matrix: Floats) -> Ints:
     """The pivots of a Cholesky factorisation that always takes the smallest diagonal entry."""
     p = len(matrix)
     factor, diagonal, pivots = np.zeros((p, p)), np.diag(matrix).copy(), np.zeros(p, np.int64)

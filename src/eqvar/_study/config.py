@@ -2,6 +2,7 @@
 
 import copy
 import functools
+import math
 import operator
 from collections.abc import Iterable
 from typing import Any
@@ -20,7 +21,14 @@ class ConfigError(ValueError):
 def validated(config: Config, schema: Config) -> Config:
     """The config, with entries set to null taken out and with the schema's types."""
     config = copy.deepcopy(config)
-    validator = jsonschema.Draft202012Validator(schema)
+    standard = jsonschema.Draft202012Validator
+    types = standard.TYPE_CHECKER.redefine_many(
+        {  # The standard lets NaN pass every bound, and takes 5.0 for an integer.
+            "number": lambda _, value: type(value) in (int, float) and math.isfinite(value),
+            "integer": lambda _, value: type(value) is int,
+        }
+    )
+    validator = jsonschema.validators.extend(standard, type_checker=types)(schema)
     # Snakemake leaves `--config offline=true` and all nested values text, and name=1 a number.
     for error in list(validator.iter_errors(config)):
         if error.validator == "type" and error.path:

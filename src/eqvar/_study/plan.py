@@ -171,7 +171,7 @@ def _settings(key: list[str], entry: Config) -> Iterator[Setting]:
             problem = f"gives an edge probability above 1 at p = {p}"
             raise ConfigError([*key, "edges_per_node"], problem)
         others = entry.get("noise", "gaussian"), entry.get("transform", "none")
-        yield Setting(int(p), int(n), float(a), graph, float(probability), (low, high), *others)
+        yield Setting(p, n, float(a), graph, float(probability), (low, high), *others)
 
 
 def _ranges(first: int, last: int, size: int) -> list[str]:
