@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from eqvar._errors import DataError, DataWarning
 from eqvar._fit import Fit
 from eqvar._methods import check_options
 
-Matrix = pd.DataFrame | ArrayLike
+Matrix: TypeAlias = pd.DataFrame | ArrayLike
 
 
 def fit(

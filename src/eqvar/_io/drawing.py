@@ -32,7 +32,7 @@ def draw_graph(graph: nx.DiGraph, ax: Axes | None = None, fit_figure: bool = Fal
     names = _short_names(list(graph))
     labels = {node: textwrap.fill(name, 18) for node, name in names.items()}
     place = layout(nx.Graph(edges))
-    corners = np.array(list(place.values()) or [(0.0, 0.0)])
+    corners = np.array(list(place.values()) or [np.zeros(2)])
     low, high = corners.min(axis=0) - 0.5, corners.max(axis=0) + 0.5
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xticks=[], yticks=[], frame_on=False)
     if fit_figure:

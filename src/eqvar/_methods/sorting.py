@@ -16,7 +16,8 @@ def top_down(data: Floats, rng: np.random.Generator) -> Estimate:
 def bottom_up(data: Floats, rng: np.random.Generator) -> Estimate:
     """Last is the node of least precision among those left (Chen, Drton & Wang 2019)."""
     cov = covariance(data)
-    return with_parents(cov, len(data), smallest_pivots(np.linalg.inv(cov))[::-1])
+    precision = np.asarray(np.linalg.inv(cov), float)
+    return with_parents(cov, len(data), smallest_pivots(precision)[::-1])
 
 
 def sort_by_variance(data: Floats, rng: np.random.Generator) -> Estimate:

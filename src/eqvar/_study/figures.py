@@ -2,6 +2,7 @@
 
 import pandas as pd
 import seaborn as sns
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -55,7 +56,7 @@ def comparison_figure(comparison: pd.DataFrame) -> Figure:
         "Table 3: BIC": ["Table 3"],
         "Counts and percentages": ["Best score", "Non-faithful", "Colon edges"],
     }
-    handles = {}
+    handles: dict[str, Artist] = {}
     axes = figure.subplots(1, 3)
     for ax, (title, sources) in zip(axes, panels.items(), strict=True):
         _scatter(ax, comparison[comparison["source"].isin(sources)])
@@ -68,7 +69,7 @@ def comparison_figure(comparison: pd.DataFrame) -> Figure:
     for axis in (axes[0].xaxis, axes[0].yaxis):
         axis.set_major_formatter("{x:g}")
     names = sorted(handles)
-    figure.legend([handles[name] for name in names], names, loc="outside lower center", ncols=5)
+    figure.legend(handles=[handles[name] for name in names], loc="outside lower center", ncols=5)
     return figure
 
 
@@ -77,7 +78,7 @@ def _scatter(ax: Axes, rows: pd.DataFrame) -> None:
     ax.plot([0.1, 2 * top], [0.1, 2 * top], color="0.75", linewidth=0.7, zorder=0)
     ax.set(xlim=(-0.04 * top, top), ylim=(-0.04 * top, top))
     for method, group in rows.dropna(subset="ours").groupby("method"):
-        style = {"color": COLOURS[method.partition("-")[0]], "label": label(method)}
+        style: dict = {"color": COLOURS[method.partition("-")[0]], "label": label(method)}
         marker = {"gds": "o", "pc": "^", "ges": "s"}.get(method, "D")
         x, y, error = group["theirs"], group["ours"], group["standard_error"]
         ax.errorbar(x, y, error, fmt=marker, markersize=2.5, linewidth=0.6, **style)

@@ -52,7 +52,7 @@ def _read(dataset: str, path: Path) -> Any:
     import rdata
 
     # Riboflavin has a matrix inside a data frame, which pandas cannot hold: keep plain lists.
-    constructors = {"data.frame": lambda columns, _: columns, "AsIs": lambda value, _: value}
+    constructors: dict = {"data.frame": lambda columns, _: columns, "AsIs": lambda value, _: value}
     with warnings.catch_warnings(action="ignore"):  # about encodings and unused classes
         objects = rdata.read_rda(path, constructor_dict=constructors)
     if dataset == "leukemia":

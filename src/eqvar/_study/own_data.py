@@ -17,7 +17,7 @@ def read_dataset(path: str, **options: Any) -> dict[str, Any]:
         try:
             table = read_table(path, **options)
             data = np.ascontiguousarray(table)
-            check_size(*data.shape, "ges")
+            check_size(len(data), len(table.columns), "ges")
             check_spread(data, table.columns)
             check_rank(covariance(data), len(data), table.columns)
         except DataError as error:
