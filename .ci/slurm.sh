@@ -45,6 +45,10 @@ quick cluster --profile "$checkout/workflow/profiles/slurm" \
 
 jobs=$(squeue --noheader --states COMPLETED | wc -l)
 [ "$jobs" -gt 0 ]
+if squeue --noheader --states COMPLETED --format %l | grep -q UNLIMITED; then
+    echo "A job was submitted without a time limit." >&2
+    exit 1
+fi
 for file in replicates.csv microarray.csv comparison.csv extended/replicates.csv; do
     cmp "$scratch"/{local,cluster}/results/quick/$file
 done

@@ -17,7 +17,7 @@ from eqvar._io import EXAMPLE, OUTPUT_FILES
 NAMES = ["abcA", "ybxG", "glnR", "tnrA"]
 ODD_NAMES = ["=1+1", 'a "b", c', "<b>$x^$</b>", "β-actin"]
 EDGES = [(0, 1), (0, 3), (1, 2), (2, 3)]
-COMMAND = [sys.executable, "-c", "import sys, eqvar._cli; sys.exit(eqvar._cli.main())"]
+COMMAND = [sys.executable, "-c", "import sys, eqvar._cli; sys.exit(eqvar._cli.command())"]
 
 
 @pytest.fixture

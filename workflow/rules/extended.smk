@@ -3,6 +3,14 @@ EXTENDED_REAL = real_data(
 )
 
 
+# A rule that is made from another does not inherit `localrule`.
+localrules:
+    collect_extended,
+    extended_sweep_figure,
+    score_microarray_extended,
+    extended_microarray_table,
+
+
 rule extended:
     """The new estimators beside GDS, PC, GES and FLOP, with the controls."""
     input:

@@ -1,5 +1,6 @@
 """The `eqvar` command. Nothing heavy is imported until the arguments are good."""
 
+import gc
 import io
 import os
 import sys
@@ -15,6 +16,14 @@ from eqvar._io import EXAMPLE, OUTPUT_FILES
 from eqvar._progress import announce
 
 REFUSED, INTERRUPTED = 2, 130
+
+
+def command() -> int:
+    """The entry point. Collecting garbage during imports and at exit is a fifth of a short run."""
+    gc.set_threshold(1_000_000)
+    status = main()
+    gc.freeze()
+    return status
 
 
 def main(argv: Sequence[str] | None = None) -> int:

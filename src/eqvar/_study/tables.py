@@ -62,6 +62,8 @@ def microarray_table(runs: pd.DataFrame, datasets: list[str], title: str) -> Tab
     notes = []
     if missing := [name for name in datasets if name not in set(runs["dataset"])]:
         notes.append(how_to_get(missing))
+    if "posterior" in set(runs["method"]):
+        notes.append("posterior lets error variances differ, and does not minimise this score.")
     colon = runs[runs["dataset"] == "colon"].groupby("method").median(numeric_only=True)
     if {"gds", "ges", "ges-no-intercept"} <= set(colon.index):
         gds = colon.loc["gds"]
