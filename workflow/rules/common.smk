@@ -37,7 +37,10 @@ RECORD = RESULTS / "run.json"
 # With `--sdm conda` jobs use the environment made from environment.yml, which holds this package.
 USE_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
 ENVIRONMENT = "eqvar" if USE_CONDA else str(WORKFLOW.parent / "environment.yml")
-TITLES = {"sparse": "Table 1, sparse graphs", "dense": "Table 2, dense graphs"}
+TITLES = {
+    "sparse": "Sparse graphs (the paper's Table 1)",
+    "dense": "Dense graphs (the paper's Table 2)",
+}
 TABLES = {"table1": "sparse", "table2": "dense"} | {
     f"shd-{name}": name for name in config["experiments"] if name not in (*TITLES, "nonfaithful")
 }

@@ -72,7 +72,7 @@ rule microarray_table:
         ENVIRONMENT
     params:
         datasets=MICROARRAYS,
-        title="Table 3, microarray data",
+        title="Microarray data (the paper's Table 3)",
         code=code("tables"),
     script:
         "../scripts/microarray_table.py"
