@@ -72,6 +72,7 @@ def test_sampler_equals_enumeration(p, n, a, seed):
     assert sampled == pytest.approx(expected, abs=0.006)
 
 
+@pytest.mark.filterwarnings("ignore::eqvar.ConvergenceWarning")
 def test_more_variables_than_samples():
     data, dag = draw(80, 60, 0, 0.02, coefficient_range=(0.7, 1))
     assert eqvar.shd(learn(data, "posterior"), dag) < dag.sum() / 3

@@ -132,6 +132,11 @@ def test_more_replicates_or_settings_compute_only_what_is_new(quick):
     assert "tables/shd-mine.md" in planned
 
 
+def test_a_changed_setting_is_computed_again(quick):
+    planned = quick.planned("experiments={dense: {edge_probability: 0.31}}")
+    assert set(re.findall(r"work/estimates/([^/]+)", planned)) == {"dense-p13-n100"}
+
+
 def sparse_lines(run):
     lines = (run.directory / REPLICATES).read_bytes().splitlines()
     return [line for line in lines if line.startswith((b"experiment", b"sparse"))]

@@ -2,8 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,8 +14,9 @@ NONFAITHFUL = np.array([[0.0, -1, 1], [0, 0, 1], [0, 0, 0]])
 DATA, METHOD = range(2)
 
 
-@dataclass(frozen=True)
-class Setting:
+class Setting(NamedTuple):
+    """A tuple, because Snakemake notices a changed parameter only if it is of a built-in type."""
+
     p: int
     n: int
     a: float = 0.0
@@ -32,7 +32,7 @@ class Setting:
 
     def rng(self, seed: int, replicate: int, purpose: int) -> np.random.Generator:
         """A stream of its own. Settings that differ only in `transform` share their data."""
-        identity = json.dumps(asdict(self) | {"transform": None}, sort_keys=True)
+        identity = json.dumps(self._asdict() | {"transform": None}, sort_keys=True)
         number = int.from_bytes(hashlib.sha256(identity.encode()).digest()[:16])
         return np.random.default_rng([number, replicate, purpose, seed])
 

@@ -8,8 +8,8 @@ local-cores: 2
 latency-wait: 60
 set-resources:
   # The time limit of an estimator is `minutes` in its config entry, 30 by default.
-  estimate: {mem_mb: 1000} # 350 MB, 4 min
-  estimate_real: {mem_mb: 2000} # 200 MB, 15 s; the rest is room for your own tables
+  estimate: {mem_mb: 1000} # 350 MB, 2 min
+  estimate_real: {mem_mb: 2000} # 200 MB, 4 s; the rest is room for your own tables
   audit_simulated: {mem_mb: 1000, runtime: 30} # 220 MB, 16 s
   audit_microarray: {mem_mb: 1000, runtime: 60} # 220 MB, 9 s for Brain; the others take longer
   # These three grow with your own table. Reading 1,000,000 x 20 takes 420 MB and 17 s.
