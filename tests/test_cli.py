@@ -1,3 +1,4 @@
+import functools
 import json
 import os
 import pty
@@ -175,7 +176,10 @@ def test_a_terminal_shows_progress_and_ctrl_c_stops(activity, tmp_path):
     cold = {"NUMBA_CACHE_DIR": str(tmp_path)} if activity == "compiling" else {}
     terminal, stderr = pty.openpty()
     command = [*COMMAND, "fit", EXAMPLE, "--sweeps", "1000000000", "--out", tmp_path / "out"]
-    with subprocess.Popen(command, stderr=stderr, env=os.environ | cold) as process:
+    # Tests that run in the background inherit an ignored SIGINT.
+    listen = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    options = {"stderr": stderr, "env": os.environ | cold, "preexec_fn": listen}
+    with subprocess.Popen(command, **options) as process:
         os.close(stderr)
         try:
             shown = b""

@@ -132,7 +132,7 @@ class Fit:
     @cached_property
     def _judged(self) -> Graph:
         """The DAG on which the assumption is judged, so that it is not blamed for a poor search."""
-        if self._probabilities is not None:
+        if self.method in ("posterior", "order", "exact"):
             return self._graph
         dags = [self._graph] * self._equal_variances
         dags.append(with_parents(self._cov, self.n, smallest_pivots(self._cov)).graph)

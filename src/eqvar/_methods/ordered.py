@@ -14,6 +14,8 @@ from eqvar._types import Floats, Graph, Ints
 
 # A step has to gain this share of the variance, so that rounding cannot make a loop.
 _ROUNDING = 1e-10
+# A lower penalty lets in a tenth of all candidates, which is slow when there are more than this.
+_MOST_TO_PRUNE = 100
 
 
 class _Choice(NamedTuple):
@@ -56,6 +58,8 @@ def choose_parents(state: Ordered, c: float) -> None:
         limit = state.position[node]
         _refit(state, state.passed, node, limit, c)
         _keep(state, state.passed, node, c)
+        if limit > _MOST_TO_PRUNE:
+            continue
         # Parents may pay together that do not pay alone: let in more, then prune.
         _stepwise(state.passed, node, state.position, limit, c / 3)
         _stepwise(state.passed, node, state.position, limit, c)
