@@ -30,9 +30,9 @@ def new_regression(cov: Floats) -> Regression:
 
 
 @helper
-def regress(regression: Regression, target: int, parents: Flags, ridge: float = 0.0) -> None:
+def regress(regression: Regression, target: int, parents: Flags) -> None:
     """Start afresh, with the target regressed on the given parents."""
-    reset(regression, target, ridge)
+    reset(regression, target, 0.0)
     for i in range(len(parents)):
         if parents[i]:
             toggle(regression, i)
