@@ -9,7 +9,7 @@ from causallearn.utils.cit import CIT
 from helpers import draw, learn
 
 import eqvar
-from eqvar._methods.encoding import from_causal_learn
+from eqvar._methods.causal_learn import from_causal_learn
 from eqvar._methods.pc import _FisherZ
 
 

@@ -13,7 +13,8 @@ from helpers import INPUTS
 
 import eqvar
 from eqvar._cli import main
-from eqvar._io import EXAMPLE, OUTPUT_FILES
+from eqvar._input import EXAMPLE
+from eqvar._output import OUTPUT_FILES
 
 NAMES = ["abcA", "ybxG", "glnR", "tnrA"]
 ODD_NAMES = ["=1+1", 'a "b", c', "<b>$x^$</b>", "β-actin"]

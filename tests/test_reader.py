@@ -10,8 +10,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from eqvar._errors import DataError, DataWarning
-from eqvar._io.reader import read_table
+from eqvar._core.errors import DataError, DataWarning
+from eqvar._input.reader import read_table
 
 pytestmark = pytest.mark.filterwarnings("error")  # a note that no test expects is a failure
 
@@ -343,5 +343,5 @@ def test_workbook(tmp_path):
 
 
 def test_import_is_light():
-    code = "import sys, eqvar._io.reader; sys.exit('openpyxl' in sys.modules)"
+    code = "import sys, eqvar._input.reader; sys.exit('openpyxl' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

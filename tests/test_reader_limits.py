@@ -11,8 +11,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from eqvar._errors import DataError, DataWarning
-from eqvar._io.reader import read_table
+from eqvar._core.errors import DataError, DataWarning
+from eqvar._input.reader import read_table
 
 
 @pytest.mark.parametrize(
@@ -25,7 +25,7 @@ from eqvar._io.reader import read_table
     ],
 )
 def test_gzip_limits(limit, unit, tmp_path, monkeypatch):
-    monkeypatch.setattr(f"eqvar._io.{limit}", 5000)
+    monkeypatch.setattr(f"eqvar._input.{limit}", 5000)
     path = tmp_path / "big.csv.gz"
     path.write_bytes(gzip.compress(b"a,b\n" + b"1,2\n" * 10_000))
     with pytest.raises(DataError, match=f"more than 5,000 {unit}"):

@@ -5,8 +5,8 @@ import pytest
 from helpers import ROOT, draw
 
 import eqvar
-from eqvar._regression import new_regression, regress, toggle, toggled_variance
-from eqvar._score import covariance
+from eqvar._core.regression import new_regression, regress, toggle, toggled_variance
+from eqvar._core.score import covariance
 
 REFERENCE = ROOT / "tests/data/reference"
 

@@ -7,9 +7,9 @@ from brute_force import all_dags, is_acyclic, neighbours, score
 from helpers import draw, learn
 
 import eqvar
+from eqvar._core.score import covariance
 from eqvar._methods import gds
 from eqvar._methods.sorting import smallest_pivots, sort_by_variance
-from eqvar._score import covariance
 
 
 @pytest.mark.parametrize("method", ["gds", "order"])

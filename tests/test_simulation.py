@@ -3,7 +3,7 @@ import pytest
 from brute_force import is_acyclic
 
 import eqvar
-from eqvar._simulation import NOISES, random_dag
+from eqvar._core.simulation import NOISES, random_dag
 from eqvar._study.settings import Setting, simulate_batch
 
 

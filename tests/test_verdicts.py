@@ -2,13 +2,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from eqvar._core.types import Estimate
 from eqvar._study import audit, verdicts
 from eqvar._study.claims import claims_table
 from eqvar._study.extended_tables import calibration
 from eqvar._study.files import atomic
 from eqvar._study.scores import varsortability
 from eqvar._study.tidy import COLUMNS, with_best_score
-from eqvar._types import Estimate
 
 NO_RUNS = pd.DataFrame(columns=["dataset", "method", "bic", "edges", "shared", "same_way"])
 NO_COUNTS = pd.DataFrame(columns=["method", "graph", "count"])

@@ -101,11 +101,11 @@ def test_a_second_run_does_nothing(quick):
     ("source", "methods", "figures"),
     [
         ("_methods/pc.py", {"pc"}, True),
-        ("_methods/ges_engine.py", {"ges", "ges-no-intercept"}, True),
-        ("_regression.py", {"gds", "ges", "ges-no-intercept", "posterior"}, True),
+        ("_methods/ges/compiled.py", {"ges", "ges-no-intercept"}, True),
+        ("_core/regression.py", {"gds", "ges", "ges-no-intercept", "posterior"}, True),
         ("_study/figures.py", set(), True),
         ("_study/style.mplstyle", set(), True),
-        ("_io/drawing.py", set(), False),
+        ("_output/drawing.py", set(), False),
     ],
 )
 def test_a_change_of_code_reruns_what_depends_on_it(quick, source, methods, figures):

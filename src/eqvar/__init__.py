@@ -6,12 +6,12 @@ In every graph matrix, ``[i, j]`` is set for i → j, and both entries are set f
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from eqvar._errors import ConvergenceWarning, DataError, DataWarning
+from eqvar._core.errors import ConvergenceWarning, DataError, DataWarning
 
 if TYPE_CHECKING:
     from eqvar._api import bic, cpdag, fit, shd, simulate
     from eqvar._fit import Fit
-    from eqvar._io.reader import read_table
+    from eqvar._input.reader import read_table
 
 __all__ = [
     "ConvergenceWarning",
@@ -31,7 +31,7 @@ def __getattr__(name: str) -> Any:
     """Import on first use: pandas and Numba take a second, which `eqvar --help` must not."""
     if name not in __all__:
         raise AttributeError(f"module 'eqvar' has no attribute {name!r}")
-    module = {"Fit": "_fit", "read_table": "_io.reader"}.get(name, "_api")
+    module = {"Fit": "_fit", "read_table": "_input.reader"}.get(name, "_api")
     return getattr(importlib.import_module(f"eqvar.{module}"), name)
 
 

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from eqvar import _checks, _graphs, _score, _simulation
 from eqvar._assumption import rescaling_note, spread_note
-from eqvar._errors import DataError, DataWarning
+from eqvar._checks import arguments
+from eqvar._core import graphs, score, simulation
+from eqvar._core.errors import DataError, DataWarning
 from eqvar._fit import Fit
 from eqvar._methods import check_options
 
@@ -60,16 +61,16 @@ def fit(
     chosen = check_options(method, options)
     if variance_ratios is not None and not chosen.equal_variances:
         raise ValueError(f"The method {method} leaves error variances free, and takes no ratios.")
-    values, names = _checks.as_values(data)
+    values, names = arguments.as_values(data)
     n, p = values.shape
-    _checks.check_size(n, p, method)
-    _checks.check_spread(values, names)
+    arguments.check_size(n, p, method)
+    arguments.check_spread(values, names)
     ratios = np.ones(p)
     if variance_ratios is not None:
-        ratios = _checks.as_ratios(variance_ratios, names)
+        ratios = arguments.as_ratios(variance_ratios, names)
         values = values / np.sqrt(ratios)
-    cov = _score.covariance(values)
-    _checks.check_rank(cov, n, names)
+    cov = score.covariance(values)
+    arguments.check_rank(cov, n, names)
     rescaled = rescaling_note(values)
 
     estimate = chosen.load()(values, np.random.default_rng(seed), **options)
@@ -102,22 +103,22 @@ def bic(data: Matrix, dag: Matrix, equal_variances: bool = True, ddof: int = 0) 
     >>> bic(data, dag) < bic(data, dag.T)
     True
     """
-    values, names = _checks.as_values(data)
+    values, names = arguments.as_values(data)
     n, p = values.shape
     if not 0 <= ddof < n:
         raise DataError(f"ddof must be from 0 to n − 1, and is {ddof} with n = {n}.")
-    graph = _checks.as_graph(dag, names if isinstance(data, pd.DataFrame) else pd.RangeIndex(p))
-    member = graph if _graphs.is_dag(graph) else _graphs.class_member(graph)
+    graph = arguments.as_graph(dag, names if isinstance(data, pd.DataFrame) else pd.RangeIndex(p))
+    member = graph if graphs.is_dag(graph) else graphs.class_member(graph)
     if member is None:
         raise DataError("The graph is neither a DAG nor a CPDAG.")
     if equal_variances and member is not graph:
         raise DataError("With equal variances the DAGs of a CPDAG score differently. Give a DAG.")
     if member.sum(axis=0).max(initial=0) >= n - 1:
         raise DataError(f"Too few samples: {n} cannot fit a node with {n - 1} or more parents.")
-    _checks.check_spread(values, names)
-    cov = _score.covariance(values)
-    _checks.check_rank(cov, n, names)
-    return _score.bic(cov, n, member, equal_variances, ddof)
+    arguments.check_spread(values, names)
+    cov = score.covariance(values)
+    arguments.check_rank(cov, n, names)
+    return score.bic(cov, n, member, equal_variances, ddof)
 
 
 def shd(graph: Matrix, other: Matrix) -> int:
@@ -132,9 +133,9 @@ def shd(graph: Matrix, other: Matrix) -> int:
     >>> shd(arrow, reverse), shd(arrow, line)
     (2, 1)
     """
-    first = _checks.as_graph(graph)
+    first = arguments.as_graph(graph)
     names = graph.columns if isinstance(graph, pd.DataFrame) else pd.RangeIndex(len(first))
-    return _graphs.shd(first, _checks.as_graph(other, names))
+    return graphs.shd(first, arguments.as_graph(other, names))
 
 
 def cpdag(dag: Matrix) -> Any:
@@ -147,10 +148,10 @@ def cpdag(dag: Matrix) -> Any:
     >>> cpdag([[0, 1], [0, 0]]).tolist()
     [[0, 1], [1, 0]]
     """
-    graph = _checks.as_graph(dag)
-    if not _graphs.is_dag(graph):
+    graph = arguments.as_graph(dag)
+    if not graphs.is_dag(graph):
         raise DataError("The graph is no DAG: it has a cycle or an undirected edge.")
-    result = _graphs.cpdag(graph).astype(int)
+    result = graphs.cpdag(graph).astype(int)
     if isinstance(dag, pd.DataFrame):
         return pd.DataFrame(result, index=dag.columns, columns=dag.columns)
     return result
@@ -205,14 +206,14 @@ def simulate(
         raise ValueError(f"a must be at least 0 and below 1, not {a}.")
     if not 0 <= coefficient_range[0] <= coefficient_range[1]:
         raise ValueError(f"coefficient_range must have 0 ≤ low ≤ high, not {coefficient_range}.")
-    if noise not in _simulation.NOISES:
-        raise ValueError(f"noise must be one of {', '.join(_simulation.NOISES)}, not {noise!r}.")
+    if noise not in simulation.NOISES:
+        raise ValueError(f"noise must be one of {', '.join(simulation.NOISES)}, not {noise!r}.")
     rng = np.random.default_rng(seed)
-    dag = _simulation.random_dag(rng, p, edge_probability)
-    coefficients = _simulation.random_coefficients(rng, dag, *coefficient_range)
-    names = _checks.default_names(p)
+    dag = simulation.random_dag(rng, p, edge_probability)
+    coefficients = simulation.random_coefficients(rng, dag, *coefficient_range)
+    names = arguments.default_names(p)
     return Simulation(
-        pd.DataFrame(_simulation.sample(rng, coefficients, n, a, noise), columns=names),
+        pd.DataFrame(simulation.sample(rng, coefficients, n, a, noise), columns=names),
         pd.DataFrame(dag.astype(int), index=names, columns=names),
         pd.DataFrame(coefficients, index=names, columns=names),
     )

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from eqvar._checks import named
-from eqvar._graphs import extend, topological_order
-from eqvar._methods.ges_engine import OverBudget, search
+from eqvar._checks.arguments import named
+from eqvar._core.graphs import extend, topological_order
+from eqvar._core.score import bic, least_squares
+from eqvar._core.types import Flags, Floats, Graph
+from eqvar._methods.ges.compiled import OverBudget, search
 from eqvar._methods.sorting import with_parents
-from eqvar._score import bic, least_squares
-from eqvar._types import Flags, Floats, Graph
 
 _LEVEL = 0.01  # the chance that any variable stands out, when all error variances are equal
 _FAR = 10  # a factor from the median; the paper's sweep ends at about that

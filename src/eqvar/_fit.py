@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from eqvar import _assumption, _graphs, _score
-from eqvar._io.summary import summary
+from eqvar import _assumption
+from eqvar._core import graphs, score
+from eqvar._core.types import Estimate, Floats, Graph
 from eqvar._methods import METHODS
 from eqvar._methods.sorting import smallest_pivots, with_parents
-from eqvar._types import Estimate, Floats, Graph
+from eqvar._output.summary import summary
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -67,7 +68,7 @@ class Fit:
         sources, targets = np.nonzero(arrows | np.triu(graph))
         scale = np.sqrt(self._ratios)
         dag = arrows if self._member is None else self._member
-        coefficients = _score.least_squares(self._cov, dag)[0] * scale / scale[:, np.newaxis]
+        coefficients = score.least_squares(self._cov, dag)[0] * scale / scale[:, np.newaxis]
         columns = {
             "source": self._names[sources],
             "target": self._names[targets],
@@ -86,8 +87,8 @@ class Fit:
         """
         if self._member is None:
             return None
-        score = _score.bic(self._cov, self.n, self._member, self._equal_variances)
-        return score + _assumption.ratio_offset(self.n, self._ratios)
+        misfit = score.bic(self._cov, self.n, self._member, self._equal_variances)
+        return misfit + _assumption.ratio_offset(self.n, self._ratios)
 
     @cached_property
     def assumption(self) -> _assumption.Assumption:
@@ -118,7 +119,7 @@ class Fit:
 
     def draw(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the graph with Matplotlib, by default in a new figure of a size that suits it."""
-        from eqvar._io.drawing import draw_graph
+        from eqvar._output.drawing import draw_graph
 
         return draw_graph(self.to_networkx(), ax)
 
@@ -127,7 +128,7 @@ class Fit:
 
     @cached_property
     def _member(self) -> Graph | None:
-        return self._graph if self._equal_variances else _graphs.class_member(self._graph)
+        return self._graph if self._equal_variances else graphs.class_member(self._graph)
 
     @cached_property
     def _judged(self) -> Graph:
@@ -136,7 +137,7 @@ class Fit:
             return self._graph
         dags = [self._graph] * self._equal_variances
         dags.append(with_parents(self._cov, self.n, smallest_pivots(self._cov)).graph)
-        return min(dags, key=lambda dag: _score.bic(self._cov, self.n, dag))
+        return min(dags, key=lambda dag: score.bic(self._cov, self.n, dag))
 
     @cached_property
     def _spread(self) -> _assumption.Spread:

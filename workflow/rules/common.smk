@@ -7,7 +7,7 @@ from pathlib import Path
 import yaml
 from snakemake.settings.types import DeploymentMethod
 
-from eqvar._errors import DataError
+from eqvar._core.errors import DataError
 from eqvar._methods import STUDY_METHODS
 from eqvar._study.config import ConfigError, validated
 from eqvar._study.lifecycle import claim, farewell, missing_sets

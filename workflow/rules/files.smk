@@ -1,6 +1,7 @@
 # Which files a rule needs or makes.
 
-from eqvar._io import EXAMPLE, OUTPUT_FILES
+from eqvar._input import EXAMPLE
+from eqvar._output import OUTPUT_FILES
 
 
 def reported(path, category, name, caption=None):

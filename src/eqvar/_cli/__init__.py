@@ -11,9 +11,10 @@ from pathlib import Path
 
 from eqvar._cli.arguments import READER_OPTIONS, parse
 from eqvar._cli.status import run_with_status
-from eqvar._errors import ConvergenceWarning, DataError, DataWarning
-from eqvar._io import EXAMPLE, OUTPUT_FILES
-from eqvar._progress import announce
+from eqvar._core.errors import ConvergenceWarning, DataError, DataWarning
+from eqvar._core.progress import announce
+from eqvar._input import EXAMPLE
+from eqvar._output import OUTPUT_FILES
 
 REFUSED, INTERRUPTED = 2, 130
 
@@ -62,7 +63,7 @@ def _fit(arguments: Namespace, notes: list[str]) -> str:
     def work() -> tuple:
         announce("reading")
         from eqvar import fit, read_table
-        from eqvar._io.summary import to_json
+        from eqvar._output.summary import to_json
 
         data = read_table(arguments.file, **reading)
         announce("checking")
@@ -76,7 +77,7 @@ def _fit(arguments: Namespace, notes: list[str]) -> str:
         warnings.showwarning = lambda message, *_, **__: notes.append(str(message))
         result, text, record = run_with_status(work)
         if arguments.out:
-            from eqvar._io.export import export
+            from eqvar._output.export import export
 
             _check_folder(arguments.out, arguments.force)  # Another run may have ended meanwhile.
             export(result, record, arguments.out)

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from eqvar._io import OUTPUT_FILES
 from eqvar._methods import METHODS, OPTIONS, check_options
+from eqvar._output import OUTPUT_FILES
 
 READER_OPTIONS = (
     "columns",

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eqvar._compile import compiled
-from eqvar._score import covariance, edge_penalty, least_squares
-from eqvar._types import Estimate, Floats, Graph
+from eqvar._core.compile import compiled
+from eqvar._core.score import covariance, edge_penalty, least_squares
+from eqvar._core.types import Estimate, Floats, Graph
 
 
 class _Optimum(NamedTuple):

@@ -3,7 +3,7 @@
 import flopsearch
 import numpy as np
 
-from eqvar._types import Estimate, Floats
+from eqvar._core.types import Estimate, Floats
 
 _BIC = 2.0  # FLOP's own recommendation for its penalty, which is twice the standard one
 

@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from eqvar._compile import allocating_helper, compiled, helper
-from eqvar._progress import track
-from eqvar._regression import Regression, new_regression, regress, toggled_variance
-from eqvar._score import covariance, edge_penalty
-from eqvar._simulation import random_dag
-from eqvar._types import Estimate, Floats, Graph, Ints
+from eqvar._core.compile import allocating_helper, compiled, helper
+from eqvar._core.progress import track
+from eqvar._core.regression import Regression, new_regression, regress, toggled_variance
+from eqvar._core.score import covariance, edge_penalty
+from eqvar._core.simulation import random_dag
+from eqvar._core.types import Estimate, Floats, Graph, Ints
 
 Reach = NDArray[np.int64]  # row i is the bit set of i and its descendants
 

@@ -8,10 +8,10 @@ import numpy as np
 from causallearn.search.ConstraintBased.PC import pc as causal_learn_pc
 from causallearn.utils.cit import CIT_Base, register_ci_test
 
-from eqvar._compile import compiled
-from eqvar._methods.encoding import from_causal_learn
-from eqvar._score import covariance
-from eqvar._types import Estimate, Floats, Ints
+from eqvar._core.compile import compiled
+from eqvar._core.score import covariance
+from eqvar._core.types import Estimate, Floats, Ints
+from eqvar._methods.causal_learn import from_causal_learn
 
 
 def pc(data: Floats, rng: np.random.Generator, *, alpha: float = 0.01) -> Estimate:

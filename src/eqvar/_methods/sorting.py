@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from eqvar._methods.ordered import choose_parents, new_ordered
-from eqvar._score import covariance, edge_penalty
-from eqvar._types import Estimate, Floats, Ints
+from eqvar._core.score import covariance, edge_penalty
+from eqvar._core.types import Estimate, Floats, Ints
+from eqvar._methods.order.moves import choose_parents, new_ordered
 
 
 def top_down(data: Floats, rng: np.random.Generator) -> Estimate:

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from eqvar._errors import DataError
-from eqvar._graphs import edge_count, shd
+from eqvar._core.errors import DataError
+from eqvar._core.graphs import edge_count, shd
+from eqvar._core.types import Floats
 from eqvar._methods.ges import ges
-from eqvar._types import Floats
 
 
 def audit(name: str, tables: Iterable[Floats]) -> str:

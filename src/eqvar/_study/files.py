@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from eqvar._errors import DataError
+from eqvar._core.errors import DataError
 
 PARTIAL = ".partial"
 

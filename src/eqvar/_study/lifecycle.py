@@ -9,7 +9,7 @@ from typing import IO
 
 import numpy as np
 
-from eqvar._errors import DataError
+from eqvar._core.errors import DataError
 from eqvar._study.files import PARTIAL
 from eqvar._study.sources import how_to_get
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from eqvar._errors import DataError
+from eqvar._core.errors import DataError
+from eqvar._core.types import Floats
 from eqvar._study.sources import SOURCES, source_path, verify
-from eqvar._types import Floats
 
 _GENES_PER_SAMPLE = 0.8
 

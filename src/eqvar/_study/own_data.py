@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from eqvar._checks import check_rank, check_size, check_spread
-from eqvar._errors import DataError, DataWarning
-from eqvar._io.reader import read_table
-from eqvar._score import covariance
+from eqvar._checks.arguments import check_rank, check_size, check_spread
+from eqvar._core.errors import DataError, DataWarning
+from eqvar._core.score import covariance
+from eqvar._input.reader import read_table
 
 
 def read_dataset(path: str, **options: Any) -> dict[str, Any]:

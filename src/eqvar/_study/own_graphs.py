@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from eqvar._assumption import rescaling_note
+from eqvar._core.score import covariance
+from eqvar._core.types import Estimate
 from eqvar._fit import Fit
-from eqvar._io.export import export
-from eqvar._io.summary import to_json
-from eqvar._score import covariance
+from eqvar._output.export import export
+from eqvar._output.summary import to_json
 from eqvar._study.scores import own_bic
-from eqvar._types import Estimate
 
 
 def export_best_run(source: str, estimates: str, settings: dict[str, Any], folder: Path) -> None:

@@ -15,7 +15,7 @@ STYLE = Path(__file__).with_name("style.mplstyle")
 _SOURCE = Path(__file__).parents[2]
 # A rule has its method's name and options as parameters, so a new line in this table, or a new
 # error class, changes no result.
-_NOT_FOLLOWED = {"eqvar", "eqvar._methods", "eqvar._errors", "eqvar._progress"}
+_NOT_FOLLOWED = {"eqvar", "eqvar._methods", "eqvar._core.errors", "eqvar._core.progress"}
 _NUMERICAL = {"numpy": "numpy", "causallearn": "causal-learn", "flopsearch": "flopsearch"}
 
 
@@ -75,6 +75,8 @@ def _version(package: str) -> str | None:
 
 def _file(module: str) -> Path | None:
     path = _SOURCE.joinpath(*module.split(".")).with_suffix(".py")
+    if not path.exists():
+        path = path.with_suffix("") / "__init__.py"
     return path if module.startswith("eqvar.") and path.exists() else None
 
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from eqvar._graphs import edge_count
-from eqvar._score import covariance
+from eqvar._core.graphs import edge_count
+from eqvar._core.score import covariance
 from eqvar._study.scores import own_bic
 
 _DDOF = 1  # The authors' residual variances divide by n − 1.

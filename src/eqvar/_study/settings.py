@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eqvar import _simulation
-from eqvar._types import Floats, Graph
+from eqvar._core import simulation
+from eqvar._core.types import Floats, Graph
 
 # X2 = −X1 + N2 and X3 = X1 + X2 + N3, so that the two paths from X1 to X3 cancel.
 NONFAITHFUL = np.array([[0.0, -1, 1], [0, 0, 1], [0, 0, 0]])
@@ -41,9 +41,9 @@ class Setting(NamedTuple):
         if self.graph == "nonfaithful":
             coefficients = NONFAITHFUL
         else:
-            dag = _simulation.random_dag(rng, self.p, self.edge_probability, self.graph == "hubs")
-            coefficients = _simulation.random_coefficients(rng, dag, *self.coefficient_range)
-        data = _simulation.sample(rng, coefficients, self.n, self.a, self.noise)
+            dag = simulation.random_dag(rng, self.p, self.edge_probability, self.graph == "hubs")
+            coefficients = simulation.random_coefficients(rng, dag, *self.coefficient_range)
+        data = simulation.sample(rng, coefficients, self.n, self.a, self.noise)
         if self.transform == "standardise":
             data = (data - data.mean(axis=0)) / data.std(axis=0)
         if self.transform == "rescale":

@@ -4,7 +4,7 @@ import hashlib
 import json
 from pathlib import Path
 
-from eqvar._errors import DataError
+from eqvar._core.errors import DataError
 
 SOURCES = json.loads(Path(__file__).with_name("sources.json").read_text(encoding="utf-8"))
 

@@ -1,0 +1,1 @@
+"""Graphs, the score, regression, simulation and compilation."""

@@ -1,0 +1,124 @@
+"""DAGs, their equivalence classes, and the distance between graphs."""
+
+import numpy as np
+
+from eqvar._core.compile import compiled, helper
+from eqvar._core.types import Flags, Graph, Ints
+
+
+def shd(graph: Graph, other: Graph) -> int:
+    """The paper's distance: per pair of nodes, 2 for opposite arrows, 1 for another difference."""
+    differs = graph != other
+    opposite = graph & ~graph.T & other.T & ~other
+    return int(np.triu(differs | differs.T).sum() + opposite.sum())
+
+
+def edge_count(graph: Graph) -> int:
+    return int(np.triu(graph | graph.T).sum())
+
+
+def is_dag(graph: Graph) -> bool:
+    return len(topological_order(graph)) == len(graph)
+
+
+def class_member(graph: Graph) -> Graph | None:
+    """A DAG in the class, or None if the graph is no CPDAG."""
+    dag = graph.copy()
+    return dag if extend(dag) and np.array_equal(cpdag(dag), graph) else None
+
+
+@compiled
+def topological_order(graph: Graph) -> Ints:
+    """Nodes with parents before children. Nodes on or below a cycle are left out."""
+    p = len(graph)
+    waiting = np.zeros(p, np.int64)
+    for i in range(p):
+        for j in range(p):
+            waiting[j] += graph[i, j]
+    order = np.zeros(p, np.int64)
+    size = 0
+    for j in range(p):
+        if waiting[j] == 0:
+            order[size] = j
+            size += 1
+    done = 0
+    while done < size:
+        for j in range(p):
+            if graph[order[done], j]:
+                waiting[j] -= 1
+                if waiting[j] == 0:
+                    order[size] = j
+                    size += 1
+        done += 1
+    return order[:size]
+
+
+@compiled
+def cpdag(dag: Graph) -> Graph:
+    """The DAG with its reversible edges undirected (Chickering 1995, Find-Compelled)."""
+    p = len(dag)
+    order = topological_order(dag)
+    result = dag.copy()
+    for y in order:
+        x = -1  # the last parent of y
+        for node in order:
+            if dag[node, y]:
+                x = node
+        if x < 0:
+            continue
+        all_compelled = False
+        for w in range(p):
+            chain = dag[w, x] & ~result[x, w] & ~dag[w, y]
+            collider = dag[w, y] & ~dag[w, x] & (w != x)
+            all_compelled |= chain | collider
+        if not all_compelled:
+            for w in range(p):
+                if dag[w, y] and (w == x or result[x, w]):
+                    result[y, w] = True
+    return result
+
+
+@compiled
+def extend(graph: Graph) -> bool:
+    """Direct the undirected edges in place, with no cycle or new collider (Dor & Tarsi 1992).
+
+    Returns whether that is possible.
+    """
+    p = len(graph)
+    children = np.zeros(p, np.int64)
+    for i in range(p):
+        for j in range(p):
+            children[i] += graph[i, j] & ~graph[j, i]
+    removed = np.zeros(p, np.bool_)
+    for _ in range(p):
+        sink = 0
+        while removed[sink] or children[sink] or not _can_be_sink(graph, removed, sink):
+            sink += 1
+            if sink == p:
+                return False
+        removed[sink] = True
+        for i in range(p):
+            if graph[i, sink] and not removed[i]:
+                children[i] -= not graph[sink, i]
+                graph[sink, i] = False
+    return True
+
+
+@helper
+def adjacent(graph: Graph, i: int, j: int) -> bool:
+    return graph[i, j] | graph[j, i]
+
+
+@helper
+def undirected(graph: Graph, i: int, j: int) -> bool:
+    return graph[i, j] & graph[j, i]
+
+
+@helper
+def _can_be_sink(graph: Graph, removed: Flags, node: int) -> bool:
+    for i in range(len(graph)):
+        if undirected(graph, node, i):
+            for j in range(len(graph)):
+                if j != i and graph[j, node] and not removed[j] and not adjacent(graph, i, j):
+                    return False
+    return True

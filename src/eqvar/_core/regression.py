@@ -1,0 +1,104 @@
+"""One node's regression, kept up to date as parents come and go.
+
+This is the sweep operator (Goodnight 1979) on a covariance matrix. Of the swept matrix only the
+parents' rows, the target's row and the diagonal are kept, so a change costs O(kp) for k parents,
+and the effect of adding or dropping any one parent is known in O(1).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from eqvar._core.compile import helper
+from eqvar._core.types import Flags, Floats, Ints
+
+
+class Regression(NamedTuple):
+    cov: Floats
+    is_parent: Flags
+    parents: Ints  # the first `k[0]` entries
+    k: Ints
+    rows: Floats  # row a is the swept row of parents[a]
+    target_row: Floats
+    diagonal: Floats  # negative at a parent
+
+
+def new_regression(cov: Floats) -> Regression:
+    p = len(cov)
+    parents, k = np.zeros(p, np.int64), np.zeros(1, np.int64)
+    return Regression(cov, np.zeros(p, bool), parents, k, np.zeros((p, p)), *np.zeros((2, p)))
+
+
+@helper
+def regress(regression: Regression, target: int, parents: Flags) -> None:
+    """Start afresh, with the target regressed on the given parents."""
+    reset(regression, target, 0.0)
+    for i in range(len(parents)):
+        if parents[i]:
+            toggle(regression, i)
+
+
+@helper
+def reset(regression: Regression, target: int, ridge: float) -> None:
+    """Start afresh, with no parents."""
+    cov, is_parent, _, k, _, target_row, diagonal = regression
+    k[0] = 0
+    for i in range(len(cov)):
+        is_parent[i] = False
+        target_row[i] = cov[target, i]
+        diagonal[i] = cov[i, i] + ridge
+
+
+@helper
+def toggled_variance(regression: Regression, target: int, node: int) -> float:
+    """The target's residual variance, were `node` added to its parents or dropped from them."""
+    row = regression.target_row
+    return row[target] - row[node] * row[node] / regression.diagonal[node]
+
+
+@helper
+def toggle(regression: Regression, node: int) -> None:
+    """Add `node` to the parents, or drop it from them."""
+    cov, is_parent, parents, count, rows, target_row, diagonal = regression
+    p = len(cov)
+    adding = not is_parent[node]
+    k = count[0] if adding else count[0] - 1
+
+    # Bring the node's row to rows[k], after the rows of the k other parents.
+    if adding:
+        parents[k] = node
+        for i in range(p):
+            rows[k, i] = cov[node, i]
+        for a in range(k):
+            _subtract(rows[k], cov[node, parents[a]], rows[a])
+        for a in range(k):
+            rows[k, parents[a]] = rows[a, node]
+    else:
+        a = 0
+        while parents[a] != node:
+            a += 1
+        parents[a] = parents[k]
+        for i in range(p):
+            rows[a, i], rows[k, i] = rows[k, i], rows[a, i]
+
+    inverse = 1 / diagonal[node]
+    sign = 1.0 if adding else -1.0
+    for a in range(k):
+        factor = rows[a, node] * inverse
+        _subtract(rows[a], factor, rows[k])
+        rows[a, node] = sign * factor
+    factor = target_row[node] * inverse
+    _subtract(target_row, factor, rows[k])
+    target_row[node] = sign * factor
+    for i in range(p):
+        diagonal[i] -= rows[k, i] * rows[k, i] * inverse
+        rows[k, i] *= inverse
+    diagonal[node] = rows[k, node] = -inverse
+    is_parent[node] = adding
+    count[0] = k + adding
+
+
+@helper
+def _subtract(row: Floats, factor: float, other: Floats) -> None:
+    for i in range(len(row)):
+        row[i] -= factor * other[i]

@@ -1,0 +1,169 @@
+"""Text tables, plain or gzipped: their encoding, their delimiter and their rows."""
+
+import codecs
+import csv
+import gzip
+import io
+import re
+import zlib
+from collections.abc import Iterable
+from functools import partial
+from itertools import islice
+from pathlib import Path
+
+from eqvar._core.errors import DataError
+from eqvar._input.numerals import is_number
+from eqvar._input.source import (
+    MAX_BYTES,
+    MAX_CELLS,
+    MAX_LINES,
+    Rows,
+    Source,
+    filled_rows,
+    too_large,
+)
+
+MAX_LINE_LENGTH = 25_000_000
+
+_CHUNK = 1 << 20
+_MARKS = {  # UTF-32 first, because its little-endian mark starts with that of UTF-16
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_SEP_LINE = re.compile(r'"?sep=([^\w"\r\n])"?[,;\t]*\s*', re.IGNORECASE)
+_NOT_TEXT = (
+    "The file is not a text table or an xlsx workbook. Save it as CSV or xlsx, or, if it is "
+    "text, name its encoding with --encoding (encoding=)."
+)
+
+
+def open_delimited(path: Path, encoding: str | None, notes: list[str]) -> Source:
+    """Check a text file against the limits and find out how it is written."""
+    try:
+        encoding, lines = _decode(path, encoding, notes)
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise DataError(f"The gzip file is damaged ({error}). Copy or pack it again.") from error
+    with _open_text(path, encoding) as file:
+        sample = [line[:2000] for line in islice(file, 1000) if not line.isspace()]
+    declared = _SEP_LINE.fullmatch(sample[0]) if sample else None
+    delimiter = declared[1] if declared else _detect_delimiter(sample)
+    return Source(
+        lambda: filled_rows(_rows(path, encoding, delimiter), MAX_CELLS), lines, delimiter
+    )
+
+
+def _open_bytes(path: Path) -> gzip.GzipFile | io.BufferedReader:
+    with path.open("rb") as file:
+        packed = file.read(2) == b"\x1f\x8b"
+    return gzip.GzipFile(path) if packed else path.open("rb")
+
+
+def _open_text(path: Path, encoding: str) -> io.TextIOWrapper:
+    return io.TextIOWrapper(_open_bytes(path), encoding)
+
+
+def _decode(path: Path, encoding: str | None, notes: list[str]) -> tuple[str, int]:
+    """Return an encoding that fits the whole file, and the number of lines."""
+    with _open_bytes(path) as file:
+        start = file.read(1024)
+    if start.startswith((b"%PDF", b"PK\x03\x04", b"BZh9", b"\xd0\xcf\x11\xe0")):
+        raise DataError(_NOT_TEXT)
+    known = encoding or _marked_encoding(start)
+    for candidate in [known] if known else ["utf-8", "cp1252"]:
+        try:
+            if codecs.lookup(candidate).name == "utf-8":
+                candidate = "utf-8-sig"
+            lines = _survey(path, candidate)
+        except UnicodeError:
+            continue
+        except LookupError:
+            raise DataError(f"--encoding (encoding=) {candidate!r} is no text encoding.") from None
+        if candidate == "cp1252" and not known:
+            notes.append(
+                "The file is not UTF-8 and was read as Windows-1252. If names look wrong, "
+                "name the encoding with --encoding (encoding=)."
+            )
+        return candidate, lines
+    if known:
+        raise DataError(
+            f"The file is not valid {known}. Name its encoding with --encoding (encoding=)."
+        )
+    raise DataError(_NOT_TEXT)
+
+
+def _marked_encoding(start: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    # Digits in UTF-16 leave every other byte zero.
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if abs(even - odd) > len(start) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _survey(path: Path, encoding: str) -> int:
+    """Count the lines in constant memory, so that a huge file is refused before it is parsed."""
+    lines = unfinished = 0
+    if path.stat().st_size > MAX_BYTES:
+        raise too_large(MAX_BYTES, "bytes")
+    with _open_bytes(path) as raw, io.TextIOWrapper(raw, encoding) as file:
+        for chunk in iter(partial(file.read, _CHUNK), ""):
+            if "\0" in chunk:
+                line = lines + chunk.count("\n", 0, chunk.index("\0")) + 1
+                raise DataError(f"Line {line} holds a zero byte. {_NOT_TEXT}")
+            breaks = chunk.count("\n")
+            lines += breaks
+            unfinished = len(chunk) - chunk.rfind("\n") - 1 + (0 if breaks else unfinished)
+            if raw.tell() > MAX_BYTES:
+                raise too_large(MAX_BYTES, "bytes once unpacked")
+            if lines > MAX_LINES:
+                raise too_large(MAX_LINES, "lines")
+            if unfinished > MAX_LINE_LENGTH:
+                raise too_large(MAX_LINE_LENGTH, "characters on one line")
+    return lines
+
+
+def _detect_delimiter(sample: list[str]) -> str:
+    """Return the delimiter that leaves the least text outside numbers; " " is any white space."""
+    lines = [line for line in sample if not line.startswith("#")][-30:]
+    leftover: dict[str, int] = {}
+    for delimiter in "\t;|, ":
+        rows = [next(csv.reader(_spaced([line], delimiter), delimiter=delimiter)) for line in lines]
+        split = sum(len(cells) > 1 and any(map(is_number, cells)) for cells in rows)
+        # White space would also cut a tab-separated file, and its labels with it.
+        if split > len(rows) / 4 and (delimiter != " " or leftover.keys() <= {","}):
+            leftover[delimiter] = sum(len(c.strip()) for r in rows for c in r if not is_number(c))
+    if leftover:
+        return min(leftover, key=leftover.__getitem__)
+    return max(",\t;|", key="".join(lines).count)
+
+
+def _spaced(lines: Iterable[str], delimiter: str) -> Iterable[str]:
+    if delimiter != " ":
+        return lines
+    return (line.strip().replace("\t", " ") + "\n" for line in lines)
+
+
+def _rows(path: Path, encoding: str, delimiter: str) -> Rows:
+    with _open_text(path, encoding) as file:
+        lines = _spaced(file, delimiter)
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+        line = 1
+        try:
+            for cells in reader:
+                # DOS programs end a file with Ctrl-Z.
+                if cells != ["\x1a"] and not (line == 1 and _is_sep_line(cells, delimiter)):
+                    yield line, cells
+                line = reader.line_num + 1
+        except csv.Error as error:
+            raise DataError(
+                f"Line {line} cannot be split into cells ({error}). Check its quotation marks."
+            ) from error
+
+
+def _is_sep_line(cells: list[str], delimiter: str) -> bool:
+    return _SEP_LINE.fullmatch(delimiter.join(cells)) is not None

@@ -1,0 +1,100 @@
+"""The rows of one sheet of an xlsx workbook."""
+
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from eqvar._core.errors import DataError
+from eqvar._input.numerals import AMBIGUOUS, is_number
+from eqvar._input.source import Rows, Source, filled_rows, listed, too_large
+
+MAX_WORKBOOK_BYTES = 500_000_000
+MAX_WORKBOOK_CELLS = 10_000_000
+MAX_PACKING = 100  # real sheets unpack to between 3 and 20 times their size
+
+
+@contextmanager
+def open_workbook(
+    path: Path, sheet: str | int | None, decimal: str | None, notes: list[str]
+) -> Iterator[Source]:
+    """Check a workbook against the limits and open one sheet."""
+    import openpyxl  # slow to import, and most tables are text
+
+    with ExitStack() as stack:
+        # openpyxl warns of styles and extensions that have no bearing on the values.
+        stack.enter_context(warnings.catch_warnings())
+        warnings.filterwarnings("ignore", module="openpyxl")
+        file = stack.enter_context(path.open("rb"))
+        with _refusing_damage():
+            with zipfile.ZipFile(file) as archive:
+                unpacked = sum(part.file_size for part in archive.infolist())
+            limit = min(MAX_WORKBOOK_BYTES, 10_000_000 + MAX_PACKING * path.stat().st_size)
+            if unpacked > limit:
+                raise too_large(limit, "bytes once unpacked")
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+        stack.enter_context(closing(book))
+        chosen = _choose(book.worksheets, sheet, notes)
+        yield Source(lambda: filled_rows(_rows(chosen, decimal), MAX_WORKBOOK_CELLS))
+
+
+@contextmanager
+def _refusing_damage() -> Iterator[None]:
+    try:
+        yield
+    except DataError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
+        raise DataError(
+            f"The file is a zip archive but no readable xlsx workbook ({error}). "
+            "Unpack it, or save it again as xlsx or CSV."
+        ) from error
+
+
+def _choose(sheets: list[Any], wanted: str | int | None, notes: list[str]) -> Any:
+    if wanted is not None:
+        by_name = {sheet.title: sheet for sheet in sheets}
+        choices = {str(number): sheet for number, sheet in enumerate(sheets, 1)} | by_name
+        if str(wanted) not in choices:
+            raise DataError(
+                f"There is no sheet {wanted!r}. Give --sheet (sheet=) one of "
+                f"{listed(list(by_name))}, or a position counted from 1."
+            )
+        return choices[str(wanted)]
+    tables = [sheet for sheet in sheets if sheet.sheet_state == "visible" and _has_numbers(sheet)]
+    if not tables:
+        raise DataError(
+            "No visible sheet starts with a table of numbers. Name one with --sheet (sheet=). "
+            "If the cells are formulas, save the workbook from a spreadsheet to compute them."
+        )
+    if len(tables) > 1:
+        notes.append(
+            f"Read the first of the sheets {listed([sheet.title for sheet in tables])}. "
+            "Choose another with --sheet (sheet=)."
+        )
+    return tables[0]
+
+
+def _has_numbers(sheet: Any) -> bool:
+    """Tell data from a cover sheet, whose rows hold one number at most."""
+    head = islice(filled_rows(_rows(sheet), MAX_WORKBOOK_CELLS), 1000)
+    return any(sum(map(is_number, cells)) > 1 for _, cells in head)
+
+
+def _rows(sheet: Any, decimal: str | None = None) -> Rows:
+    with _refusing_damage():
+        sheet.reset_dimensions()  # some programs record a wrong size, which would cut the table
+        for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
+            yield line, [_as_text(value, decimal) for value in values]
+
+
+def _as_text(value: object, decimal: str | None) -> str:
+    if not isinstance(value, float):
+        return "" if value is None else str(value)
+    text = repr(value)
+    if AMBIGUOUS.fullmatch(text):
+        text += "0"  # a stored 1.234 must never pass for a grouped 1234
+    return text.replace(".", decimal or ".")

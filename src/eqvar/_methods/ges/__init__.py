@@ -1,0 +1,28 @@
+"""Greedy equivalence search, by causal-learn or by the compiled engine."""
+
+import numpy as np
+
+from eqvar._core.score import covariance
+from eqvar._core.types import Estimate, Floats
+from eqvar._methods.causal_learn import from_causal_learn
+
+
+def ges(
+    data: Floats,
+    rng: np.random.Generator,
+    *,
+    engine: str = "compiled",
+    intercept: bool = True,
+    turning: bool = False,
+) -> Estimate:
+    """Both engines return the same CPDAG. Without `intercept` the data are not centred."""
+    n = len(data)
+    moments = covariance(data) if intercept else data.T @ data / n
+    # Each engine takes about a second to import, so only the chosen one is.
+    if engine == "compiled":
+        from eqvar._methods.ges.compiled import search
+
+        return Estimate(search(moments, n, turning))
+    from causallearn.search.ScoreBased.GES import ges as causal_learn_ges
+
+    return Estimate(from_causal_learn(causal_learn_ges(cov=moments, n=n)["G"]))
