@@ -8,8 +8,8 @@ from helpers import ROOT
 from packaging.requirements import Requirement
 from snakemake.utils import update_config
 
-from eqvar._study.config import ConfigError, validated
-from eqvar._study.plan import Plan
+from eqvar._study.plan.cells import Plan
+from eqvar._study.plan.config import ConfigError, validated
 
 
 def load(path):

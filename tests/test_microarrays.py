@@ -8,8 +8,8 @@ import pytest
 from scipy.io import savemat
 
 import eqvar
-from eqvar._study.microarrays import subset
-from eqvar._study.sources import SOURCES
+from eqvar._study.data.downloads import SOURCES
+from eqvar._study.data.microarrays import subset
 
 
 @pytest.fixture

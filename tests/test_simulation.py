@@ -4,7 +4,7 @@ from brute_force import is_acyclic
 
 import eqvar
 from eqvar._core.simulation import NOISES, random_dag
-from eqvar._study.settings import Setting, simulate_batch
+from eqvar._study.data.simulated import Setting, simulate_batch
 
 
 @pytest.mark.parametrize("noise", NOISES)

@@ -3,11 +3,12 @@ import pandas as pd
 import pytest
 
 from eqvar._core.types import Estimate
-from eqvar._study import audit, verdicts
-from eqvar._study.claims import claims_table
-from eqvar._study.extended_tables import calibration
 from eqvar._study.files import atomic
-from eqvar._study.scores import varsortability
+from eqvar._study.findings import verdicts
+from eqvar._study.findings.claims import claims_table
+from eqvar._study.render.extended_tables import calibration
+from eqvar._study.runs import audit
+from eqvar._study.runs.score import varsortability
 from eqvar._study.tidy import COLUMNS, with_best_score
 
 NO_RUNS = pd.DataFrame(columns=["dataset", "method", "bic", "edges", "shared", "same_way"])

@@ -103,8 +103,8 @@ def test_a_second_run_does_nothing(quick):
         ("_methods/pc.py", {"pc"}, True),
         ("_methods/ges/compiled.py", {"ges", "ges-no-intercept"}, True),
         ("_core/regression.py", {"gds", "ges", "ges-no-intercept", "posterior"}, True),
-        ("_study/figures.py", set(), True),
-        ("_study/style.mplstyle", set(), True),
+        ("_study/render/paper_figures.py", set(), True),
+        ("_study/render/style.mplstyle", set(), True),
         ("_output/drawing.py", set(), False),
     ],
 )

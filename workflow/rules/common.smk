@@ -9,12 +9,12 @@ from snakemake.settings.types import DeploymentMethod
 
 from eqvar._core.errors import DataError
 from eqvar._methods import STUDY_METHODS
-from eqvar._study.config import ConfigError, validated
-from eqvar._study.lifecycle import claim, farewell, missing_sets
-from eqvar._study.plan import Plan
+from eqvar._study.plan.config import ConfigError, validated
+from eqvar._study.lifecycle import claim, closing_message, missing_sets
+from eqvar._study.plan.cells import Plan
 from eqvar._study.provenance import STYLE, fingerprint, run_record
-from eqvar._study.sources import source_path, verify
-from eqvar._study.terse import make_terse
+from eqvar._study.data.downloads import source_path, verify
+from eqvar._study.terminal import make_terse
 
 WORKFLOW = Path(str(workflow.current_basedir)).parent
 try:
@@ -73,7 +73,7 @@ def figure_code(module):
 
 
 def method_code(method):
-    return fingerprint(STUDY_METHODS[method].module, "eqvar._study.estimates")
+    return fingerprint(STUDY_METHODS[method].module, "eqvar._study.runs.estimate")
 
 
 def estimator(wildcards):

@@ -56,7 +56,7 @@ rule extended_tables:
         ENVIRONMENT
     params:
         probabilities=calibration_files(),
-        code=code("extended_tables"),
+        code=code("render.extended_tables"),
     script:
         "../scripts/extended_tables.py"
 
@@ -76,7 +76,7 @@ rule extended_figures:
     conda:
         ENVIRONMENT
     params:
-        code=figure_code("extended_figures"),
+        code=figure_code("render.extended_figures"),
     script:
         "../scripts/extended_figures.py"
 
@@ -90,7 +90,7 @@ use rule sweep_figure as extended_sweep_figure with:
         LOGS / "extended_sweep_figure.log",
     params:
         also=("posterior", "order"),
-        code=figure_code("figures"),
+        code=figure_code("render.paper_figures"),
 
 
 use rule score_microarray as score_microarray_extended with:
@@ -104,7 +104,7 @@ use rule score_microarray as score_microarray_extended with:
     params:
         data=EXTENDED_REAL,
         reference="ges",
-        code=code("real_scores"),
+        code=code("runs.compare_on_real_data"),
 
 
 use rule microarray_table as extended_microarray_table with:
@@ -117,4 +117,4 @@ use rule microarray_table as extended_microarray_table with:
     params:
         datasets=MICROARRAYS,
         title="Microarray data",
-        code=code("tables"),
+        code=code("render.paper_tables"),

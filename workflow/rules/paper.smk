@@ -54,7 +54,7 @@ rule shd_table:
         ENVIRONMENT
     params:
         title=lambda w: TITLES.get(TABLES[w.table], f"Experiment {TABLES[w.table]}"),
-        code=code("tables"),
+        code=code("render.paper_tables"),
     script:
         "../scripts/shd_table.py"
 
@@ -73,7 +73,7 @@ rule microarray_table:
     params:
         datasets=MICROARRAYS,
         title="Microarray data (the paper's Table 3)",
-        code=code("tables"),
+        code=code("render.paper_tables"),
     script:
         "../scripts/microarray_table.py"
 
@@ -91,7 +91,7 @@ rule nonfaithful_table:
         ENVIRONMENT
     params:
         estimates=nonfaithful_files(cells_of("nonfaithful")),
-        code=code("tables"),
+        code=code("render.paper_tables"),
     script:
         "../scripts/nonfaithful_table.py"
 
@@ -108,7 +108,7 @@ rule best_score_table:
     conda:
         ENVIRONMENT
     params:
-        code=code("tables"),
+        code=code("render.paper_tables"),
     script:
         "../scripts/best_score_table.py"
 
@@ -126,7 +126,7 @@ rule sweep_figure:
         ENVIRONMENT
     params:
         also=(),
-        code=figure_code("figures"),
+        code=figure_code("render.paper_figures"),
     script:
         "../scripts/sweep_figure.py"
 
@@ -163,7 +163,7 @@ rule compare:
         ENVIRONMENT
     params:
         nonfaithful=PUBLISHED_NONFAITHFUL,
-        code=code("verdicts", "claims"),
+        code=code("findings.verdicts", "findings.claims"),
     script:
         "../scripts/compare.py"
 
@@ -180,6 +180,6 @@ rule comparison_figure:
     conda:
         ENVIRONMENT
     params:
-        code=figure_code("figures"),
+        code=figure_code("render.paper_figures"),
     script:
         "../scripts/comparison_figure.py"

@@ -13,7 +13,7 @@ rule subset:
         ENVIRONMENT
     params:
         available=is_available,
-        code=code("microarrays"),
+        code=code("data.microarrays"),
     script:
         "../scripts/subset.py"
 
@@ -30,7 +30,7 @@ rule read_own:
         ENVIRONMENT
     params:
         options=lambda wildcards: config["datasets"][wildcards.dataset],
-        code=code("own_data"),
+        code=code("data.own_tables"),
     script:
         "../scripts/read_own.py"
 
@@ -73,7 +73,7 @@ rule score_microarray:
     params:
         data=TABLE3,
         reference="ges-no-intercept",
-        code=code("real_scores"),
+        code=code("runs.compare_on_real_data"),
     script:
         "../scripts/score_real.py"
 
@@ -92,7 +92,7 @@ rule score_own:
     params:
         data=OWN,
         reference="ges",
-        code=code("real_scores"),
+        code=code("runs.compare_on_real_data"),
     script:
         "../scripts/score_real.py"
 
@@ -109,7 +109,7 @@ rule own_table:
     conda:
         ENVIRONMENT
     params:
-        code=code("tables"),
+        code=code("render.paper_tables"),
     script:
         "../scripts/own_table.py"
 
@@ -128,7 +128,7 @@ rule own_graph:
         ENVIRONMENT
     params:
         settings=lambda w: config["datasets"][w.dataset] | estimator(w)[1],
-        code=code("own_graphs"),
+        code=code("render.own_graphs"),
     script:
         "../scripts/own_graph.py"
 
@@ -145,6 +145,6 @@ rule audit_microarray:
     conda:
         ENVIRONMENT
     params:
-        code=code("audit"),
+        code=code("runs.audit"),
     script:
         "../scripts/audit_microarray.py"

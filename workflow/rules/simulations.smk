@@ -38,7 +38,7 @@ rule simulate:
     params:
         setting=lambda wildcards: PLAN.setting(wildcards.cell),
         seed=config["seed"],
-        code=code("settings"),
+        code=code("data.simulated"),
     script:
         "../scripts/simulate.py"
 
@@ -84,7 +84,7 @@ rule score:
         experiment=lambda wildcards: PLAN.extended_cells[wildcards.cell].experiment,
         setting=lambda wildcards: PLAN.setting(wildcards.cell),
         estimates=batch_estimates,
-        code=code("scores"),
+        code=code("runs.score"),
     script:
         "../scripts/score.py"
 
@@ -124,6 +124,6 @@ rule audit_simulated:
         setting=lambda wildcards: PLAN.setting(wildcards.cell),
         seed=config["seed"],
         replicates=config["audit"]["replicates"],
-        code=code("audit", "settings"),
+        code=code("runs.audit", "data.simulated"),
     script:
         "../scripts/audit_simulated.py"

@@ -1,5 +1,5 @@
-from eqvar._study.audit import audit
 from eqvar._study.files import log_to, write_text
+from eqvar._study.runs.audit import audit
 
 log_to(snakemake.log[0])
 params = snakemake.params

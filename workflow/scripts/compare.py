@@ -1,9 +1,9 @@
-from eqvar._study.claims import claims_table
 from eqvar._study.files import log_to, write_csv
-from eqvar._study.formats import write_table
-from eqvar._study.tables import count_graphs
+from eqvar._study.findings.claims import claims_table
+from eqvar._study.findings.verdicts import compare, summary_table
+from eqvar._study.render.formats import write_table
+from eqvar._study.render.paper_tables import count_graphs
 from eqvar._study.tidy import collect, read
-from eqvar._study.verdicts import compare, summary_table
 
 log_to(snakemake.log[0])
 rows, runs = collect(snakemake.input.scores), read(snakemake.input.runs)

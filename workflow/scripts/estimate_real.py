@@ -1,5 +1,5 @@
-from eqvar._study.estimates import estimate_real, save
 from eqvar._study.files import log_to
+from eqvar._study.runs.estimate import estimate_real, save
 
 log_to(snakemake.log[0])
 params = snakemake.params

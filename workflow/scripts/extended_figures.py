@@ -1,6 +1,6 @@
-from eqvar._study.extended_figures import calibration_figure, time_figure
 from eqvar._study.files import log_to
-from eqvar._study.style import save_figure
+from eqvar._study.render.extended_figures import calibration_figure, time_figure
+from eqvar._study.render.style import save_figure
 from eqvar._study.tidy import read
 
 log_to(snakemake.log[0])

@@ -1,6 +1,6 @@
-from eqvar._study import extended_tables as tables
 from eqvar._study.files import log_to, write_csv
-from eqvar._study.formats import write_table
+from eqvar._study.render import extended_tables as tables
+from eqvar._study.render.formats import write_table
 from eqvar._study.tidy import METRICS, read
 
 log_to(snakemake.log[0])

@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from eqvar._study.files import log_to
-from eqvar._study.own_graphs import export_best_run
+from eqvar._study.render.own_graphs import export_best_run
 
 log_to(snakemake.log[0])
 folder = Path(snakemake.output[0]).parent

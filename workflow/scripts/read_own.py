@@ -1,5 +1,5 @@
+from eqvar._study.data.own_tables import read_dataset
 from eqvar._study.files import log_to, write_arrays
-from eqvar._study.own_data import read_dataset
 
 log_to(snakemake.log[0])
 options = snakemake.params.options | {"path": snakemake.input[0]}

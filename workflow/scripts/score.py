@@ -1,5 +1,5 @@
 from eqvar._study.files import log_to, write_text
-from eqvar._study.scores import score_batch
+from eqvar._study.runs.score import score_batch
 
 log_to(snakemake.log[0])
 params = snakemake.params

@@ -1,5 +1,5 @@
 from eqvar._study.files import log_to, write_csv
-from eqvar._study.real_scores import score_runs, summarise_runs
+from eqvar._study.runs.compare_on_real_data import score_runs, summarise_runs
 
 log_to(snakemake.log[0])
 runs = score_runs(**snakemake.params.data, reference=snakemake.params.reference)

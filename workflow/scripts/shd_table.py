@@ -1,6 +1,6 @@
 from eqvar._study.files import log_to
-from eqvar._study.formats import write_table
-from eqvar._study.tables import shd_table
+from eqvar._study.render.formats import write_table
+from eqvar._study.render.paper_tables import shd_table
 from eqvar._study.tidy import collect
 
 log_to(snakemake.log[0])

@@ -1,5 +1,5 @@
+from eqvar._study.data.simulated import simulate_batch
 from eqvar._study.files import log_to, write_arrays
-from eqvar._study.settings import simulate_batch
 
 log_to(snakemake.log[0])
 batch = simulate_batch(snakemake.params.setting, snakemake.params.seed, snakemake.wildcards.batch)

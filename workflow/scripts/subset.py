@@ -1,5 +1,5 @@
+from eqvar._study.data.microarrays import subset
 from eqvar._study.files import log_to, write_arrays
-from eqvar._study.microarrays import subset
 
 log_to(snakemake.log[0])
 config = snakemake.config

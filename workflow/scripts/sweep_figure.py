@@ -1,6 +1,6 @@
-from eqvar._study.figures import sweep_figure
 from eqvar._study.files import log_to
-from eqvar._study.style import save_figure
+from eqvar._study.render.paper_figures import sweep_figure
+from eqvar._study.render.style import save_figure
 from eqvar._study.tidy import collect
 
 log_to(snakemake.log[0])

@@ -10,8 +10,8 @@ from typing import IO
 import numpy as np
 
 from eqvar._core.errors import DataError
+from eqvar._study.data.downloads import how_to_get
 from eqvar._study.files import PARTIAL
-from eqvar._study.sources import how_to_get
 
 _held: list[IO] = []
 
@@ -45,7 +45,7 @@ def missing_sets(subsets: Iterable[Path], retry: bool) -> str | None:
     return how_to_get([path.stem for path in empty]) if empty else None
 
 
-def farewell(results: Path) -> str:
+def closing_message(results: Path) -> str:
     message = f"The results are in {results.absolute()}"
     comparison = results / "comparison.csv"
     if not comparison.exists():

@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-STYLE = Path(__file__).with_name("style.mplstyle")
+STYLE = Path(__file__).parent / "render/style.mplstyle"
 _SOURCE = Path(__file__).parents[2]
 # A rule has its method's name and options as parameters, so a new line in this table, or a new
 # error class, changes no result.

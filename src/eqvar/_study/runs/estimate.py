@@ -10,8 +10,8 @@ import numpy as np
 from eqvar._core.errors import ConvergenceWarning
 from eqvar._core.types import Floats
 from eqvar._methods import STUDY_METHODS
+from eqvar._study.data.simulated import DATA, METHOD, Setting, replicates
 from eqvar._study.files import write_arrays, write_text
-from eqvar._study.settings import DATA, METHOD, Setting, replicates
 
 Estimator = tuple[str, dict[str, Any]]  # a method's name, and its options
 _ENGINES = {"pc": "causal-learn", "flop": "flopsearch"}

@@ -6,7 +6,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from eqvar._study.style import COLOURS, WIDTH
+from eqvar._study.render.style import COLOURS, WIDTH
 from eqvar._study.tidy import BEST_SCORE, METRICS, label, with_best_score
 
 _GREYS = {"gds": "1.0", "ges": "0.85", "pc": "0.62", BEST_SCORE: "0.38"}

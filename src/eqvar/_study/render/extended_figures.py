@@ -5,7 +5,7 @@ import itertools
 import pandas as pd
 from matplotlib.figure import Figure
 
-from eqvar._study.style import COLOURS, WIDTH
+from eqvar._study.render.style import COLOURS, WIDTH
 from eqvar._study.tidy import SETTING, label
 
 

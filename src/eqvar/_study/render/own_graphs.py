@@ -12,7 +12,7 @@ from eqvar._core.types import Estimate
 from eqvar._fit import Fit
 from eqvar._output.export import export
 from eqvar._output.summary import to_json
-from eqvar._study.scores import own_bic
+from eqvar._study.runs.score import own_bic
 
 
 def export_best_run(source: str, estimates: str, settings: dict[str, Any], folder: Path) -> None:

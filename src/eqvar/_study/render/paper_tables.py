@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from eqvar._study.formats import Table
-from eqvar._study.sources import SOURCES, how_to_get
+from eqvar._study.data.downloads import SOURCES, how_to_get
+from eqvar._study.render.formats import Table
 from eqvar._study.tidy import METRICS, gds_chosen, label
 
 TRUE_NONFAITHFUL = "X1 → X2, X1 → X3, X2 → X3"

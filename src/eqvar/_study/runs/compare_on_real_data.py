@@ -7,7 +7,7 @@ import pandas as pd
 
 from eqvar._core.graphs import edge_count
 from eqvar._core.score import covariance
-from eqvar._study.scores import own_bic
+from eqvar._study.runs.score import own_bic
 
 _DDOF = 1  # The authors' residual variances divide by n − 1.
 _COLUMNS = ["dataset", "method", "engine", "run", "n", "p", "bic", "edges", "shared", "same_way"]

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from eqvar._study.formats import Table
+from eqvar._study.render.formats import Table
 from eqvar._study.tidy import METRICS, SETTING, by_method, label, with_best_score
 
 _BINS = 5

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from eqvar._methods import STUDY_METHODS, check_options
-from eqvar._study.config import Config, ConfigError
-from eqvar._study.settings import Setting
+from eqvar._study.data.simulated import Setting
+from eqvar._study.plan.config import Config, ConfigError
 
 AUTO_EDGES = 20  # `auto` gives causal-learn the settings with at most this many expected edges
 _MOST_VALUES = 20_000_000  # in one batch of data, so that no job needs much memory

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from eqvar._study.formats import Table
+from eqvar._study.render.formats import Table
 from eqvar._study.tidy import METRICS, SETTING, by_method, label
 
 Finding = tuple[bool | None, str]  # whether the claim holds, and the evidence

@@ -11,7 +11,7 @@ from eqvar._core.graphs import class_member, cpdag, edge_count, shd
 from eqvar._core.score import bic, covariance
 from eqvar._core.types import Floats, Graph
 from eqvar._methods import STUDY_METHODS
-from eqvar._study.settings import Setting
+from eqvar._study.data.simulated import Setting
 
 
 def own_bic(method: str, cov: Floats, n: int, graph: Graph, ddof: int = 0) -> float | None:

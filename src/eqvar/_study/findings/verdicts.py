@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.stats import fisher_exact
 
-from eqvar._study.formats import Table
-from eqvar._study.tables import COLLIDER, TRUE_NONFAITHFUL
+from eqvar._study.render.formats import Table
+from eqvar._study.render.paper_tables import COLLIDER, TRUE_NONFAITHFUL
 from eqvar._study.tidy import METRICS, gds_chosen, label
 
 _THEIR_REPLICATES = 100

@@ -9,7 +9,7 @@ import numpy as np
 
 from eqvar._core.errors import DataError
 from eqvar._core.types import Floats
-from eqvar._study.sources import SOURCES, source_path, verify
+from eqvar._study.data.downloads import SOURCES, source_path, verify
 
 _GENES_PER_SAMPLE = 0.8
 

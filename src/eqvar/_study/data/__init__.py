@@ -1,0 +1,1 @@
+"""Simulated, downloaded and users' data."""

@@ -1,0 +1,1 @@
+"""A config → settings, methods and batches."""

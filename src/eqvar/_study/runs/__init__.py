@@ -1,0 +1,1 @@
+"""Estimate, score and audit."""
