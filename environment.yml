@@ -5,19 +5,18 @@ channels:
   - nodefaults
 dependencies:
   - python>=3.11
-  - jinja2>=3.1
+  - jinja2>=3.1.2
   - jsonschema>=4.18
   - matplotlib>=3.10
   - networkx>=3.2
-  - numba>=0.61
-  - numpy>=2.0
+  - numba>=0.64
+  - numpy>=2.4.5
   - openpyxl>=3.1
-  - pandas>=2.2
-  - platformdirs>=4
-  - pooch>=1.8
+  - pandas>=2.3.3
   - pygments>=2.17
-  - pyyaml>=6
-  - scipy>=1.13
+  - pyyaml>=6.0.3
+  - requests>=2.31
+  - scipy>=1.15
   - seaborn>=0.13.2
   - tabulate>=0.9
   - tqdm>=4.66

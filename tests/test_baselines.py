@@ -9,6 +9,7 @@ from causallearn.utils.cit import CIT
 from helpers import draw, learn
 
 import eqvar
+from eqvar._core.sample import Sample
 from eqvar._methods.causal_learn import from_causal_learn
 from eqvar._methods.pc import _FisherZ
 
@@ -49,7 +50,8 @@ def test_with_turning_no_move_from_any_member_improves():
 def test_fisher_z_equals_causal_learns():
     data, _ = draw(6, 30, 0)
     for given in [(), (2,), (5, 3, 2)]:
-        assert _FisherZ(data)(4, 1, given) == pytest.approx(CIT(data, "fisherz")(4, 1, given))
+        ours = _FisherZ(*Sample.of(data))
+        assert ours(4, 1, given) == pytest.approx(CIT(data, "fisherz")(4, 1, given))
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -77,4 +79,4 @@ def test_a_collider_points_the_right_way(method):
 def test_flop_is_read_row_to_column():
     flop = pytest.importorskip("eqvar._methods.flop", reason="flopsearch is optional").flop
     data, dag = draw(6, 20_000, 1, coefficient_range=(0.5, 1))
-    assert eqvar.shd(flop(data, None).graph, eqvar.cpdag(dag)) == 0
+    assert eqvar.shd(flop(Sample.of(data), None).graph, eqvar.cpdag(dag)) == 0

@@ -65,7 +65,7 @@ def test_the_default_is_the_paper():
     paper = plan({})
     assert len(paper.cells) == 29
     assert all(cell.is_published for cell in paper.cells.values())
-    compiled = [c for c in paper.cells if paper.estimator("ges", c)[1]["engine"] == "compiled"]
+    compiled = [c for c in paper.cells if paper.estimator("ges", c).engine == "compiled"]
     families = {name.rpartition("-")[0] for name in compiled}
     assert families == {"sparse-p40", "dense-p20", "dense-p40"}
     assert paper.audited_cells() == [name for name in compiled if "dense-p40" not in name]
@@ -78,11 +78,17 @@ def test_another_generator_is_not_held_to_the_paper():
 
 def test_batches_cover_each_replicate_once():
     slow = plan(load("config/causal-learn.yaml") | {"replicates": 110})
-    assert slow.batches("dense-p20-n100") == ["1-100", "101-110"]
-    assert slow.parts("dense-p20-n100", "ges", "101-110") == ["101-104", "105-108", "109-110"]
-    assert slow.batch_of("dense-p20-n100", "105-108") == "101-110"
-    assert len(slow.parts("dense-p40-n100", "ges", "1-100")) == 100
-    assert slow.estimator("ges", "dense-p40-n100") == ("ges", {"engine": "causal-learn"})
+    assert slow.batches("dense-p20-n100", "gds") == ["1-100", "101-110"]
+    assert slow.batches("dense-p20-n100", "ges")[-3:] == ["101-104", "105-108", "109-110"]
+    assert len(slow.batches("dense-p40-n100", "ges")) == 110
+    assert slow.estimator("ges", "dense-p40-n100").engine == "causal-learn"
+
+
+def test_further_settings_leave_the_papers_bundles_as_they_are():
+    more = plan("experiments: {sparse: {n: [100, 200, 500, 1000]}, dense: {n: [100, 500]}}")
+    assert more.bundles["sparse-p20"] == plan({}).bundles["sparse-p20"]
+    cells = ["sparse-p20-n100", "sparse-p20-n200", "dense-p20-n100", "sweep-p10-n500-a0.3"]
+    assert [more.bundle(cell, "pc") for cell in cells] == ["sparse-p20", *cells[1:3], "sweep-p10"]
 
 
 def test_the_ways_to_install_are_in_step():

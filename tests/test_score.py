@@ -6,7 +6,7 @@ from helpers import ROOT, draw
 
 import eqvar
 from eqvar._core.regression import new_regression, regress, toggle, toggled_variance
-from eqvar._core.score import covariance
+from eqvar._core.sample import Sample
 
 REFERENCE = ROOT / "tests/data/reference"
 
@@ -38,7 +38,7 @@ def test_a_class_has_a_score_only_with_free_variances():
 
 def test_updated_regression_equals_a_fresh_one():
     data, _ = draw(7, 40, 1)
-    regression, parents = new_regression(covariance(data)), np.zeros(7, bool)
+    regression, parents = new_regression(Sample.of(data).cov), np.zeros(7, bool)
     regress(regression, 0, parents)
     for node in np.random.default_rng(0).integers(1, 7, 60):
         promised = toggled_variance(regression, 0, node)

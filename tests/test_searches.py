@@ -7,7 +7,7 @@ from brute_force import all_dags, is_acyclic, neighbours, score
 from helpers import draw, learn
 
 import eqvar
-from eqvar._core.score import covariance
+from eqvar._core.sample import Sample
 from eqvar._methods import gds
 from eqvar._methods.sorting import smallest_pivots, sort_by_variance
 
@@ -83,8 +83,8 @@ def test_pivots_are_chen_drton_and_wangs_orders():
     while len(first) < 8:
         rest = set(range(8)) - set(first)
         first.append(min(rest, key=lambda j: brute_force.regress(data, j, first)[1]))
-    assert list(smallest_pivots(covariance(data))) == first
-    for node in smallest_pivots(np.linalg.inv(covariance(data))):
+    assert list(smallest_pivots(Sample.of(data).cov)) == first
+    for node in smallest_pivots(np.linalg.inv(Sample.of(data).cov)):
         given_all = {j: brute_force.regress(data, j, [i for i in left if i != j])[1] for j in left}
         assert node == max(given_all, key=given_all.get)
         left.remove(node)
@@ -92,7 +92,7 @@ def test_pivots_are_chen_drton_and_wangs_orders():
 
 def test_sort_by_variance_points_edges_to_the_larger_variance():
     data, _ = draw(8, 200, 0)
-    sources, targets = np.nonzero(sort_by_variance(data, np.random.default_rng(0)).graph)
+    sources, targets = np.nonzero(sort_by_variance(Sample.of(data), np.random.default_rng(0)).graph)
     assert len(sources) > 5
     assert (data.var(axis=0)[sources] < data.var(axis=0)[targets]).all()
 

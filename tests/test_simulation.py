@@ -4,7 +4,7 @@ from brute_force import is_acyclic
 
 import eqvar
 from eqvar._core.simulation import NOISES, random_dag
-from eqvar._study.data.simulated import Setting, simulate_batch
+from eqvar._study.data.simulated import Setting, replicates
 
 
 @pytest.mark.parametrize("noise", NOISES)
@@ -35,8 +35,8 @@ def test_hubs_gather_the_children():
 
 def test_a_replicate_depends_on_seed_setting_and_number_alone():
     setting = Setting(4, 10, edge_probability=0.5)
-    data = simulate_batch(setting, 7, "1-5")["data"][3]
-    assert np.array_equal(data, simulate_batch(setting, 7, "4-4")["data"][0])
+    data = list(replicates("", [setting], 7, "1-5"))[3].data
+    assert np.array_equal(data, next(replicates("", [setting], 7, "4-4")).data)
     assert not np.array_equal(data, setting.simulate(8, 4)[0])
     assert not np.array_equal(data, setting.simulate(7, 5)[0])
 

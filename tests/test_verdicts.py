@@ -61,9 +61,9 @@ def test_varsortability_counts_paths():
 
 
 def test_calibration_pools_ordered_pairs(tmp_path):
-    np.savez(tmp_path / "true.npz", dags=[[[0, 1], [0, 0]], [[0, 0], [0, 0]]])
-    np.savez(tmp_path / "ours.npz", probabilities=[[[0, 1], [0, 0]], [[0, 0.8], [0.1, 0]]])
-    bins = calibration([(tmp_path / "true.npz", [tmp_path / "ours.npz"])]).dropna()
+    dags, stated = [[[0, 1], [0, 0]], [[0, 0], [0, 0]]], [[[0, 1], [0, 0]], [[0, 0.8], [0.1, 0]]]
+    np.savez(tmp_path / "ours.npz", dags=dags, probabilities=stated)
+    bins = calibration([tmp_path / "ours.npz"]).dropna()
     assert bins.to_numpy() == pytest.approx(np.array([[0, 2, 0.05, 0], [0.8, 2, 0.9, 0.5]]))
 
 
@@ -71,9 +71,9 @@ def test_the_audit_fails_on_a_difference(monkeypatch):
     def disagree(data, rng, engine):
         return Estimate(np.array([[False, engine == "compiled"], [False, False]]))
 
-    monkeypatch.setattr(audit, "ges", disagree)
+    monkeypatch.setattr("eqvar._methods.ges.ges", disagree)
     with pytest.raises(ValueError, match="differ by 1 on brain"):
-        audit.audit("brain", [None])
+        audit.audit("brain", [np.eye(2)])
 
 
 def test_a_failed_write_leaves_the_old_file_alone(tmp_path):

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from eqvar._assumption import rescaling_note, spread_note
 from eqvar._checks import arguments
+from eqvar._checks.notes import rescaling_note, spread_note
+from eqvar._checks.refusals import check_size, checked_sample
 from eqvar._core import graphs, score, simulation
 from eqvar._core.errors import DataError, DataWarning
 from eqvar._fit import Fit
@@ -62,19 +63,13 @@ def fit(
     if variance_ratios is not None and not chosen.equal_variances:
         raise ValueError(f"The method {method} leaves error variances free, and takes no ratios.")
     values, names = arguments.as_values(data)
-    n, p = values.shape
-    arguments.check_size(n, p, method)
-    arguments.check_spread(values, names)
-    ratios = np.ones(p)
-    if variance_ratios is not None:
-        ratios = arguments.as_ratios(variance_ratios, names)
-        values = values / np.sqrt(ratios)
-    cov = score.covariance(values)
-    arguments.check_rank(cov, n, names)
-    rescaled = rescaling_note(values)
+    check_size(len(values), len(names), method)
+    ratios = None if variance_ratios is None else arguments.as_ratios(variance_ratios, names)
+    sample = checked_sample(values, names, ratios)
+    rescaled = rescaling_note(sample)
 
-    estimate = chosen.load()(values, np.random.default_rng(seed), **options)
-    result = Fit(method, estimate, names, cov, n, ratios, rescaled is not None)
+    estimate = chosen.load()(sample, np.random.default_rng(seed), **options)
+    result = Fit(method, estimate, names, sample, ratios, rescaled is not None)
     if chosen.equal_variances:
         for note in filter(None, (rescaled, spread_note(result._spread, names))):
             warnings.warn(note, DataWarning, stacklevel=2)
@@ -115,10 +110,7 @@ def bic(data: Matrix, dag: Matrix, equal_variances: bool = True, ddof: int = 0) 
         raise DataError("With equal variances the DAGs of a CPDAG score differently. Give a DAG.")
     if member.sum(axis=0).max(initial=0) >= n - 1:
         raise DataError(f"Too few samples: {n} cannot fit a node with {n - 1} or more parents.")
-    arguments.check_spread(values, names)
-    cov = score.covariance(values)
-    arguments.check_rank(cov, n, names)
-    return score.bic(cov, n, member, equal_variances, ddof)
+    return score.bic(checked_sample(values, names).cov, n, member, equal_variances, ddof)
 
 
 def shd(graph: Matrix, other: Matrix) -> int:

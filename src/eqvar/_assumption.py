@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from eqvar._checks.arguments import named
 from eqvar._core.graphs import extend, topological_order
 from eqvar._core.score import bic, least_squares
 from eqvar._core.types import Flags, Floats, Graph
@@ -16,7 +15,7 @@ from eqvar._methods.ges.compiled import OverBudget, search
 from eqvar._methods.sorting import with_parents
 
 _LEVEL = 0.01  # the chance that any variable stands out, when all error variances are equal
-_FAR = 10  # a factor from the median; the paper's sweep ends at about that
+FAR = 10  # a factor from the median; the paper's sweep ends at about that
 _GES_BUDGET = 1e9  # arithmetic steps, which take about a second
 
 
@@ -29,7 +28,10 @@ class Spread(NamedTuple):
 
     @property
     def far(self) -> Flags:
-        return self.stands_out & (abs(np.log(self.relative)) > math.log(_FAR))
+        return self.stands_out & (abs(np.log(self.relative)) > math.log(FAR))
+
+    def most_extreme_first(self, chosen: Flags) -> list[int]:
+        return sorted(np.flatnonzero(chosen), key=lambda j: -abs(math.log(self.relative[j])))
 
 
 class Assumption(NamedTuple):
@@ -74,13 +76,15 @@ def assess(
 
     found = spread(cov, n, dag)
     relative = found.relative
-    outliers = {str(names[j]): float(relative[j]) for j in _by_extremity(found, found.stands_out)}
+    outliers = {
+        str(names[j]): float(relative[j]) for j in found.most_extreme_first(found.stands_out)
+    }
     if rescaled or found.far.any():
         verdict = "rejected"
     elif outliers or (ges_bic is not None and ges_bic < equal_bic):
         verdict = "doubtful"
     else:
-        verdict = "plausible" if np.median(found.margin) < _FAR else "unknown"
+        verdict = "plausible" if np.median(found.margin) < FAR else "unknown"
     ratio = float(relative.max() / relative.min())
     return Assumption(verdict, equal_bic, ges_bic, ratio, outliers, rescaled)
 
@@ -88,34 +92,3 @@ def assess(
 def ratio_offset(n: int, ratios: Floats) -> float:
     """What dividing the columns by the square roots of `ratios` takes off either score."""
     return float(n / 2 * np.log(ratios).sum())
-
-
-def spread_note(found: Spread, names: pd.Index) -> str | None:
-    if not found.far.any():
-        return None
-    return (
-        f"The error variances are far from equal, more than {_FAR} times from the median for "
-        f"{named(names[_by_extremity(found, found.far)])}, so directions are unreliable. Put all "
-        "columns in the same units, leave out any that is computed from others, give known "
-        "variance ratios, or use the method ges."
-    )
-
-
-def rescaling_note(values: Floats) -> str | None:
-    """Notice moments more alike than even independent samples make them, or ranges of [0, 1]."""
-    n, p = values.shape
-    errors = np.log(values.var(axis=0, ddof=1)) * math.sqrt(n / 2)  # in standard errors
-    # The second test allows for rounding, and for a few rows dropped after standardising.
-    from_standard = np.hypot(errors, values.mean(axis=0) * math.sqrt(n)).mean()
-    standardised = np.ptp(errors) < 0.01 or from_standard < min(0.08 * p, 0.5)
-    unit_range = (values.min(axis=0) == 0).all() and (values.max(axis=0) == 1).all()
-    if not (standardised or (unit_range and (values % 1).any())):
-        return None
-    return (
-        "The columns look standardised. Scaling each column destroys equal error variances, so "
-        "directions are unreliable. Use the raw measurements, or the method ges."
-    )
-
-
-def _by_extremity(found: Spread, chosen: Flags) -> list[int]:
-    return sorted(np.flatnonzero(chosen), key=lambda j: -abs(math.log(found.relative[j])))

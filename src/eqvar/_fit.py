@@ -8,9 +8,11 @@ import pandas as pd
 
 from eqvar import _assumption
 from eqvar._core import graphs, score
+from eqvar._core.sample import Sample
 from eqvar._core.types import Estimate, Floats, Graph
 from eqvar._methods import METHODS
 from eqvar._methods.sorting import smallest_pivots, with_parents
+from eqvar._output.result import Result, as_networkx
 from eqvar._output.summary import summary
 
 if TYPE_CHECKING:
@@ -33,17 +35,16 @@ class Fit:
         method: str,
         estimate: Estimate,
         names: pd.Index,
-        cov: Floats,
-        n: int,
-        ratios: Floats,
+        sample: Sample,
+        ratios: Floats | None,
         rescaled: bool,
     ) -> None:
         self.method = method
-        self.n = n
+        self.n = sample.n
         self._graph, self._probabilities = estimate
         self._names = names
-        self._cov = cov  # of the data divided by the square roots of the ratios
-        self._ratios = ratios
+        self._cov = sample.cov  # of the data divided by the square roots of the ratios
+        self._ratios = np.ones(sample.p) if ratios is None else ratios
         self._rescaled = rescaled
         self._equal_variances = METHODS[method].equal_variances
 
@@ -105,17 +106,7 @@ class Fit:
 
     def to_networkx(self) -> "nx.DiGraph":
         """A DiGraph with the columns of `edges` as attributes. An undirected edge is two arcs."""
-        import networkx as nx
-
-        graph = nx.DiGraph()
-        graph.add_nodes_from(self._names)
-        for edge in self.edges.to_dict("records"):
-            source, target = edge.pop("source"), edge.pop("target")
-            if not edge["directed"]:
-                del edge["coefficient"]
-                graph.add_edge(target, source, **edge)
-            graph.add_edge(source, target, **edge)
-        return graph
+        return as_networkx(self._names, self.edges)
 
     def draw(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the graph with Matplotlib, by default in a new figure of a size that suits it."""
@@ -124,7 +115,20 @@ class Fit:
         return draw_graph(self.to_networkx(), ax)
 
     def __repr__(self) -> str:
-        return summary(self)
+        return summary(self._result)
+
+    @property
+    def _result(self) -> Result:
+        return Result(
+            method=self.method,
+            n=self.n,
+            adjacency=self.adjacency,
+            edges=self.edges,
+            bic=self.bic,
+            equal_variances=self._equal_variances,
+            assumption=self.assumption,
+            spread=self._spread,
+        )
 
     @cached_property
     def _member(self) -> Graph | None:
@@ -133,9 +137,9 @@ class Fit:
     @cached_property
     def _judged(self) -> Graph:
         """The DAG on which the assumption is judged, so that it is not blamed for a poor search."""
-        if self.method in ("posterior", "order", "exact"):
+        if METHODS[self.method].trusted_search:
             return self._graph
-        dags = [self._graph] * self._equal_variances
+        dags = [self._graph] if self._equal_variances else []
         dags.append(with_parents(self._cov, self.n, smallest_pivots(self._cov)).graph)
         return min(dags, key=lambda dag: score.bic(self._cov, self.n, dag))
 

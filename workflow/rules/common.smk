@@ -1,5 +1,6 @@
 # The checked config, and the parameters that rules share.
 
+import functools
 import os
 import sys
 from pathlib import Path
@@ -7,36 +8,52 @@ from pathlib import Path
 import yaml
 from snakemake.settings.types import DeploymentMethod
 
-from eqvar._core.errors import DataError
-from eqvar._methods import STUDY_METHODS
-from eqvar._study.plan.config import ConfigError, validated
-from eqvar._study.lifecycle import claim, closing_message, missing_sets
-from eqvar._study.plan.cells import Plan
-from eqvar._study.provenance import STYLE, fingerprint, run_record
-from eqvar._study.data.downloads import source_path, verify
-from eqvar._study.terminal import make_terse
-
 WORKFLOW = Path(str(workflow.current_basedir)).parent
+CHECKOUT = WORKFLOW.parent
+REINSTALL = f"To run the checkout's code, install it with: pip install --editable '{CHECKOUT}'"
+try:
+    from eqvar._core.errors import DataError
+    from eqvar._core.imports import PACKAGE
+    from eqvar._input import EXAMPLE
+    from eqvar._methods import STUDY_METHODS
+    from eqvar._output import OUTPUT_FILES
+    from eqvar._study.data.downloads import SOURCES, credits, fetch, how_to_get
+    from eqvar._study.lock import lock
+    from eqvar._study.plan.cells import Plan
+    from eqvar._study.plan.config import ConfigError, validated
+    from eqvar._study.provenance import fingerprint, run_record, runs_checkout
+    from eqvar._study.runs.estimator import Estimator
+    from eqvar._study.terminal import closing_message, make_terse
+except ImportError as error:
+    sys.exit(f"Error: eqvar is not installed, or is another version ({error}). {REINSTALL}")
+
+
+def say(message):
+    print(message, file=sys.stderr, flush=True)
+
+
+DRY_RUN = workflow.output_settings.dryrun
 try:
     schema = yaml.safe_load((WORKFLOW / "schemas/config.schema.yaml").read_bytes())
     config.update(validated(config, schema))
     PLAN = Plan(config)
-    MICROARRAYS = config["microarray"]["datasets"]
-    if workflow.is_main_process:
-        for dataset in MICROARRAYS:
-            if (path := source_path(dataset, config["microarray_dir"])).exists():
-                verify(dataset, path)
+    if workflow.is_main_process and not DRY_RUN:
+        lock(config["name"])
 except (ConfigError, DataError) as error:
     sys.exit(f"Error: {error}")
+if workflow.is_main_process and not runs_checkout(CHECKOUT):
+    say(f"Warning: the eqvar that runs, in {PACKAGE}, differs from the checkout's. {REINSTALL}")
 
 RESULTS = Path("results", config["name"])
 WORK = RESULTS / "work"
 LOGS = RESULTS / "logs"
 EXTENDED = RESULTS / "extended"
 RECORD = RESULTS / "run.json"
-# With `--sdm conda` jobs use the environment made from environment.yml, which holds this package.
+# With `--sdm conda` jobs use the environment that you made from environment.yml. Snakemake cannot
+# make one itself, since eqvar is on no package index.
 USE_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
-ENVIRONMENT = "eqvar" if USE_CONDA else str(WORKFLOW.parent / "environment.yml")
+ENVIRONMENT = "eqvar" if USE_CONDA else str(CHECKOUT / "environment.yml")
+MICROARRAYS = config["microarray"]["datasets"]
 TITLES = {
     "sparse": "Sparse graphs (the paper's Table 1)",
     "dense": "Dense graphs (the paper's Table 2)",
@@ -46,10 +63,9 @@ TABLES = {"table1": "sparse", "table2": "dense"} | {
 }
 OWN_METHODS = ["gds", "ges", "posterior"]
 
-# One job compiles each method before any other needs it. The cache is in the working directory,
-# which every node can write to, and its code suits every node's processor.
-COMPILED = Path("resources/compiled")
-os.environ.setdefault("NUMBA_CACHE_DIR", str(COMPILED.absolute() / "cache"))
+# The cache of compiled code is in the working directory, which every node can write to, and its
+# code suits every node's processor.
+os.environ.setdefault("NUMBA_CACHE_DIR", str(Path("resources/compiled").absolute()))
 os.environ.setdefault("NUMBA_CPU_NAME", "generic")
 # Every job has one thread. Snakemake itself tells the BLAS libraries so.
 os.environ.update(NUMBA_NUM_THREADS="1", RAYON_NUM_THREADS="1")
@@ -57,6 +73,7 @@ os.environ.update(NUMBA_NUM_THREADS="1", RAYON_NUM_THREADS="1")
 
 wildcard_constraints:
     cell=r"[\w.-]+",
+    bundle=r"[\w.-]+",
     method=r"[\w-]+",
     dataset=r"[\w-]+",
     batch=r"\d+-\d+",
@@ -69,52 +86,46 @@ def code(*modules):
 
 
 def figure_code(module):
-    return code(module), STYLE.read_text()
+    return code(module), (PACKAGE / "_study/render/style.mplstyle").read_text()
 
 
-def method_code(method):
-    return fingerprint(STUDY_METHODS[method].module, "eqvar._study.runs.estimate")
+def method_code(name):
+    return fingerprint(STUDY_METHODS[name].module, "eqvar._study.runs.estimate")
 
 
 def estimator(wildcards):
-    return PLAN.estimator(wildcards.method, wildcards.get("cell"))
+    cell = PLAN.bundles[wildcards.bundle][0] if "bundle" in wildcards.keys() else None
+    return PLAN.estimator(wildcards.method, cell)
 
 
-def estimator_code(wildcards):
-    return method_code(estimator(wildcards)[0])
-
-
-def compiled(*methods):
-    """Wait for the compiler, but do not run again merely because it did.
-
-    The code is in the name, not a parameter: below a job with changed parameters Snakemake
-    checks no others, and counts on reruns that `ancient` would stop.
-    """
-    return [ancient(COMPILED / f"{method}.{method_code(method)}") for method in methods]
+def experiment(wildcards):
+    return PLAN.extended_cells[PLAN.bundles[wildcards.bundle][0]].experiment
 
 
 def minutes(wildcards):
     return PLAN.entries.get(wildcards.method, {}).get("minutes", 30)
 
 
-def is_available(wildcards):
-    path = source_path(wildcards.dataset, config["microarray_dir"])
-    return path.exists() or not config["offline"]
+@functools.cache
+def available_sets():
+    """The microarray sets whose files are at hand, after one attempt to download the others.
 
-
-def say(message):
-    print(message, file=sys.stderr, flush=True)
-
-
-def start_run():
-    if not workflow.output_settings.verbose:
-        make_terse(logger)
+    The jobs depend on the answer. Only input functions ask, so a target that needs no set
+    downloads none. A dry run takes downloads to succeed.
+    """
+    folder, offline = config["microarray_dir"], config["offline"]
+    mirror = config["microarray"].get("mirror")
     try:
-        claim(RESULTS)
+        found = [name for name in MICROARRAYS if fetch(name, folder, offline or DRY_RUN, mirror)]
     except DataError as error:
         sys.exit(f"Error: {error}")
+    if DRY_RUN and not offline:
+        return MICROARRAYS
+    if missing := [name for name in MICROARRAYS if name not in found]:
+        say(f"Warning: {how_to_get(missing)}\n")
+    return found
 
 
-def end_run():
-    if warning := missing_sets(map(Path, subsets().values()), retry=not config["offline"]):
-        say(f"Warning: {warning}\n")
+def source_notes(_):
+    missing = [name for name in MICROARRAYS if name not in available_sets()]
+    return f"{how_to_get(missing)}\n\n{credits(MICROARRAYS)}".strip()

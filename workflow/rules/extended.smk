@@ -1,6 +1,5 @@
-EXTENDED_REAL = real_data(
-    "microarray", MICROARRAYS, dict.fromkeys(["ges", "gds", *config["extended"]["microarray"]])
-)
+EXTENDED_REAL = ["ges", "gds", *config["extended"]["microarray"]]
+TABLE_CELLS = cells_of("sparse", PLAN.extended_cells) | cells_of("dense", PLAN.extended_cells)
 
 
 # A rule that is made from another does not inherit `localrule`.
@@ -16,31 +15,28 @@ rule extended:
     input:
         expand(EXTENDED / "tables/{name}.md", name=["shd_dag", "microarray"]),
         EXTENDED / "figures/time.png",
-        [EXTENDED / "figures/sweep.png"] * bool(cells_of("sweep")),
-        subsets().values(),
+        EXTENDED / "figures/sweep.png" if cells_of("sweep") else [],
+        subsets,
         RECORD,
 
 
 use rule collect as collect_extended with:
     input:
-        last_of_each(timing_files(PLAN.extended_cells)),
-        scores=score_files(PLAN.extended_cells, "extended"),
+        score_files(PLAN.extended_cells),
     output:
         replicates=EXTENDED / "replicates.csv",
         timings=EXTENDED / "timings.csv",
     log:
         LOGS / "collect_extended.log",
     params:
-        timings=timing_files(PLAN.extended_cells),
         all_columns=True,
-        code=code("tidy"),
+        code=code("tidy", "files"),
 
 
 rule extended_tables:
     """Lay out accuracy, losses, the searches' success and calibration."""
     input:
-        last_of_each(calibration_files()),
-        [source for source, _ in calibration_files()],
+        estimates=estimate_files(TABLE_CELLS, only="posterior"),
         replicates=EXTENDED / "replicates.csv",
     output:
         bins=EXTENDED / "calibration.csv",
@@ -55,7 +51,6 @@ rule extended_tables:
     conda:
         ENVIRONMENT
     params:
-        probabilities=calibration_files(),
         code=code("render.extended_tables"),
     script:
         "../scripts/extended_tables.py"
@@ -83,7 +78,7 @@ rule extended_figures:
 
 use rule sweep_figure as extended_sweep_figure with:
     input:
-        score_files(cells_of("sweep"), "extended"),
+        score_files(cells_of("sweep", PLAN.extended_cells)),
     output:
         figure(EXTENDED, "sweep", "Beyond the paper"),
     log:
@@ -95,14 +90,13 @@ use rule sweep_figure as extended_sweep_figure with:
 
 use rule score_microarray as score_microarray_extended with:
     input:
-        real_files(EXTENDED_REAL),
+        lambda _: real_estimates("microarray", available_sets(), EXTENDED_REAL),
     output:
         runs=EXTENDED / "microarray_runs.csv",
         summary=EXTENDED / "microarray.csv",
     log:
         LOGS / "score_microarray_extended.log",
     params:
-        data=EXTENDED_REAL,
         reference="ges",
         code=code("runs.compare_on_real_data"),
 
@@ -117,4 +111,5 @@ use rule microarray_table as extended_microarray_table with:
     params:
         datasets=MICROARRAYS,
         title="Microarray data",
+        sources=source_notes,
         code=code("render.paper_tables"),

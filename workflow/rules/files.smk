@@ -1,8 +1,5 @@
 # Which files a rule needs or makes.
 
-from eqvar._input import EXAMPLE
-from eqvar._output import OUTPUT_FILES
-
 
 def reported(path, category, name, caption=None):
     caption = str(WORKFLOW / "report" / f"{caption or name}.rst")
@@ -34,76 +31,47 @@ def required_cells(experiment):
     return cells_of(experiment)
 
 
-def batch_files(cell, method, batches, kind="estimates", suffix="npz"):
-    parts = [part for batch in batches for part in PLAN.parts(cell, method, batch)]
-    return [str(WORK / kind / cell / method / f"{part}.{suffix}") for part in parts]
+def compiled(*methods):
+    return [WORK / "compiled" / name for name in methods]
 
 
-def score_files(cells, scope="paper"):
-    return [
-        WORK / "scores" / scope / cell / f"{batch}.csv"
-        for cell in cells
-        for batch in PLAN.batches(cell)
-    ]
-
-
-def batch_estimates(wildcards):
-    cells = PLAN.cells if wildcards.scope == "paper" else PLAN.extended_cells
-    methods = cells[wildcards.cell].methods
-    return {method: batch_files(wildcards.cell, method, [wildcards.batch]) for method in methods}
-
-
-def timing_files(cells):
-    return [
-        (
-            dict(experiment=cell.experiment, p=s.p, n=s.n, a=s.a, method=method),
-            batch_files(name, method, PLAN.batches(name), "timings", "txt"),
-        )
-        for name, cell in cells.items()
-        for s in [cell.setting]
-        for method in cell.methods
-    ]
-
-
-def nonfaithful_files(cells):
-    return [
-        (cell.setting.n, method, batch_files(name, method, PLAN.batches(name)))
+def batch_files(pattern, cells, only=None):
+    """The files that hold these cells: one for each bundle, method and batch."""
+    jobs = dict.fromkeys(
+        (PLAN.bundle(name, method), method)
         for name, cell in cells.items()
         for method in cell.methods
-    ]
-
-
-def calibration_files():
+        if only in (None, method)
+    )
     return [
-        (str(WORK / "simulations" / name / f"{batch}.npz"), batch_files(name, "posterior", [batch]))
-        for name, cell in PLAN.extended_cells.items()
-        if cell.experiment in TITLES and "posterior" in cell.methods
-        for batch in PLAN.batches(name)
+        WORK / pattern.format(f"{bundle}/{method}/{batch}")
+        for bundle, method in jobs
+        for batch in PLAN.batches(bundle, method)
     ]
 
 
-def last_of_each(entries):
-    return [path for *_, paths in entries for path in paths]
+score_files = functools.partial(batch_files, "scores/{}.csv")
+estimate_files = functools.partial(batch_files, "estimates/{}.npz")
 
 
-def subsets(origin="microarray", datasets=MICROARRAYS):
-    return {name: str(WORK / origin / "data" / f"{name}.npz") for name in datasets}
+def subset_file(dataset):
+    """Named after its source's checksum, so that it can never stand for another source."""
+    return WORK / "microarray/data" / f"{dataset}.{SOURCES[dataset]['sha256'][:8]}.npz"
 
 
-def real_data(origin, datasets, methods):
-    """The keywords of a rule that scores these methods on these data sets."""
-    estimates = {
-        name: {
-            method: str(WORK / origin / "estimates" / name / f"{method}.npz") for method in methods
-        }
-        for name in datasets
-    }
-    return {"sources": subsets(origin, datasets), "estimates": estimates}
+def subsets(_):
+    return [subset_file(name) for name in available_sets()]
 
 
-def real_files(data):
-    estimates = [path for paths in data["estimates"].values() for path in paths.values()]
-    return [*data["sources"].values(), *estimates]
+def real_data_file(wildcards):
+    if wildcards.origin == "microarray":
+        return subset_file(wildcards.dataset)
+    return WORK / "own/data" / f"{wildcards.dataset}.npz"
+
+
+def real_estimates(origin, datasets, methods):
+    pattern = WORK / origin / "estimates/{dataset}/{method}.npz"
+    return expand(pattern, dataset=datasets, method=dict.fromkeys(methods))
 
 
 def own_graph_files():
@@ -123,8 +91,8 @@ def own_path(wildcards):
     return EXAMPLE if path == "example:" else Path(path).expanduser()
 
 
-def audit_files():
-    real = [name for name in config["audit"]["microarray"] if name in MICROARRAYS]
+def audit_files(_):
+    real = [name for name in config["audit"]["microarray"] if name in available_sets()]
     return [WORK / "audit/simulated" / f"{cell}.csv" for cell in PLAN.audited_cells()] + [
         WORK / "audit/microarray" / f"{name}.csv" for name in real
     ]
@@ -134,14 +102,14 @@ def paper_results():
     tables = [name for name, experiment in TABLES.items() if cells_of(experiment)]
     tables += ["table3", "verdicts", "claims"]
     tables += [name for name in ("nonfaithful", "sweep") if cells_of(name)]
-    tables += ["datasets"] * bool(config["datasets"])
-    figures = ["comparison"] + ["sweep"] * bool(cells_of("sweep"))
+    if config["datasets"]:
+        tables.append("datasets")
+    figures = ["comparison", "sweep"] if cells_of("sweep") else ["comparison"]
     return [
         RECORD,
         *(RESULTS / f"{name}.csv" for name in ("replicates", "timings", "audit")),
         *(RESULTS / "tables" / f"{name}.md" for name in tables),
         *(RESULTS / "figures" / f"{name}.png" for name in figures),
-        *subsets().values(),
         *expand(
             RESULTS / "datasets/{dataset}/{method}/summary.json",
             dataset=config["datasets"],

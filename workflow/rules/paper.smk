@@ -1,5 +1,4 @@
 PUBLISHED = {name: cell for name, cell in PLAN.cells.items() if cell.is_published}
-PUBLISHED_NONFAITHFUL = nonfaithful_files(cells_of("nonfaithful", PUBLISHED))
 
 
 rule table1:
@@ -20,7 +19,7 @@ rule table3:
     """Table 3: the microarray sets."""
     input:
         RESULTS / "tables/table3.md",
-        subsets().values(),
+        subsets,
         RECORD,
 
 
@@ -73,6 +72,7 @@ rule microarray_table:
     params:
         datasets=MICROARRAYS,
         title="Microarray data (the paper's Table 3)",
+        sources=source_notes,
         code=code("render.paper_tables"),
     script:
         "../scripts/microarray_table.py"
@@ -81,7 +81,7 @@ rule microarray_table:
 rule nonfaithful_table:
     """Count the graphs that each method returns on the non-faithful model."""
     input:
-        lambda _: last_of_each(nonfaithful_files(required_cells("nonfaithful"))),
+        lambda _: estimate_files(required_cells("nonfaithful")),
     output:
         table(RESULTS, "nonfaithful", "The paper"),
     log:
@@ -90,7 +90,6 @@ rule nonfaithful_table:
     conda:
         ENVIRONMENT
     params:
-        estimates=nonfaithful_files(cells_of("nonfaithful")),
         code=code("render.paper_tables"),
     script:
         "../scripts/nonfaithful_table.py"
@@ -134,7 +133,7 @@ rule sweep_figure:
 rule audit:
     """Join the audits, each of which has passed."""
     input:
-        audit_files(),
+        audit_files,
     output:
         reported(RESULTS / "audit.csv", "Provenance", "audit"),
     log:
@@ -150,7 +149,8 @@ rule compare:
     """Set every published number beside ours, and test the paper's claims."""
     input:
         scores=score_files(PUBLISHED),
-        nonfaithful=last_of_each(PUBLISHED_NONFAITHFUL),
+        nonfaithful=estimate_files(cells_of("nonfaithful", PUBLISHED)),
+        published=sorted(PACKAGE.glob("_study/findings/published/*.csv")),
         runs=RESULTS / "microarray_runs.csv",
     output:
         comparison=reported(RESULTS / "comparison.csv", "Verdicts", "comparison", "numbers"),
@@ -162,7 +162,6 @@ rule compare:
     conda:
         ENVIRONMENT
     params:
-        nonfaithful=PUBLISHED_NONFAITHFUL,
         code=code("findings.verdicts", "findings.claims"),
     script:
         "../scripts/compare.py"

@@ -1,18 +1,13 @@
-TABLE3 = real_data("microarray", MICROARRAYS, ["ges", "ges-no-intercept", "gds"])
-OWN = real_data("own", config["datasets"], OWN_METHODS)
-
-
 rule subset:
-    """Find or download a microarray set, and keep its top genes. A missing set is empty."""
+    """Keep the top genes of a microarray set. Its file's name has the source's checksum."""
     output:
-        WORK / "microarray/data/{dataset}.npz",
+        WORK / "microarray/data/{dataset}.{checksum}.npz",
     log:
-        LOGS / "subset/{dataset}.log",
+        LOGS / "subset/{dataset}.{checksum}.log",
     localrule: True
     conda:
         ENVIRONMENT
     params:
-        available=is_available,
         code=code("data.microarrays"),
     script:
         "../scripts/subset.py"
@@ -28,8 +23,12 @@ rule read_own:
         LOGS / "read_own/{dataset}.log",
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=2000,
+        runtime=30,
     params:
         options=lambda wildcards: config["datasets"][wildcards.dataset],
+        limits=STUDY_METHODS["ges"],
         code=code("data.own_tables"),
     script:
         "../scripts/read_own.py"
@@ -38,30 +37,32 @@ rule read_own:
 rule estimate_real:
     """Run one method on a real data set: GDS with several seeds, the others once."""
     input:
-        lambda wildcards: compiled(estimator(wildcards)[0]),
-        data=WORK / "{origin}/data/{dataset}.npz",
+        lambda wildcards: compiled(estimator(wildcards).name),
+        data=real_data_file,
     output:
-        estimates=WORK / "{origin}/estimates/{dataset}/{method}.npz",
-        timings=WORK / "{origin}/timings/{dataset}/{method}.txt",
+        WORK / "{origin}/estimates/{dataset}/{method}.npz",
     log:
         LOGS / "estimate_real/{origin}/{dataset}/{method}.log",
+    group:
+        "real"
     conda:
         ENVIRONMENT
     resources:
+        mem_mb=2000,
         runtime=minutes,
     params:
         estimator=estimator,
         seed=config["seed"],
         runs=lambda wildcards: config["microarray"]["seeds"] if wildcards.method == "gds" else 1,
-        code=estimator_code,
+        code=lambda wildcards: method_code(estimator(wildcards).name),
     script:
         "../scripts/estimate_real.py"
 
 
 rule score_microarray:
-    """Score every run on the microarray sets."""
+    """List every run on the microarray sets."""
     input:
-        real_files(TABLE3),
+        lambda _: real_estimates("microarray", available_sets(), ["ges", "ges-no-intercept", "gds"]),
     output:
         runs=RESULTS / "microarray_runs.csv",
         summary=RESULTS / "microarray.csv",
@@ -71,7 +72,6 @@ rule score_microarray:
     conda:
         ENVIRONMENT
     params:
-        data=TABLE3,
         reference="ges-no-intercept",
         code=code("runs.compare_on_real_data"),
     script:
@@ -79,18 +79,18 @@ rule score_microarray:
 
 
 rule score_own:
-    """Score every run on your own tables."""
+    """List every run on your own tables."""
     input:
-        real_files(OWN),
+        real_estimates("own", config["datasets"], OWN_METHODS),
     output:
         runs=RESULTS / "datasets_runs.csv",
         summary=RESULTS / "datasets.csv",
     log:
         LOGS / "score_own.log",
+    localrule: True
     conda:
         ENVIRONMENT
     params:
-        data=OWN,
         reference="ges",
         code=code("runs.compare_on_real_data"),
     script:
@@ -126,8 +126,11 @@ rule own_graph:
         LOGS / "own_graph/{dataset}/{method}.log",
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=2000,
+        runtime=10,
     params:
-        settings=lambda w: config["datasets"][w.dataset] | estimator(w)[1],
+        settings=lambda w: config["datasets"][w.dataset] | estimator(w).options,
         code=code("render.own_graphs"),
     script:
         "../scripts/own_graph.py"
@@ -137,13 +140,16 @@ rule audit_microarray:
     """Fail if the two GES engines differ on a microarray set."""
     input:
         compiled("ges"),
-        data=WORK / "microarray/data/{dataset}.npz",
+        data=lambda wildcards: subset_file(wildcards.dataset),
     output:
         WORK / "audit/microarray/{dataset}.csv",
     log:
         LOGS / "audit/{dataset}.log",
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=60,
     params:
         code=code("runs.audit"),
     script:

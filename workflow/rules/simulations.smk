@@ -8,7 +8,7 @@ rule record:
     conda:
         ENVIRONMENT
     params:
-        record=run_record(config, str(WORKFLOW)),
+        record=lambda _: run_record(config, CHECKOUT),
     script:
         "../scripts/record.py"
 
@@ -16,84 +16,47 @@ rule record:
 rule compile:
     """Compile a method once, so that its jobs only read the cache."""
     output:
-        COMPILED / "{method}.{code,[0-9a-f]+}",
+        WORK / "compiled/{method}",
     log:
-        COMPILED / "{method}.{code}.log",
+        LOGS / "compile/{method}.log",
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        estimator=lambda w: Estimator(w.method, STUDY_METHODS[w.method], {}),
+        code=lambda wildcards: method_code(wildcards.method),
     script:
         "../scripts/compile.py"
 
 
-rule simulate:
-    """Draw one batch of graphs and data sets."""
-    output:
-        WORK / "simulations/{cell}/{batch}.npz",
-    log:
-        LOGS / "simulate/{cell}/{batch}.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        setting=lambda wildcards: PLAN.setting(wildcards.cell),
-        seed=config["seed"],
-        code=code("data.simulated"),
-    script:
-        "../scripts/simulate.py"
-
-
 rule estimate:
-    """Run one method on one batch of simulated data sets."""
+    """Draw a batch of data sets for a bundle of settings, run one method on them, and score its graphs."""
     input:
-        lambda wildcards: compiled(estimator(wildcards)[0]),
-        batch=lambda w: WORK / "simulations" / w.cell / f"{PLAN.batch_of(w.cell, w.batch)}.npz",
+        lambda wildcards: compiled(estimator(wildcards).name),
     output:
-        estimates=WORK / "estimates/{cell}/{method}/{batch}.npz",
-        timings=WORK / "timings/{cell}/{method}/{batch}.txt",
+        estimates=WORK / "estimates/{bundle}/{method}/{batch}.npz",
+        scores=WORK / "scores/{bundle}/{method}/{batch}.csv",
     log:
-        LOGS / "estimate/{cell}/{method}/{batch}.log",
+        LOGS / "estimate/{bundle}/{method}/{batch}.log",
     conda:
         ENVIRONMENT
     resources:
+        mem_mb=1000,
         runtime=minutes,
     params:
         estimator=estimator,
-        setting=lambda wildcards: PLAN.setting(wildcards.cell),
+        experiment=experiment,
+        settings=lambda wildcards: [PLAN.setting(cell) for cell in PLAN.bundles[wildcards.bundle]],
         seed=config["seed"],
-        code=estimator_code,
+        code=lambda w: (method_code(estimator(w).name), code("data.simulated")),
     script:
         "../scripts/estimate.py"
-
-
-rule score:
-    """Measure every method's distance to the truth, and its score, on one batch."""
-    input:
-        lambda wildcards: last_of_each(batch_estimates(wildcards).items()),
-        batch=WORK / "simulations/{cell}/{batch}.npz",
-    output:
-        WORK / "scores/{scope}/{cell}/{batch}.csv",
-    log:
-        LOGS / "score/{scope}/{cell}/{batch}.log",
-    wildcard_constraints:
-        scope="paper|extended",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        experiment=lambda wildcards: PLAN.extended_cells[wildcards.cell].experiment,
-        setting=lambda wildcards: PLAN.setting(wildcards.cell),
-        estimates=batch_estimates,
-        code=code("runs.score"),
-    script:
-        "../scripts/score.py"
 
 
 rule collect:
     """Join the scores into one tidy table, and the timings into another."""
     input:
-        last_of_each(timing_files(PLAN.cells)),
-        scores=score_files(PLAN.cells),
+        score_files(PLAN.cells),
     output:
         replicates=RESULTS / "replicates.csv",
         timings=RESULTS / "timings.csv",
@@ -103,9 +66,8 @@ rule collect:
     conda:
         ENVIRONMENT
     params:
-        timings=timing_files(PLAN.cells),
         all_columns=False,
-        code=code("tidy"),
+        code=code("tidy", "files"),
     script:
         "../scripts/collect.py"
 
@@ -120,6 +82,9 @@ rule audit_simulated:
         LOGS / "audit/{cell}.log",
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=30,
     params:
         setting=lambda wildcards: PLAN.setting(wildcards.cell),
         seed=config["seed"],

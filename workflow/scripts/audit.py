@@ -1,7 +1,9 @@
-from pathlib import Path
+import pandas as pd
 
-from eqvar._study.files import log_to, write_text
+from eqvar._study.files import write_csv
+from eqvar._study.job import start_job
+from eqvar._study.runs.audit import COLUMNS
 
-log_to(snakemake.log[0])
-lines = "".join(Path(path).read_text() for path in snakemake.input)
-write_text(snakemake.output[0], f"data,replicate,edges,shd_between_engines\n{lines}")
+start_job(snakemake.log[0])
+rows = [row for path in snakemake.input for row in pd.read_csv(path).to_dict("records")]
+write_csv(snakemake.output[0], pd.DataFrame(rows, columns=COLUMNS))

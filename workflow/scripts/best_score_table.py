@@ -1,7 +1,7 @@
-from eqvar._study.files import log_to
+from eqvar._study.job import start_job
 from eqvar._study.render.formats import write_table
 from eqvar._study.render.paper_tables import best_score_table
 from eqvar._study.tidy import collect
 
-log_to(snakemake.log[0])
+start_job(snakemake.log[0])
 write_table(best_score_table(collect(snakemake.input)), snakemake.output)

@@ -1,7 +1,9 @@
-from eqvar._study.files import log_to, write_csv
+from eqvar._study.files import write_csv
+from eqvar._study.job import start_job
 from eqvar._study.tidy import COLUMNS, collect, mean_seconds
 
-log_to(snakemake.log[0])
-rows = collect(snakemake.input.scores)
-write_csv(snakemake.output.replicates, rows if snakemake.params.all_columns else rows[COLUMNS])
-write_csv(snakemake.output.timings, mean_seconds(snakemake.params.timings))
+start_job(snakemake.log[0])
+rows = collect(snakemake.input)
+columns = rows.columns.drop("seconds") if snakemake.params.all_columns else COLUMNS
+write_csv(snakemake.output.replicates, rows[columns])
+write_csv(snakemake.output.timings, mean_seconds(rows))

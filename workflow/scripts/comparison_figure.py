@@ -1,7 +1,7 @@
-from eqvar._study.files import log_to
+from eqvar._study.job import start_job
 from eqvar._study.render.paper_figures import comparison_figure
 from eqvar._study.render.style import save_figure
 from eqvar._study.tidy import read
 
-log_to(snakemake.log[0])
+start_job(snakemake.log[0])
 save_figure(lambda: comparison_figure(read(snakemake.input[0])), snakemake.output)

@@ -1,6 +1,7 @@
-from eqvar._study.files import log_to, write_text
-from eqvar._study.runs.estimate import warm_up
+from eqvar._study.files import write_text
+from eqvar._study.job import start_job
+from eqvar._study.runs.estimate import compile_ahead
 
-log_to(snakemake.log[0])
-warm_up((snakemake.wildcards.method, {}))
+start_job(snakemake.log[0])
+compile_ahead(snakemake.params.estimator)
 write_text(snakemake.output[0], "")

@@ -1,9 +1,11 @@
-from eqvar._study.files import log_to
-from eqvar._study.runs.estimate import estimate_batch, save
+from eqvar._study.data.simulated import replicates
+from eqvar._study.files import write_arrays, write_rows
+from eqvar._study.job import start_job
+from eqvar._study.runs.estimate import estimate_batch
 
-log_to(snakemake.log[0])
-params = snakemake.params
-result = estimate_batch(
-    params.estimator, params.setting, params.seed, snakemake.wildcards.batch, snakemake.input.batch
-)
-save(*result, **snakemake.output)
+start_job(snakemake.log[0])
+params, wildcards = snakemake.params, snakemake.wildcards
+batch = replicates(params.experiment, params.settings, params.seed, wildcards.batch)
+rows, arrays = estimate_batch(wildcards.method, params.estimator, batch)
+write_arrays(snakemake.output.estimates, **arrays)
+write_rows(snakemake.output.scores, rows)

@@ -1,7 +1,11 @@
-from eqvar._study.files import log_to
-from eqvar._study.runs.estimate import estimate_real, save
+import numpy as np
 
-log_to(snakemake.log[0])
-params = snakemake.params
-result = estimate_real(params.estimator, params.seed, params.runs, snakemake.input.data)
-save(*result, **snakemake.output)
+from eqvar._study.files import write_arrays
+from eqvar._study.job import start_job
+from eqvar._study.runs.estimate import estimate_real
+
+start_job(snakemake.log[0])
+params, wildcards = snakemake.params, snakemake.wildcards
+data = np.load(snakemake.input.data)["data"]
+arrays = estimate_real(params.estimator, data, params.seed, params.runs)
+write_arrays(snakemake.output[0], dataset=wildcards.dataset, name=wildcards.method, **arrays)

@@ -1,14 +1,15 @@
-from eqvar._study.files import log_to, write_csv
+from eqvar._study.files import write_csv
+from eqvar._study.job import start_job
 from eqvar._study.render import extended_tables as tables
 from eqvar._study.render.formats import write_table
 from eqvar._study.tidy import METRICS, read
 
-log_to(snakemake.log[0])
+start_job(snakemake.log[0])
 rows, output = read(snakemake.input.replicates), snakemake.output
 for metric in METRICS:
     write_table(tables.accuracy_table(rows, metric), output[metric])
 write_table(tables.losses_table(rows), output.losses)
 write_table(tables.optimum_table(rows), output.optimum)
-bins = tables.calibration(snakemake.params.probabilities)
+bins = tables.calibration(snakemake.input.estimates)
 write_csv(output.bins, bins)
 write_table(tables.calibration_table(bins), output.calibration)

@@ -1,8 +1,8 @@
 from pathlib import Path
 
-from eqvar._study.files import log_to
+from eqvar._study.job import start_job
 from eqvar._study.render.own_graphs import export_best_run
 
-log_to(snakemake.log[0])
+start_job(snakemake.log[0])
 folder = Path(snakemake.output[0]).parent
 export_best_run(snakemake.input.data, snakemake.input.estimates, snakemake.params.settings, folder)

@@ -1,6 +1,7 @@
 from eqvar._study.data.own_tables import read_dataset
-from eqvar._study.files import log_to, write_arrays
+from eqvar._study.files import write_arrays
+from eqvar._study.job import start_job
 
-log_to(snakemake.log[0])
+start_job(snakemake.log[0])
 options = snakemake.params.options | {"path": snakemake.input[0]}
 write_arrays(snakemake.output[0], **read_dataset(**options))

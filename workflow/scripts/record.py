@@ -1,6 +1,7 @@
 import json
 
-from eqvar._study.files import log_to, write_text
+from eqvar._study.files import write_text
+from eqvar._study.job import start_job
 
-log_to(snakemake.log[0])
+start_job(snakemake.log[0])
 write_text(snakemake.output[0], json.dumps(snakemake.params.record, indent=2) + "\n")

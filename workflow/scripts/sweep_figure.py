@@ -1,7 +1,7 @@
-from eqvar._study.files import log_to
+from eqvar._study.job import start_job
 from eqvar._study.render.paper_figures import sweep_figure
 from eqvar._study.render.style import save_figure
 from eqvar._study.tidy import collect
 
-log_to(snakemake.log[0])
+start_job(snakemake.log[0])
 save_figure(lambda: sweep_figure(collect(snakemake.input), snakemake.params.also), snakemake.output)

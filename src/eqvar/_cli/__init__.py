@@ -63,13 +63,14 @@ def _fit(arguments: Namespace, notes: list[str]) -> str:
     def work() -> tuple:
         announce("reading")
         from eqvar import fit, read_table
-        from eqvar._output.summary import to_json
+        from eqvar._output.summary import summary, to_json
 
         data = read_table(arguments.file, **reading)
         announce("checking")
-        result = fit(data, arguments.method, **fitting)
+        fitted = fit(data, arguments.method, **fitting)
         announce("judging equal variances")
-        return result, str(result), to_json(result, reading | fitting, notes)
+        result = fitted._result
+        return result, summary(result), to_json(result, reading | fitting, notes)
 
     with warnings.catch_warnings(action="ignore"):
         warnings.simplefilter("always", DataWarning)

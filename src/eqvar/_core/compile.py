@@ -1,18 +1,14 @@
 """Numba decorators, and a disk cache that is never stale."""
 
-import functools
-import hashlib
-import os
-import sys
 from collections.abc import Callable
-from pathlib import Path
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import numba
-import platformdirs
 from numba.core import event
 from numba.extending import register_jitable
 
+from eqvar._core.imports import source_hash
 from eqvar._core.progress import announce
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -33,18 +29,12 @@ def compiled(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk.
 
     Numba notices a change to the function's own file only, not to a helper that it imports. So
-    the cache folder is named after the source of all that the module imports from this package.
+    the name, after which Numba names the cache's files, gets a hash of all the module's imports.
     """
+    function.__qualname__ += f"_{source_hash(function.__module__)}"
     dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
-    configured = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    root = configured or platformdirs.user_cache_dir("eqvar")
-    numba.config.CACHE_DIR = os.fspath(Path(root, _fingerprint(function.__module__)))  # type: ignore[attr-defined]
-    try:
+    with suppress(RuntimeError):  # No folder is writable: compile in each process.
         dispatcher.enable_caching()
-    except RuntimeError:
-        pass  # No folder is writable: compile in each process.
-    finally:
-        numba.config.CACHE_DIR = configured  # type: ignore[attr-defined]
     return dispatcher  # type: ignore[return-value]
 
 
@@ -60,14 +50,3 @@ def helper(function: Function) -> Function:
 def allocating_helper(function: Function) -> Function:
     """A helper that may make arrays."""
     return register_jitable(error_model="numpy", _nrt=True)(function)
-
-
-@functools.cache
-def _fingerprint(name: str) -> str:
-    module = sys.modules[name]
-    digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
-    origins = {str(getattr(value, "__module__", "")) for value in vars(module).values()}
-    for origin in sorted(origins):
-        if origin.startswith("eqvar.") and origin != name:
-            digest.update(_fingerprint(origin).encode())
-    return digest.hexdigest()[:16]

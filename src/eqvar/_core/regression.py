@@ -17,7 +17,7 @@ class Regression(NamedTuple):
     cov: Floats
     is_parent: Flags
     parents: Ints  # the first `k[0]` entries
-    k: Ints
+    k: Ints  # one number, in an array so that compiled code can change it
     rows: Floats  # row a is the swept row of parents[a]
     target_row: Floats
     diagonal: Floats  # negative at a parent
@@ -25,8 +25,15 @@ class Regression(NamedTuple):
 
 def new_regression(cov: Floats) -> Regression:
     p = len(cov)
-    parents, k = np.zeros(p, np.int64), np.zeros(1, np.int64)
-    return Regression(cov, np.zeros(p, bool), parents, k, np.zeros((p, p)), *np.zeros((2, p)))
+    return Regression(
+        cov=cov,
+        is_parent=np.zeros(p, bool),
+        parents=np.zeros(p, np.int64),
+        k=np.zeros(1, np.int64),
+        rows=np.zeros((p, p)),
+        target_row=np.zeros(p),
+        diagonal=np.zeros(p),
+    )
 
 
 @helper
@@ -41,12 +48,12 @@ def regress(regression: Regression, target: int, parents: Flags) -> None:
 @helper
 def reset(regression: Regression, target: int, ridge: float) -> None:
     """Start afresh, with no parents."""
-    cov, is_parent, _, k, _, target_row, diagonal = regression
-    k[0] = 0
+    cov = regression.cov
+    regression.k[0] = 0
     for i in range(len(cov)):
-        is_parent[i] = False
-        target_row[i] = cov[target, i]
-        diagonal[i] = cov[i, i] + ridge
+        regression.is_parent[i] = False
+        regression.target_row[i] = cov[target, i]
+        regression.diagonal[i] = cov[i, i] + ridge
 
 
 @helper
@@ -59,10 +66,11 @@ def toggled_variance(regression: Regression, target: int, node: int) -> float:
 @helper
 def toggle(regression: Regression, node: int) -> None:
     """Add `node` to the parents, or drop it from them."""
-    cov, is_parent, parents, count, rows, target_row, diagonal = regression
+    cov, parents, rows = regression.cov, regression.parents, regression.rows
+    target_row, diagonal = regression.target_row, regression.diagonal
     p = len(cov)
-    adding = not is_parent[node]
-    k = count[0] if adding else count[0] - 1
+    adding = not regression.is_parent[node]
+    k = regression.k[0] if adding else regression.k[0] - 1
 
     # Bring the node's row to rows[k], after the rows of the k other parents.
     if adding:
@@ -94,8 +102,8 @@ def toggle(regression: Regression, node: int) -> None:
         diagonal[i] -= rows[k, i] * rows[k, i] * inverse
         rows[k, i] *= inverse
     diagonal[node] = rows[k, node] = -inverse
-    is_parent[node] = adding
-    count[0] = k + adding
+    regression.is_parent[node] = adding
+    regression.k[0] = k + 1 if adding else k
 
 
 @helper

@@ -5,12 +5,6 @@ import numpy as np
 from eqvar._core.types import Floats, Graph
 
 
-def covariance(data: Floats) -> Floats:
-    """The maximum-likelihood covariance matrix: centred, and divided by n."""
-    centred = data - data.mean(axis=0)
-    return centred.T @ centred / len(data)
-
-
 def least_squares(cov: Floats, dag: Graph) -> tuple[Floats, Floats]:
     """Each node regressed on its parents: coefficients (row → column) and residual variances."""
     coefficients = np.zeros_like(cov)

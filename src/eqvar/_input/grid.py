@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from eqvar._core.errors import DataError
+from eqvar._core.wording import quoted
 from eqvar._input.header import Layout, is_comment
 from eqvar._input.numerals import PARSERS, detect_decimal, is_text
-from eqvar._input.source import MAX_CELLS, Row, Rows, Source, quoted, too_large
+from eqvar._input.source import MAX_CELLS, Row, Rows, Source, too_large
 
 _SUMMARY = re.compile(
     r"(?i:(grand )?totals?|sum|mean|average|summe|gesamt|mittelwert|median|count|variance"

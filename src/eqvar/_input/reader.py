@@ -14,12 +14,13 @@ import numpy as np
 import pandas as pd
 
 from eqvar._core.errors import DataError, DataWarning
+from eqvar._core.wording import listed, quoted
 from eqvar._input.delimited import open_delimited
 from eqvar._input.grid import Grid, read_grid
 from eqvar._input.header import find_layout
 from eqvar._input.numerals import is_number
 from eqvar._input.roles import check_named, non_measurements, refuse_variables_in_rows, transposed
-from eqvar._input.source import Source, listed, quoted
+from eqvar._input.source import Source
 from eqvar._input.workbook import open_workbook
 
 

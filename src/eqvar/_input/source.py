@@ -1,6 +1,6 @@
 """What every file format hands to the reader, and the limits that it keeps to."""
 
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass
 
 from eqvar._core.errors import DataError
@@ -44,14 +44,3 @@ def filled_rows(rows: Iterable[Row], max_cells: int) -> Rows:
             raise too_large(MAX_COLUMNS, "columns")
         if any(map(str.strip, cells)):
             yield line, cells
-
-
-def quoted(text: str) -> str:
-    """Quote a cell for a message, cut short and with control characters escaped."""
-    return repr(text if len(text) <= 40 else text[:40] + "...")
-
-
-def listed(names: Sequence[str], most: int = 8) -> str:
-    """Quote the first few names for a message."""
-    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(map(quoted, names[:most])) + rest

@@ -7,13 +7,16 @@ from typing import Any, NamedTuple
 
 
 class Method(NamedTuple):
-    """An estimator: ``function(data, rng, **options) -> Estimate``."""
+    """An estimator, ``function(sample, rng, **options) -> Estimate``, and what it can do."""
 
     function: str  # module:name, within this package
     max_p: int
     options: tuple[str, ...] = ()
-    equal_variances: bool = True
+    equal_variances: bool = True  # If so it takes variance ratios, and returns a DAG.
     needs_n_above_p: bool = True
+    trusted_search: bool = False  # Its graph is good enough to judge equal variances on.
+    engine: str = "compiled"  # whose code runs, unless an option of this name says otherwise
+    requires: str | None = None  # an optional package
 
     @property
     def module(self) -> str:
@@ -24,20 +27,33 @@ class Method(NamedTuple):
 
 
 METHODS = {
-    "posterior": Method("posterior:posterior", 2000, ("chains", "sweeps"), needs_n_above_p=False),
-    "order": Method("order:order", 2000, ("penalty", "restarts")),
-    "exact": Method("exact:exact", 20, ("penalty",)),
+    "posterior": Method(
+        "posterior:posterior",
+        2000,
+        ("chains", "sweeps"),
+        needs_n_above_p=False,
+        trusted_search=True,
+    ),
+    "order": Method("order:order", 2000, ("penalty", "restarts"), trusted_search=True),
+    "exact": Method("exact:exact", 20, ("penalty",), trusted_search=True),
     "gds": Method("gds:gds", 2000, ("penalty",)),
     "top-down": Method("sorting:top_down", 2000),
     "bottom-up": Method("sorting:bottom_up", 2000),
     "ges": Method("ges:ges", 1000, ("engine", "intercept", "turning"), equal_variances=False),
-    "pc": Method("pc:pc", 1000, ("alpha",), equal_variances=False),
+    "pc": Method("pc:pc", 1000, ("alpha",), equal_variances=False, engine="causal-learn"),
 }
 
 # The workflow can also run these, for comparison.
 STUDY_METHODS = METHODS | {
     "sort-by-variance": Method("sorting:sort_by_variance", 2000),
-    "flop": Method("flop:flop", 2000, ("restarts",), equal_variances=False),
+    "flop": Method(
+        "flop:flop",
+        2000,
+        ("restarts",),
+        equal_variances=False,
+        engine="flopsearch",
+        requires="flopsearch",
+    ),
 }
 
 

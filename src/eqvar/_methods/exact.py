@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from eqvar._core.compile import compiled
-from eqvar._core.score import covariance, edge_penalty, least_squares
+from eqvar._core.sample import Sample
+from eqvar._core.score import edge_penalty, least_squares
 from eqvar._core.types import Estimate, Floats, Graph
 
 
@@ -20,10 +21,10 @@ class _Optimum(NamedTuple):
     edges: int
 
 
-def exact(data: Floats, rng: np.random.Generator, *, penalty: float | None = None) -> Estimate:
+def exact(sample: Sample, rng: np.random.Generator, *, penalty: float | None = None) -> Estimate:
     """Time and memory double with each variable."""
-    n, p = data.shape
-    cov = covariance(data)
+    n, p = sample.n, sample.p
+    cov = sample.cov
     variances = _all_residual_variances(cov)
     slope = 2 * edge_penalty(n, penalty) / (n * p)
 

@@ -3,11 +3,13 @@
 import flopsearch
 import numpy as np
 
-from eqvar._core.types import Estimate, Floats
+from eqvar._core.sample import Sample
+from eqvar._core.types import Estimate
 
 _BIC = 2.0  # FLOP's own recommendation for its penalty, which is twice the standard one
 
 
-def flop(data: Floats, rng: np.random.Generator, *, restarts: int = 20) -> Estimate:
+def flop(sample: Sample, rng: np.random.Generator, *, restarts: int = 20) -> Estimate:
     """FLOP takes no seed, so its restarts differ from run to run."""
-    return Estimate(np.ascontiguousarray(flopsearch.flop(data, _BIC, restarts=restarts) != 0))
+    marks = flopsearch.flop(sample.values, _BIC, restarts=restarts)
+    return Estimate(np.ascontiguousarray(marks != 0))

@@ -6,7 +6,8 @@ from numpy.typing import NDArray
 from eqvar._core.compile import allocating_helper, compiled, helper
 from eqvar._core.progress import track
 from eqvar._core.regression import Regression, new_regression, regress, toggled_variance
-from eqvar._core.score import covariance, edge_penalty
+from eqvar._core.sample import Sample
+from eqvar._core.score import edge_penalty
 from eqvar._core.simulation import random_dag
 from eqvar._core.types import Estimate, Floats, Graph, Ints
 
@@ -15,10 +16,10 @@ Reach = NDArray[np.int64]  # row i is the bit set of i and its descendants
 _ROUNDING = 1e-12  # a smaller share of the variance is no gain
 
 
-def gds(data: Floats, rng: np.random.Generator, *, penalty: float | None = None) -> Estimate:
+def gds(sample: Sample, rng: np.random.Generator, *, penalty: float | None = None) -> Estimate:
     """The best of five climbs from random DAGs. `penalty` is λ, by default log(n)/2."""
-    n, p = data.shape
-    regression = new_regression(covariance(data))
+    n, p = sample.n, sample.p
+    regression = new_regression(sample.cov)
     factor = edge_factor(n, p, penalty)
     climbs = []
     for k in track((p, 2 * p, 3 * p, 5 * p, 300), "searching"):
@@ -146,8 +147,9 @@ def _remove(dag: Graph, reach: Reach, i: int, j: int) -> None:
     ancestors = np.zeros(len(dag), np.int64)
     count = 0
     for node in range(len(dag)):
-        ancestors[count] = node
-        count += _reaches(reach, node, i)
+        if _reaches(reach, node, i):
+            ancestors[count] = node
+            count += 1
     _relink(reach, dag, ancestors[:count])
 
 

@@ -9,15 +9,21 @@ from causallearn.search.ConstraintBased.PC import pc as causal_learn_pc
 from causallearn.utils.cit import CIT_Base, register_ci_test
 
 from eqvar._core.compile import compiled
-from eqvar._core.score import covariance
+from eqvar._core.sample import Sample
 from eqvar._core.types import Estimate, Floats, Ints
 from eqvar._methods.causal_learn import from_causal_learn
 
 
-def pc(data: Floats, rng: np.random.Generator, *, alpha: float = 0.01) -> Estimate:
+def pc(sample: Sample, rng: np.random.Generator, *, alpha: float = 0.01) -> Estimate:
     """The original, order-dependent PC. Of causal-learn's variants it is nearest the paper's."""
     result = causal_learn_pc(
-        data, alpha, _FisherZ.method, stable=False, uc_priority=0, show_progress=False
+        sample.values,
+        alpha,
+        _FisherZ.method,
+        stable=False,
+        uc_priority=0,
+        show_progress=False,
+        cov=sample.cov,  # passed on to the test
     )
     return Estimate(from_causal_learn(result.G))
 
@@ -25,9 +31,9 @@ def pc(data: Floats, rng: np.random.Generator, *, alpha: float = 0.01) -> Estima
 class _FisherZ(CIT_Base):
     method = "eqvar_fisherz"
 
-    def __init__(self, data: Floats) -> None:
+    def __init__(self, data: Floats, cov: Floats) -> None:
         super().__init__(data)
-        self._cov = covariance(data)
+        self._cov = cov
 
     def __call__(self, x: int, y: int, given: Iterable[int] = ()) -> float:
         return _p_value(self._cov, self.sample_size, np.array((*given, x, y), np.int64))

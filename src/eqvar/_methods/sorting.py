@@ -2,30 +2,30 @@
 
 import numpy as np
 
-from eqvar._core.score import covariance, edge_penalty
+from eqvar._core.sample import Sample
+from eqvar._core.score import edge_penalty
 from eqvar._core.types import Estimate, Floats, Ints
 from eqvar._methods.order.moves import choose_parents, new_ordered
 
 
-def top_down(data: Floats, rng: np.random.Generator) -> Estimate:
+def top_down(sample: Sample, rng: np.random.Generator) -> Estimate:
     """Next is the node of least variance given all before it (Chen, Drton & Wang 2019)."""
-    cov = covariance(data)
-    return with_parents(cov, len(data), smallest_pivots(cov))
+    return with_parents(sample.cov, sample.n, smallest_pivots(sample.cov))
 
 
-def bottom_up(data: Floats, rng: np.random.Generator) -> Estimate:
+def bottom_up(sample: Sample, rng: np.random.Generator) -> Estimate:
     """Last is the node of least precision among those left (Chen, Drton & Wang 2019)."""
-    cov = covariance(data)
+    cov = sample.cov
     precision = np.asarray(np.linalg.inv(cov), float)
-    return with_parents(cov, len(data), smallest_pivots(precision)[::-1])
+    return with_parents(cov, sample.n, smallest_pivots(precision)[::-1])
 
 
-def sort_by_variance(data: Floats, rng: np.random.Generator) -> Estimate:
+def sort_by_variance(sample: Sample, rng: np.random.Generator) -> Estimate:
     """The order of the marginal variances: the control of Reisach, Seiler & Weichwald (2021)."""
-    cov = covariance(data)
+    cov = sample.cov
     # Standardised columns differ by rounding alone, so those ties are broken at random.
     variances = np.round(np.log(np.diag(cov)), 9)
-    return with_parents(cov, len(data), np.lexsort((rng.random(len(cov)), variances)))
+    return with_parents(cov, sample.n, np.lexsort((rng.random(len(cov)), variances)))
 
 
 def smallest_pivots(matrix: Floats) -> Ints:

@@ -14,8 +14,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
 from eqvar._core.types import Flags, Floats
+from eqvar._output.names import printable
 from eqvar._output.placement import bend_around, layout
-from eqvar._output.summary import printable
 
 MOST_EDGES = 300
 _MOST_NAMES = 60

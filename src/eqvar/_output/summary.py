@@ -3,14 +3,11 @@
 import json
 import math
 import textwrap
-import unicodedata
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from eqvar._methods import METHODS
-
-if TYPE_CHECKING:
-    from eqvar._assumption import Assumption
-    from eqvar._fit import Fit
+from eqvar._assumption import Assumption
+from eqvar._output.names import printable
+from eqvar._output.result import Result
 
 FORMAT_VERSION = 1
 _MOST_EDGES = 30
@@ -23,34 +20,25 @@ _ADVICE = {
 }
 
 
-def printable(name: Any) -> str:
-    """A name with its control characters spelt out, so that it stays text wherever it is shown."""
-    return "".join(
-        char if char.isprintable() or unicodedata.category(char) == "Zs" else repr(char)[1:-1]
-        for char in str(name)
+def summary(result: Result) -> str:
+    edges = result.edges
+    score = (
+        "no score, as the graph is no valid class"
+        if result.bic is None
+        else f"BIC {result.bic:.1f}"
     )
-
-
-def spreadsheet_text(name: Any) -> str:
-    """A name that no spreadsheet takes for a formula: such a one gets a leading apostrophe."""
-    text = str(name)
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
-
-
-def summary(fit: "Fit") -> str:
-    edges = fit.edges
-    score = "no score, as the graph is no valid class" if fit.bic is None else f"BIC {fit.bic:.1f}"
-    size = f"{fit.n} samples of {len(fit.adjacency)} variables"
-    parts = [f"{fit.method} on {size}: {len(edges)} edge{'s' * (len(edges) != 1)}, {score}"]
+    size = f"{result.n} samples of {len(result.adjacency)} variables"
+    count = "1 edge" if len(edges) == 1 else f"{len(edges)} edges"
+    parts = [f"{result.method} on {size}: {count}, {score}"]
     if len(edges):
-        parts.append(_edge_table(fit))
-    parts.append(verdict(fit.assumption))
-    if not METHODS[fit.method].equal_variances:
-        parts[-1] += f"\n  The graph above does not rest on them: {fit.method} leaves them free."
+        parts.append(_edge_table(result))
+    parts.append(verdict(result.assumption))
+    if not result.equal_variances:
+        parts[-1] += f"\n  The graph above does not rest on them: {result.method} leaves them free."
     return "\n\n".join(parts)
 
 
-def verdict(assumption: "Assumption") -> str:
+def verdict(assumption: Assumption) -> str:
     equal, ges = assumption.equal_bic, assumption.ges_bic
     if ges is None:
         comparison = "The comparison with GES is left out: too many variables or edges for it."
@@ -63,37 +51,38 @@ def verdict(assumption: "Assumption") -> str:
     if len(outliers) > _MOST_OUTLIERS:
         outliers[_MOST_OUTLIERS:] = [f"{len(outliers) - _MOST_OUTLIERS} more"]
     evidence = [
-        *["The columns look standardised, which destroys them."] * assumption.rescaled,
         comparison,
         f"The largest error variance is {assumption.spread:.3g} times the smallest.",
         f"Standing out from the median: {', '.join(outliers)}." if outliers else "None stands out.",
     ]
+    if assumption.rescaled:
+        evidence.insert(0, "The columns look standardised, which destroys them.")
     lines = [f"Equal error variances: {assumption.verdict}. {_ADVICE[assumption.verdict]}"]
     lines += [textwrap.fill(s, 96, initial_indent="  ", subsequent_indent="  ") for s in evidence]
     return "\n".join(lines)
 
 
-def to_json(fit: "Fit", settings: dict[str, Any], notes: list[str]) -> str:
-    edges = fit.edges.to_dict("records")
+def to_json(result: Result, settings: dict[str, Any], notes: list[str]) -> str:
+    edges = result.edges.to_dict("records")
     for edge in edges:
         if math.isnan(edge["coefficient"]):
             edge["coefficient"] = None
     record = {
         "format_version": FORMAT_VERSION,
-        "method": fit.method,
+        "method": result.method,
         "settings": settings,
-        "n": fit.n,
-        "variables": list(fit.adjacency.columns),
+        "n": result.n,
+        "variables": list(result.adjacency.columns),
         "edges": edges,
-        "bic": fit.bic,
-        "assumption": fit.assumption._asdict(),
+        "bic": result.bic,
+        "assumption": result.assumption._asdict(),
         "notes": notes,
     }
     return json.dumps(record, indent=2, allow_nan=False)
 
 
-def _edge_table(fit: "Fit") -> str:
-    edges = fit.edges
+def _edge_table(result: Result) -> str:
+    edges = result.edges
     has_probability = "probability" in edges
     strength = edges["probability"] if has_probability else edges["coefficient"].abs().fillna(0)
     shown = edges.loc[strength.nlargest(_MOST_EDGES).index].sort_index()
@@ -102,7 +91,7 @@ def _edge_table(fit: "Fit") -> str:
         for edge in shown.itertuples()
     ]
     width = max(map(len, labels))
-    lines = [f"  {'edge':{width}}  coefficient" + "  probability" * has_probability]
+    lines = [f"  {'edge':{width}}  coefficient" + ("  probability" if has_probability else "")]
     for label, edge in zip(labels, shown.itertuples(), strict=True):
         coefficient = f"{edge.coefficient:#.3g}".rstrip(".") if edge.directed else ""
         probability = f"{edge.probability:.2f}" if has_probability else ""

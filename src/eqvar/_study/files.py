@@ -1,23 +1,19 @@
-"""Files that are whole or absent, and a job's log."""
+"""Files that are whole or absent."""
 
-import sys
-import traceback
+import csv
+import io
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from eqvar._core.errors import DataError
-
-PARTIAL = ".partial"
-
 
 @contextmanager
 def atomic(path: str | Path) -> Iterator[Path]:
     """Yield a path to write to, which takes the real name once the block has ended well."""
     path = Path(path)
-    aside = path.with_name(f".{path.name}.{uuid.uuid4().hex}{PARTIAL}")
+    aside = path.with_name(f".{path.name}.{uuid.uuid4().hex}.partial")
     try:
         yield aside
         aside.replace(path)
@@ -35,22 +31,17 @@ def write_csv(path: str | Path, frame: Any) -> None:
     write_text(path, frame.to_csv(index=False, float_format="%.10g", lineterminator="\n"))
 
 
+def write_rows(path: str | Path, rows: list[dict[str, Any]]) -> None:
+    """CSV with all digits, and without pandas, whose import would take much of a job's time."""
+    text = io.StringIO()
+    writer = csv.DictWriter(text, rows[0], lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    write_text(path, text.getvalue())
+
+
 def write_arrays(path: str | Path, **arrays: Any) -> None:
     import numpy as np
 
     with atomic(path) as aside, aside.open("wb") as file:
         np.savez(file, **arrays)
-
-
-def log_to(path: str) -> None:
-    """Send standard error to the log. The cause of a failure goes to the terminal as well."""
-    terminal = sys.stderr
-    sys.stderr = Path(path).open("w", encoding="utf-8", buffering=1)  # noqa: SIM115
-
-    def report(kind: type, error: BaseException, trace: Any) -> None:
-        if not isinstance(error, DataError):
-            traceback.print_exception(error)
-        print(f"Error: {error}", file=sys.stderr)
-        print(f"Error: {error} (log: {path})", file=terminal)
-
-    sys.excepthook = report

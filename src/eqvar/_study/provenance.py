@@ -1,6 +1,5 @@
 """Which code a result depends on, and which code a run used."""
 
-import ast
 import functools
 import hashlib
 import importlib.metadata
@@ -11,58 +10,57 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-STYLE = Path(__file__).parent / "render/style.mplstyle"
-_SOURCE = Path(__file__).parents[2]
-# A rule has its method's name and options as parameters, so a new line in this table, or a new
-# error class, changes no result.
-_NOT_FOLLOWED = {"eqvar", "eqvar._methods", "eqvar._core.errors", "eqvar._core.progress"}
+from eqvar._core.imports import PACKAGE, imported, source_hash
+
 _NUMERICAL = {"numpy": "numpy", "causallearn": "causal-learn", "flopsearch": "flopsearch"}
 
 
 @functools.cache
 def fingerprint(*modules: str) -> str:
-    """A hash of these modules, of all they import from eqvar, and of numerical packages' versions.
+    """Changes with these modules, all they import from eqvar, and numerical packages' versions.
 
     Snakemake reruns a job whose parameters change, so this tells it about imported code.
     """
-    seen, waiting = set(), set(modules)
-    while waiting:
-        seen.add(name := waiting.pop())
-        waiting |= _imports(name) - seen - _NOT_FOLLOWED
-    digest = hashlib.sha256()
-    for name in sorted(seen):
-        if path := _file(name):
-            digest.update(path.read_bytes())
-        elif package := _NUMERICAL.get(name.partition(".")[0]):
-            digest.update(str(_version(package)).encode())
-    return digest.hexdigest()[:16]
+    packages = {name.partition(".")[0] for name in imported(modules)} & _NUMERICAL.keys()
+    versions = [f"{name} {_version(_NUMERICAL[name])}" for name in sorted(packages)]
+    return ", ".join([source_hash(*modules), *versions])
 
 
-def run_record(config: dict[str, Any], checkout: str) -> dict[str, Any]:
+def runs_checkout(checkout: Path) -> bool:
+    """Whether the installed library has the same files as the checkout's."""
+    return _folder_hash(PACKAGE) == _folder_hash(checkout / "src/eqvar")
+
+
+def run_record(config: dict[str, Any], checkout: Path) -> dict[str, Any]:
+    """`commit` is that of the library, which is known only if that equals the checkout's."""
     requirements = importlib.metadata.requires("eqvar") or []
     names = {re.split(r"[^\w.-]", line)[0] for line in requirements if "'dev'" not in line}
+    commit = _commit(checkout)
     return {
-        "commit": _commit(checkout),
+        "commit": commit if runs_checkout(checkout) else None,
+        "workflow_commit": commit,
+        "library_sha256": _folder_hash(PACKAGE),
         "python": platform.python_version(),
         "packages": {name: _version(name) for name in sorted({"eqvar", *names})},
         "config": config,
     }
 
 
-def _commit(checkout: str) -> str | None:
+@functools.cache
+def _folder_hash(folder: Path) -> str:
+    digest = hashlib.sha256()
+    for path in sorted(folder.rglob("[!.]*")):
+        if path.is_file() and "__pycache__" not in path.parts:
+            digest.update(path.relative_to(folder).as_posix().encode() + path.read_bytes())
+    return digest.hexdigest()
+
+
+def _commit(checkout: Path) -> str | None:
     """With "-dirty" after it if a tracked file differs. None outside a git checkout."""
-    command = [
-        "git",
-        "-C",
-        checkout,
-        "describe",
-        "--always",
-        "--dirty",
-        "--abbrev=40",
-        "--exclude=*",
-    ]
+    command = ["git", "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"]
     with suppress(OSError):
-        return subprocess.run(command, capture_output=True, text=True).stdout.strip() or None
+        described = subprocess.run(command, cwd=checkout, capture_output=True, text=True)
+        return described.stdout.strip() or None
     return None
 
 
@@ -71,21 +69,3 @@ def _version(package: str) -> str | None:
     with suppress(importlib.metadata.PackageNotFoundError):
         return importlib.metadata.version(package)
     return None
-
-
-def _file(module: str) -> Path | None:
-    path = _SOURCE.joinpath(*module.split(".")).with_suffix(".py")
-    if not path.exists():
-        path = path.with_suffix("") / "__init__.py"
-    return path if module.startswith("eqvar.") and path.exists() else None
-
-
-@functools.cache
-def _imports(module: str) -> frozenset[str]:
-    path, names = _file(module), set()
-    for node in ast.walk(ast.parse(path.read_bytes() if path else "")):
-        if isinstance(node, ast.Import):
-            names |= {alias.name for alias in node.names}
-        elif isinstance(node, ast.ImportFrom):
-            names |= {str(node.module), *(f"{node.module}.{alias.name}" for alias in node.names)}
-    return frozenset(names)

@@ -1,6 +1,6 @@
 """The tidy table that every table and figure reads."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -23,8 +23,14 @@ def read(path: str) -> pd.DataFrame:
 
 
 def collect(paths: Iterable[str]) -> pd.DataFrame:
+    """Join files of scores, with the rows of each data set together."""
     frames = [read(path) for path in paths]
-    return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=COLUMNS)
+    if not frames:
+        return pd.DataFrame(columns=[*COLUMNS, "seconds"])
+    rows = pd.concat(frames, ignore_index=True)
+    sizes = rows.groupby(["experiment", "p"], sort=False).ngroup()
+    keys = sizes, rows["n"], rows["a"], rows["replicate"]
+    return rows.iloc[np.lexsort(keys[::-1])].reset_index(drop=True)
 
 
 def by_method(rows: pd.DataFrame, values: str) -> pd.DataFrame:
@@ -48,11 +54,5 @@ def with_best_score(rows: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([rows, best], ignore_index=True)
 
 
-def mean_seconds(timings: Iterable[tuple[dict, list[str]]]) -> pd.DataFrame:
-    rows = [labels | {"seconds": np.mean(list(_numbers(paths)))} for labels, paths in timings]
-    return pd.DataFrame(rows, columns=[*SETTING, "method", "seconds"])
-
-
-def _numbers(paths: list[str]) -> Iterator[float]:
-    for path in paths:
-        yield from np.loadtxt(path, ndmin=1)
+def mean_seconds(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.groupby([*SETTING, "method"], sort=False)["seconds"].mean().reset_index()

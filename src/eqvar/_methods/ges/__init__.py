@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from eqvar._core.score import covariance
-from eqvar._core.types import Estimate, Floats
+from eqvar._core.sample import Sample
+from eqvar._core.types import Estimate
 from eqvar._methods.causal_learn import from_causal_learn
 
 
 def ges(
-    data: Floats,
+    sample: Sample,
     rng: np.random.Generator,
     *,
     engine: str = "compiled",
@@ -16,8 +16,8 @@ def ges(
     turning: bool = False,
 ) -> Estimate:
     """Both engines return the same CPDAG. Without `intercept` the data are not centred."""
-    n = len(data)
-    moments = covariance(data) if intercept else data.T @ data / n
+    n = sample.n
+    moments = sample.cov if intercept else sample.values.T @ sample.values / n
     # Each engine takes about a second to import, so only the chosen one is.
     if engine == "compiled":
         from eqvar._methods.ges.compiled import search

@@ -60,8 +60,7 @@ def _run_phase(
                 if budget < 0:
                     raise OverBudget
                 for x in range(p):
-                    applies = (not adjacent(graph, x, y), graph[x, y], graph[y, x])[phase]
-                    if x == y or clique[x] or not applies:
+                    if x == y or clique[x] or not _applies(graph, phase, x, y):
                         continue
                     gain = _gain(graph, phase, x, y, clique, regression, spare, edge_cost)
                     if gain > min(bound[y], best) and _suits(graph, phase, x, y, clique):
@@ -83,6 +82,14 @@ def _run_phase(
                     bound[i] = bound[j] = np.inf
         moves += 1
         budget -= 10 * p * p
+
+
+@helper
+def _applies(graph: Graph, phase: int, x: int, y: int) -> bool:
+    """Whether the edge between x and y, or the lack of one, is what this phase changes."""
+    if phase == _INSERT:
+        return not adjacent(graph, x, y)
+    return graph[x, y] if phase == _DELETE else graph[y, x]
 
 
 @helper

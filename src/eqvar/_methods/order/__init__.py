@@ -6,7 +6,8 @@ import numpy as np
 
 from eqvar._core.graphs import topological_order
 from eqvar._core.progress import track
-from eqvar._core.score import covariance, edge_penalty
+from eqvar._core.sample import Sample
+from eqvar._core.score import edge_penalty
 from eqvar._core.types import Estimate, Floats
 from eqvar._methods.gds import climb, edge_factor
 from eqvar._methods.order.moves import (
@@ -23,18 +24,18 @@ _COOLING = np.array([1, 0.2, 0.04, 1e-6])
 
 
 def order(
-    data: Floats,
+    sample: Sample,
     rng: np.random.Generator,
     *,
     penalty: float | None = None,
     restarts: int | None = None,
 ) -> Estimate:
     """Anneal, then reheat the best graph `restarts` times; small graphs get more by default."""
-    n, p = data.shape
+    n, p = sample.n, sample.p
     penalty = edge_penalty(n, penalty)
     if restarts is None:
         restarts = int(np.clip(1600 // p - 1, 0, 80))
-    state = top_down_start(covariance(data), n, penalty)
+    state = top_down_start(sample.cov, n, penalty)
     regression, best = state.mover.regression, np.inf
     for attempt in track(range(restarts + 1), "searching"):
         anneal(state, n, penalty, _PEAKS[attempt % len(_PEAKS)] * _COOLING, rng)

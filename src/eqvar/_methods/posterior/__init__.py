@@ -7,7 +7,8 @@ import numpy as np
 from eqvar._core.errors import ConvergenceWarning
 from eqvar._core.progress import track
 from eqvar._core.regression import new_regression
-from eqvar._core.score import covariance, least_squares
+from eqvar._core.sample import Sample
+from eqvar._core.score import least_squares
 from eqvar._core.types import Estimate, Floats, Graph
 from eqvar._methods.order import anneal, top_down_start
 from eqvar._methods.posterior.model import Chain
@@ -19,13 +20,13 @@ _DISAGREEMENT = 0.5
 
 
 def posterior(
-    data: Floats, rng: np.random.Generator, *, chains: int = 4, sweeps: int | None = None
+    sample: Sample, rng: np.random.Generator, *, chains: int = 4, sweeps: int | None = None
 ) -> Estimate:
     """Pool `chains` chains of `sweeps` sweeps each; small graphs get more by default."""
-    n, p = data.shape
+    n, p = sample.n, sample.p
     if sweeps is None:
         sweeps = int(np.clip(8000 // p, 100, 1000))
-    cov = covariance(data)
+    cov = sample.cov
     estimates = np.zeros((chains, p, p))
     for number, estimate in enumerate(estimates, start=1):
         chain = _start(cov, n, rng)

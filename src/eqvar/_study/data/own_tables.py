@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from eqvar._checks.arguments import check_rank, check_size, check_spread
+from eqvar._checks.refusals import check_size, checked_sample
 from eqvar._core.errors import DataError, DataWarning
-from eqvar._core.score import covariance
 from eqvar._input.reader import read_table
 
 
@@ -18,8 +17,7 @@ def read_dataset(path: str, **options: Any) -> dict[str, Any]:
             table = read_table(path, **options)
             data = np.ascontiguousarray(table)
             check_size(len(data), len(table.columns), "ges")
-            check_spread(data, table.columns)
-            check_rank(covariance(data), len(data), table.columns)
+            checked_sample(data, table.columns)
         except DataError as error:
             raise DataError(f"{path}: {error}") from None
     notes = [str(warning.message) for warning in caught if warning.category is DataWarning]

@@ -2,16 +2,18 @@
 
 import hashlib
 import json
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from eqvar._core import simulation
 from eqvar._core.types import Floats, Graph
+from eqvar._study.runs.replicate import Replicate
 
 # X2 = −X1 + N2 and X3 = X1 + X2 + N3, so that the two paths from X1 to X3 cancel.
 NONFAITHFUL = np.array([[0.0, -1, 1], [0, 0, 1], [0, 0, 0]])
-DATA, METHOD = range(2)
+_DATA, _METHOD = range(2)
 
 
 class Setting(NamedTuple):
@@ -37,7 +39,7 @@ class Setting(NamedTuple):
         return np.random.default_rng([number, replicate, purpose, seed])
 
     def simulate(self, seed: int, replicate: int) -> tuple[Floats, Graph]:
-        rng = self.rng(seed, replicate, DATA)
+        rng = self.rng(seed, replicate, _DATA)
         if self.graph == "nonfaithful":
             coefficients = NONFAITHFUL
         else:
@@ -51,12 +53,14 @@ class Setting(NamedTuple):
         return data, coefficients != 0
 
 
-def replicates(batch: str) -> range:
-    """The numbers in a batch that is named like 101-200."""
+def replicates(
+    experiment: str, settings: Iterable[Setting], seed: int, batch: str
+) -> Iterator[Replicate]:
+    """Draw the data sets of a batch that is named like 101-200, one at a time."""
     first, last = map(int, batch.split("-"))
-    return range(first, last + 1)
-
-
-def simulate_batch(setting: Setting, seed: int, batch: str) -> dict[str, Any]:
-    data, dags = zip(*(setting.simulate(seed, number) for number in replicates(batch)), strict=True)
-    return {"replicates": replicates(batch), "data": data, "dags": dags}
+    for setting in settings:
+        labels = {"experiment": experiment, "p": setting.p, "n": setting.n, "a": setting.a}
+        for number in range(first, last + 1):
+            data, dag = setting.simulate(seed, number)
+            rng = setting.rng(seed, number, _METHOD)
+            yield Replicate(labels | {"replicate": number}, data, dag, rng)

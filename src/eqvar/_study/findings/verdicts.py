@@ -46,11 +46,11 @@ def summary_table(comparison: pd.DataFrame) -> Table:
     )
     differences = [
         f"- {row.source}, {row.quantity}, {label(row.method)}: published {row.theirs:g}, "
-        f"ours {row.ours:.1f}" + f" ± {row.standard_error:.1f}" * (row.standard_error > 0)
+        f"ours {row.ours:.1f}" + (f" ± {row.standard_error:.1f}" if row.standard_error else "")
         for row in comparison[comparison["verdict"] == "differs"].itertuples()
     ]
     rules = "\n".join(f"- {kind}: {rule}" for kind, rule in RULES.items())
-    notes = ["Those that differ:", "\n".join(differences)] * bool(differences)
+    notes = ["Those that differ:", "\n".join(differences)] if differences else []
     notes += ["A number agrees by the rule of its kind:", rules]
     cells = counts.rename_axis(columns=None).reset_index().astype(str)
     return Table(cells, "How many of the published numbers agree with ours.", "\n\n".join(notes))

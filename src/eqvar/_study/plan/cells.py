@@ -2,15 +2,24 @@
 
 import importlib.util
 import itertools
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from eqvar._methods import STUDY_METHODS, check_options
 from eqvar._study.data.simulated import Setting
 from eqvar._study.plan.config import Config, ConfigError
+from eqvar._study.runs.estimator import Estimator
 
 AUTO_EDGES = 20  # `auto` gives causal-learn the settings with at most this many expected edges
-_MOST_VALUES = 20_000_000  # in one batch of data, so that no job needs much memory
+_MOST_VALUES = 20_000_000  # in one batch of data, so that no job grows large
+# The (n, a) that the paper runs at each p.
+_TABLE_ROW = {(100, 0), (500, 0), (1000, 0)}
+_ROWS: dict[str, set] = {
+    "sparse": _TABLE_ROW,
+    "dense": _TABLE_ROW,
+    "sweep": {(500, a / 10) for a in range(10)},
+}
 _SCHEDULING = ("method", "max_p", "batch_edges", "minutes")
 
 
@@ -21,6 +30,10 @@ class Cell:
     experiment: str
     setting: Setting
     methods: tuple[str, ...]
+
+    @property
+    def row(self) -> str:
+        return f"{self.experiment}-p{self.setting.p}"
 
     @property
     def is_published(self) -> bool:
@@ -53,7 +66,6 @@ class Plan:
         for name in extended["microarray"]:
             if name not in self.entries:
                 raise ConfigError(["extended.microarray"], f"no method is named {name!r}")
-        self.flop_missing = not importlib.util.find_spec("flopsearch")
 
         self.cells = dict(self._cells("experiments", config["experiments"], config["methods"]))
         if clash := config["experiments"].keys() & extended["experiments"].keys():
@@ -62,14 +74,22 @@ class Plan:
         self.extended_cells |= self._cells(
             "extended.experiments", extended["experiments"], self.entries
         )
+        self.bundles = _bundles(self.extended_cells)
 
     def setting(self, cell: str) -> Setting:
         return self.extended_cells[cell].setting
 
-    def estimator(self, name: str, cell: str | None = None) -> tuple[str, Config]:
+    def bundle(self, cell: str, name: str) -> str:
+        """The bundle of cells within which this method runs on this cell."""
+        row = self.extended_cells[cell].row
+        shared = cell in self.bundles.get(row, ()) and "batch_edges" not in self.entries[name]
+        return row if shared else cell
+
+    def estimator(self, name: str, cell: str | None = None) -> Estimator:
         """The method and options of an entry, on a simulated cell or else on real data."""
         if name == "ges-no-intercept":
-            return "ges", {"engine": "compiled", "intercept": False, "turning": True}
+            options = {"engine": "compiled", "intercept": False, "turning": True}
+            return Estimator("ges", STUDY_METHODS["ges"], options)
         entry = self.entries.get(name, {"method": name})
         options = {key: value for key, value in entry.items() if key not in _SCHEDULING}
         if entry["method"] == "ges" and options.get("engine", "auto") == "auto":
@@ -77,24 +97,20 @@ class Plan:
             options["engine"] = (
                 "causal-learn" if small and not options.get("turning") else "compiled"
             )
-        return entry["method"], options
+        return Estimator(entry["method"], STUDY_METHODS[entry["method"]], options)
 
-    def batches(self, cell: str) -> list[str]:
+    def batches(self, bundle: str, name: str) -> list[str]:
         """Fixed ranges of replicates, so that more replicates leave the full ones as they are."""
-        return _ranges(1, self.config["replicates"], self._batch_size(cell))
-
-    def parts(self, cell: str, name: str, batch: str) -> list[str]:
-        """The batch, cut up for a method whose `batch_edges` asks for smaller jobs."""
-        if "batch_edges" not in self.entries[name]:
-            return [batch]
-        size = self.entries[name]["batch_edges"] // max(self.setting(cell).expected_edges, 1)
-        first, last = map(int, batch.split("-"))
-        return _ranges(first, last, max(int(size), 1))
-
-    def batch_of(self, cell: str, part: str) -> str:
-        size = self._batch_size(cell)
-        first = (int(part.split("-")[0]) - 1) // size * size + 1
-        return f"{first}-{min(first + size - 1, self.config['replicates'])}"
+        setting = max(map(self.setting, self.bundles[bundle]))
+        count = self.config["replicates"]
+        limits = [
+            self.config["batch_size"],
+            _MOST_VALUES // (setting.p * max(setting.n, setting.p)),
+        ]
+        if edges := self.entries[name].get("batch_edges"):
+            limits.append(int(edges / max(setting.expected_edges, 1)))
+        size = max(min(limits), 1)
+        return [f"{done + 1}-{min(done + size, count)}" for done in range(0, count, size)]
 
     def audited_cells(self) -> list[str]:
         return [
@@ -102,13 +118,8 @@ class Plan:
             for name, cell in self.cells.items()
             if cell.setting.expected_edges <= self.config["audit"]["max_expected_edges"]
             and "ges" in cell.methods
-            and self.estimator("ges", name)[1].get("engine") == "compiled"
+            and self.estimator("ges", name).engine == "compiled"
         ]
-
-    def _batch_size(self, cell: str) -> int:
-        setting = self.setting(cell)
-        values = setting.p * max(setting.n, setting.p)
-        return max(min(self.config["batch_size"], _MOST_VALUES // values), 1)
 
     def _cells(
         self, section: str, experiments: Config, names: Config
@@ -135,7 +146,24 @@ class Plan:
             raise ConfigError([*key, "p"], f"{name} takes at most p = {method.max_p}")
         if setting.n <= setting.p and method.needs_n_above_p:
             raise ConfigError([*key, "n"], f"{name} needs n above p = {setting.p}")
-        return not (entry["method"] == "flop" and self.flop_missing)
+        return method.requires is None or importlib.util.find_spec(method.requires) is not None
+
+
+def _bundles(cells: dict[str, Cell]) -> dict[str, list[str]]:
+    """The cells that may share a job: each by itself, and each whole row of the paper's settings.
+
+    Starting a job takes longer than most of those settings do. The rows are fixed, so that a
+    further setting gets jobs of its own and leaves the others as they are.
+    """
+    rows = defaultdict(list)
+    for name, cell in cells.items():
+        if (cell.setting.n, cell.setting.a) in _ROWS.get(cell.experiment, ()):
+            rows[cell.row].append(name)
+    bundles = {name: [name] for name in cells}
+    for row, names in rows.items():
+        if len(names) == len(_ROWS[cells[names[0]].experiment]):
+            bundles[row] = names
+    return bundles
 
 
 def _checked_entry(key: list[str], name: str, entry: Config) -> Config:
@@ -172,7 +200,3 @@ def _settings(key: list[str], entry: Config) -> Iterator[Setting]:
             raise ConfigError([*key, "edges_per_node"], problem)
         others = entry.get("noise", "gaussian"), entry.get("transform", "none")
         yield Setting(p, n, float(a), graph, float(probability), (low, high), *others)
-
-
-def _ranges(first: int, last: int, size: int) -> list[str]:
-    return [f"{start}-{min(start + size - 1, last)}" for start in range(first, last + 1, size)]

@@ -25,7 +25,7 @@ def time_figure(rows: pd.DataFrame, timings: pd.DataFrame) -> Figure:
             continue
         (p, n), largest = max(chosen.groupby(["p", "n"]), key=lambda group: group[0])
         for point in largest.itertuples():
-            name = label(point.method) + f" ({point.engine})" * (point.method == "ges")
+            name = f"GES ({point.engine})" if point.method == "ges" else label(point.method)
             style = {"fmt": markers[point.method], "color": COLOURS.get(point.method, "0.45")}
             handles[name] = ax.errorbar(point.seconds, point.mean, point.sem, ms=5, lw=1, **style)
         ax.set(title=f"{experiment}, p = {p}, n = {n}", xlabel="CPU seconds a data set")

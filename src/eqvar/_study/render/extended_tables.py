@@ -69,15 +69,13 @@ def losses_table(rows: pd.DataFrame) -> Table:
     return Table(pd.DataFrame(lines, columns=columns).astype(str), caption)
 
 
-def calibration(batches: Iterable[tuple[str, list[str]]]) -> pd.DataFrame:
-    """From files of true graphs, each with its files of probabilities. All ordered pairs count."""
+def calibration(paths: Iterable[str]) -> pd.DataFrame:
+    """From files of estimates that have probabilities. All ordered pairs count."""
     sums = np.zeros((3, _BINS))
-    for source, paths in batches:
-        dags = np.load(source)["dags"]
+    for saved in map(np.load, paths):
+        dags = saved["dags"]
         pairs = ~np.eye(dags.shape[1], dtype=bool)
-        stated = np.concatenate([np.load(path)["probabilities"] for path in paths])[
-            :, pairs
-        ].ravel()
+        stated = saved["probabilities"][:, pairs].ravel()
         bins = np.minimum(stated * _BINS, _BINS - 1).astype(int)
         sums += [np.bincount(bins, w, _BINS) for w in (None, stated, dags[:, pairs].ravel())]
     count, stated, true = sums

@@ -1,12 +1,11 @@
 """The paper's tables."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 
-from eqvar._study.data.downloads import SOURCES, how_to_get
 from eqvar._study.render.formats import Table
 from eqvar._study.tidy import METRICS, gds_chosen, label
 
@@ -43,12 +42,13 @@ def best_score_table(rows: pd.DataFrame) -> Table:
     return Table(cells.astype(str), caption)
 
 
-def count_graphs(estimates: Iterable[tuple[int, str, list[str]]]) -> pd.DataFrame:
-    """From the sample size, the method and the files of its graphs."""
-    lines = []
-    for n, method, paths in estimates:
-        found = Counter(_written(graph) for path in paths for graph in np.load(path)["graphs"])
-        lines += [(n, label(method), graph, count) for graph, count in found.most_common()]
+def count_graphs(paths: Iterable[str]) -> pd.DataFrame:
+    """How often each method returned each graph, from files of estimates."""
+    found: dict[tuple[int, str], Counter[str]] = defaultdict(Counter)
+    for saved in map(np.load, paths):
+        for n, graph in zip(saved["n"], saved["graphs"], strict=True):
+            found[n, label(str(saved["name"]))][_written(graph)] += 1
+    lines = [(*key, *entry) for key, counts in found.items() for entry in counts.most_common()]
     return pd.DataFrame(lines, columns=["n", "method", "graph", "count"])
 
 
@@ -57,11 +57,10 @@ def nonfaithful_table(counts: pd.DataFrame) -> Table:
     return Table(counts.astype(str), caption)
 
 
-def microarray_table(runs: pd.DataFrame, datasets: list[str], title: str) -> Table:
+def microarray_table(runs: pd.DataFrame, datasets: list[str], title: str, sources: str) -> Table:
+    """`sources` is the last note: the credits, and how to get the sets that are missing."""
     cells = _score_cells(runs, {name: name.capitalize() for name in datasets})
     notes = []
-    if missing := [name for name in datasets if name not in set(runs["dataset"])]:
-        notes.append(how_to_get(missing))
     if "posterior" in set(runs["method"]):
         notes.append("posterior lets error variances differ, and does not minimise this score.")
     colon = runs[runs["dataset"] == "colon"].groupby("method").median(numeric_only=True)
@@ -73,12 +72,7 @@ def microarray_table(runs: pd.DataFrame, datasets: list[str], title: str) -> Tab
             f"{gds['shared']:g} with GES without intercept, {gds['same_way']:g} of them directed "
             "the same way in both. GDS's counts are medians."
         )
-    credits = [
-        f"- {name.capitalize()}: {SOURCES[name]['study']}. "
-        f"Licence of its carrier: {SOURCES[name]['carrier_licence']}."
-        for name in datasets
-    ]
-    return Table(cells, _score_caption(title, runs), "\n\n".join([*notes, "\n".join(credits)]))
+    return Table(cells, _score_caption(title, runs), "\n\n".join([*notes, sources]))
 
 
 def own_data_table(runs: pd.DataFrame) -> Table:

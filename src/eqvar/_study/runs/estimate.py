@@ -1,71 +1,56 @@
-"""Run one method on many data sets."""
+"""Run one method on many data sets, or many times on one."""
 
-import time
-import warnings
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from eqvar._core.errors import ConvergenceWarning
-from eqvar._core.types import Floats
-from eqvar._methods import STUDY_METHODS
-from eqvar._study.data.simulated import DATA, METHOD, Setting, replicates
-from eqvar._study.files import write_arrays, write_text
+from eqvar._core.types import Estimate, Floats
+from eqvar._study.runs.estimator import Estimator
+from eqvar._study.runs.replicate import Replicate
+from eqvar._study.runs.score import against_truth, own_bic
 
-Estimator = tuple[str, dict[str, Any]]  # a method's name, and its options
-_ENGINES = {"pc": "causal-learn", "flop": "flopsearch"}
+_DDOF = 1  # On real data the authors' residual variances divide by n − 1.
 
 
-def warm_up(estimator: Estimator) -> None:
-    """Compile the method, or load it from the cache, so that no timing includes that."""
-    method, options = estimator
-    setting = Setting(p=3, n=20)
-    STUDY_METHODS[method].load()(setting.simulate(0, 0)[0], setting.rng(0, 0, DATA), **options)
+def compile_ahead(estimator: Estimator) -> None:
+    """Compile all that a job of this method calls."""
+    run = estimator.warm_up()
+    against_truth(estimator.method, run, np.zeros_like(run.estimate.graph))
 
 
 def estimate_batch(
-    estimator: Estimator, setting: Setting, seed: int, part: str, source: str
-) -> tuple[dict[str, Any], list[float]]:
-    """Run on the replicates that `part` names, out of a batch that holds them."""
-    batch = np.load(source)
-    data = dict(zip(batch["replicates"], batch["data"], strict=True))
-    tasks = ((data[r], setting.rng(seed, r, METHOD)) for r in replicates(part))
-    return _estimate(estimator, tasks)
+    name: str, estimator: Estimator, replicates: Iterable[Replicate]
+) -> tuple[list[dict[str, Any]], dict[str, Any]]:
+    """A row of scores for each replicate, and the graphs as arrays."""
+    estimator.warm_up()
+    rows, estimates, dags = [], [], []
+    for replicate in replicates:
+        run = estimator.run(replicate.data, replicate.rng)
+        row = replicate.labels | {"method": name, "engine": estimator.engine}
+        row |= against_truth(estimator.method, run, replicate.dag)
+        rows.append(row | {"disagreed": int(run.disagreed), "seconds": run.seconds})
+        estimates.append(run.estimate)
+        dags.append(replicate.dag)
+    return rows, {"name": name, "n": [row["n"] for row in rows], "dags": dags} | _stacked(estimates)
 
 
-def estimate_real(
-    estimator: Estimator, seed: int, runs: int, source: str
-) -> tuple[dict[str, Any], list[float]]:
-    """Several runs on one table. There are none if the table is empty, for a missing data set."""
-    data = np.load(source)["data"]
-    tasks = [(data, np.random.default_rng([run, seed])) for run in range(runs) if data.size]
-    return _estimate(estimator, tasks)
-
-
-def save(arrays: dict[str, Any], seconds: list[float], estimates: str, timings: str) -> None:
-    write_arrays(estimates, **arrays)
-    write_text(timings, "".join(f"{value:.6f}\n" for value in seconds))
-
-
-def _estimate(
-    estimator: Estimator, tasks: Iterable[tuple[Floats, np.random.Generator]]
-) -> tuple[dict[str, Any], list[float]]:
-    method, options = estimator
-    function = STUDY_METHODS[method].load()
-    warm_up(estimator)
-    estimates, disagreed, seconds = [], [], []
-    for data, rng in tasks:
-        with warnings.catch_warnings(record=True, action="always") as caught:
-            start = time.process_time()
-            estimates.append(function(data, rng, **options))
-            seconds.append(time.process_time() - start)
-        disagreed.append(any(warning.category is ConvergenceWarning for warning in caught))
-    arrays = {
-        "method": method,
-        "engine": options.get("engine", _ENGINES.get(method, "compiled")),
-        "graphs": [graph for graph, _ in estimates],
-        "probabilities": [matrix for _, matrix in estimates if matrix is not None],
-        "disagreed": disagreed,
+def estimate_real(estimator: Estimator, data: Floats, seed: int, count: int) -> dict[str, Any]:
+    """Arrays with an entry for each of `count` runs. Scores are on the scale of Table 3."""
+    estimator.warm_up()
+    runs = [estimator.run(data, np.random.default_rng([number, seed])) for number in range(count)]
+    return _stacked([run.estimate for run in runs]) | {
+        "method": estimator.name,
+        "engine": estimator.engine,
+        "n": len(data),
+        "bic": np.array([own_bic(estimator.method, run, _DDOF) for run in runs], float),
+        "disagreed": [run.disagreed for run in runs],
+        "seconds": [run.seconds for run in runs],
     }
-    return arrays, seconds
+
+
+def _stacked(estimates: list[Estimate]) -> dict[str, Any]:
+    return {
+        "graphs": [estimate.graph for estimate in estimates],
+        "probabilities": [e.probabilities for e in estimates if e.probabilities is not None],
+    }

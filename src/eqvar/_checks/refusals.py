@@ -1,0 +1,76 @@
+"""Data that no graph can be learned from."""
+
+import numpy as np
+import pandas as pd
+
+from eqvar._core.errors import DataError
+from eqvar._core.sample import Sample
+from eqvar._core.types import Floats
+from eqvar._core.wording import listed
+from eqvar._methods import METHODS
+
+MIN_SAMPLES = 5
+_COLLINEAR = 1e-10  # an eigenvalue of the correlation matrix; below it, rounding decides graphs
+_LEAVE_OUT = "(--exclude, or drop the column in Python)"
+_FEWER = "Keep fewer variables (--top-variance or --columns)"
+
+
+def checked_sample(values: Floats, names: pd.Index, ratios: Floats | None = None) -> Sample:
+    """The sample of values whose columns all vary and are not collinear.
+
+    Each column is first divided by the square root of its ratio, if `ratios` are given.
+    """
+    _check_spread(values, names)
+    sample = Sample.of(values if ratios is None else values / np.sqrt(ratios))
+    _check_rank(sample.cov, sample.n, names)
+    return sample
+
+
+def check_size(n: int, p: int, method: str) -> None:
+    limits = METHODS[method]
+    if p < 2:
+        raise DataError(f"A graph needs at least 2 variables, and the data have {p}.")
+    if n < MIN_SAMPLES:
+        raise DataError(f"Too few samples: {n}. At least {MIN_SAMPLES} are needed.")
+    if p > limits.max_p:
+        other = ", or use the method order" if p <= METHODS["order"].max_p else ""
+        raise DataError(
+            f"The method {method} takes at most {limits.max_p} variables, and the data have {p}. "
+            f"{_FEWER}{other}."
+        )
+    if p >= n and limits.needs_n_above_p:
+        raise DataError(
+            f"Too few samples: {method} needs more samples than variables, and the data have "
+            f"{n} samples of {p} variables. {_FEWER}, or use the method posterior."
+        )
+
+
+def _check_spread(values: Floats, names: pd.Index) -> None:
+    low, high = values.min(axis=0), values.max(axis=0)
+    size = np.maximum(abs(low), abs(high))
+    if (constant := high / 2 - low / 2 <= 2 * np.spacing(size / 2)).any():
+        raise DataError(f"Constant: {listed(names[constant])}. Leave it out {_LEAVE_OUT}.")
+    if (extreme := (size > 1e50) | (size < 1e-50)).any():
+        raise DataError(
+            f"The values of {listed(names[extreme])} are too large or too small to compute with. "
+            "Scale all columns by one factor, to sizes between 1e-50 and 1e50."
+        )
+
+
+def _check_rank(cov: Floats, n: int, names: pd.Index) -> None:
+    """Refuse collinear columns. With p ≥ n all are, so then only pairs count."""
+    scale = np.sqrt(np.diag(cov))
+    correlation = cov / scale / scale[:, np.newaxis]
+    if len(cov) < n:
+        eigenvalues, vectors = np.linalg.eigh(correlation)
+        null = vectors[:, eigenvalues < _COLLINEAR]
+        related = abs(null @ null.T) > 1e-5
+    else:
+        related = 1 - abs(correlation) < _COLLINEAR
+    np.fill_diagonal(related, False)
+    if related.any():
+        last = np.flatnonzero(related.any(axis=0))[-1]
+        raise DataError(
+            f"Collinear columns: {listed([names[last]])} is a linear function of "
+            f"{listed(names[related[last]])}. Leave one of them out {_LEAVE_OUT}."
+        )

@@ -1,0 +1,15 @@
+"""Users' text within messages."""
+
+from collections.abc import Hashable, Iterable
+
+
+def quoted(text: str) -> str:
+    """Quote a cell for a message, cut short and with control characters escaped."""
+    return repr(text if len(text) <= 40 else text[:40] + "...")
+
+
+def listed(names: Iterable[Hashable], most: int = 8) -> str:
+    """Quote the first few names for a message."""
+    texts = [str(name) for name in names]
+    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(map(quoted, texts[:most])) + rest

@@ -1,0 +1,35 @@
+"""All that is shown of a fit, as plain values."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import pandas as pd
+
+from eqvar._assumption import Assumption, Spread
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+class Result(NamedTuple):
+    method: str
+    n: int
+    adjacency: pd.DataFrame
+    edges: pd.DataFrame
+    bic: float | None
+    equal_variances: bool  # whether the graph rests on them
+    assumption: Assumption
+    spread: Spread
+
+
+def as_networkx(names: pd.Index, edges: pd.DataFrame) -> "nx.DiGraph":
+    import networkx as nx
+
+    graph = nx.DiGraph()
+    graph.add_nodes_from(names)
+    for edge in edges.to_dict("records"):
+        source, target = edge.pop("source"), edge.pop("target")
+        if not edge["directed"]:
+            del edge["coefficient"]
+            graph.add_edge(target, source, **edge)
+        graph.add_edge(source, target, **edge)
+    return graph

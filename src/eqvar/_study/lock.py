@@ -1,0 +1,28 @@
+"""One run at a time for each results folder.
+
+Snakemake's own lock outlives a killed run, which then has to be unlocked by hand. This one ends
+with the process.
+"""
+
+import fcntl
+import functools
+from pathlib import Path
+from typing import IO
+
+from eqvar._core.errors import DataError
+
+
+@functools.cache  # which also keeps the file open
+def lock(name: str) -> IO[str]:
+    path = Path(".snakemake", f"eqvar-{name}.lock")
+    path.parent.mkdir(exist_ok=True)
+    file = path.open("w")
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise DataError(
+            f"Another run is writing to results/{name}. Wait, or set another name."
+        ) from None
+    except OSError:
+        pass  # Some network file systems have no locks.
+    return file

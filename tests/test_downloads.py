@@ -1,0 +1,71 @@
+import hashlib
+import http.server
+import os
+import threading
+
+import pytest
+
+import eqvar
+from eqvar._study.data.downloads import SOURCES, fetch
+
+CONTENT = b"a made-up set"
+
+
+@pytest.fixture
+def server(monkeypatch):
+    """A server on loopback. It gives its `answers`, and after them the made-up Cancer set."""
+
+    class Handler(http.server.BaseHTTPRequestHandler):
+        def do_GET(self):
+            status, body = server.answers.pop(0) if server.answers else (200, CONTENT)
+            server.paths.append(self.path)
+            self.send_response(status)
+            self.end_headers()
+            self.wfile.write(body)
+
+    with http.server.HTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.answers, server.paths, server.url = [], [], f"http://127.0.0.1:{server.server_port}"
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        monkeypatch.setitem(SOURCES["cancer"], "sha256", hashlib.sha256(CONTENT).hexdigest())
+        monkeypatch.setitem(SOURCES["cancer"], "url", f"{server.url}/pinned")
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        yield server
+        server.shutdown()
+
+
+def test_a_missing_file_is_downloaded_once_unless_offline(server, tmp_path):
+    found = [fetch("cancer", tmp_path / "new", offline) for offline in (True, False, False, True)]
+    assert (found, server.paths) == ([False, True, True, True], ["/pinned"])
+    assert (tmp_path / "new/nci.mat").read_bytes() == CONTENT
+
+
+def test_a_download_is_as_readable_as_any_new_file(server, tmp_path):
+    before = os.umask(0o022)
+    try:
+        fetch("cancer", tmp_path, False, f"{server.url}/mirror/")
+    finally:
+        os.umask(before)
+    assert (tmp_path / "nci.mat").stat().st_mode & 0o777 == 0o644
+    assert server.paths == ["/mirror/nci.mat"]
+
+
+@pytest.mark.parametrize(("status", "found"), [(503, True), (404, False)])
+def test_only_a_passing_fault_is_tried_again(server, tmp_path, status, found):
+    server.answers.append((status, b""))
+    assert fetch("cancer", tmp_path, False) == found
+
+
+def test_an_unwritable_folder_is_no_network_fault(server, tmp_path):
+    (tmp_path / "a file").touch()
+    with pytest.raises(eqvar.DataError, match=r"Cannot write nci\.mat to .*a file"):
+        fetch("cancer", tmp_path / "a file/below", False)
+
+
+def test_a_wrong_checksum_is_an_error_that_names_the_file(server, tmp_path):
+    server.answers.append((200, b"something else"))
+    with pytest.raises(eqvar.DataError, match=r"nci\.mat.*SHA-256"):
+        fetch("cancer", tmp_path, False)
+    assert list(tmp_path.iterdir()) == []
+    (tmp_path / "nci.mat").write_text("something else")
+    with pytest.raises(eqvar.DataError, match=r"nci\.mat.*SHA-256"):
+        fetch("cancer", tmp_path, False)

@@ -1,0 +1,44 @@
+"""What users stored with a release still opens. The files were made with commit 73b140a."""
+
+import json
+import pickle
+
+import pandas as pd
+import pytest
+import yaml
+from helpers import ROOT
+from test_config import plan
+
+from eqvar._cli import main
+from eqvar._input import EXAMPLE
+
+STORED = ROOT / "tests/data/format-1"
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("*.pickle")), ids=lambda path: path.stem)
+def test_a_pickled_fit_opens_whole(path):
+    """Those named `printed` hold cached results, and the others do not."""
+    fit = pickle.loads(path.read_bytes())
+    record = json.loads((STORED / f"{fit.method}.json").read_text())
+    expected = pd.DataFrame(record["edges"])
+    pd.testing.assert_frame_equal(fit.edges[expected.columns], expected, check_dtype=False)
+    assert fit.bic == pytest.approx(record["bic"])
+    assert fit.assumption.verdict == record["assumption"]["verdict"]
+    assert record["assumption"]["verdict"] in repr(fit)
+    assert len(fit.draw().patches) == len(expected)
+
+
+def test_the_summary_keeps_its_keys(capsys):
+    main(["fit", str(EXAMPLE), "--json"])
+    now = json.loads(capsys.readouterr().out)
+    then = json.loads((STORED / "posterior.json").read_text())
+    assert now.keys() >= then.keys()
+    assert now["assumption"].keys() >= then["assumption"].keys()
+    assert list(now["edges"][0])[: len(then["edges"][0])] == list(then["edges"][0])
+
+
+def test_a_config_plans_the_same_methods():
+    stored = plan(yaml.safe_load((STORED / "config.yaml").read_bytes()))
+    assert len(stored.cells) == 29
+    methods = {"gds", "pc", "ges", "posterior", "order", "exact", "top-down", "sort-by-variance"}
+    assert set(stored.extended_cells["sparse-p5-n100"].methods) >= methods

@@ -1,0 +1,100 @@
+"""Kills, missing data, second runs, other installations, and use as a module."""
+
+import json
+import logging
+import logging.handlers
+import os
+import shutil
+import signal
+import time
+
+from helpers import ROOT
+from snakemake.logging import LoggerManager
+from snakemake.settings.types import OutputSettings
+from workflow_run import ONLY_SPARSE, REPLICATES
+
+from eqvar._study.terminal import make_terse
+
+MODULE = """
+configfile: {config!r}
+
+module eqvar:
+    snakefile: {snakefile!r}
+    config: config
+
+use rule * from eqvar
+"""
+# The mirror's URL has no host, so a download fails without touching a network.
+ONLINE = ["offline=false", "microarray={mirror: 'http://'}"]
+
+
+def wait_for(process, run, pattern):
+    while not any(run.results.glob(pattern)):
+        assert process.poll() is None, process.communicate()[0]
+        time.sleep(0.01)
+
+
+def kill(process):
+    os.killpg(process.pid, signal.SIGKILL)
+    process.communicate()
+
+
+def test_a_killed_run_resumes_and_leaves_other_jobs_files_alone(quick, fresh):
+    for moment in ("work/compiled/*", "work/scores/*/*/*.csv"):
+        process = fresh.start(REPLICATES, config=[ONLY_SPARSE])
+        wait_for(process, fresh, moment)
+        kill(process)
+    (being_written := fresh.results / "work/.by-a-surviving-job.partial").touch()
+    fresh(REPLICATES, config=[ONLY_SPARSE])
+    found = (fresh.directory / REPLICATES).read_bytes()
+    assert found.count(b"\n") == 19
+    assert (quick.directory / REPLICATES).read_bytes().startswith(found)
+    assert being_written.exists()
+
+
+def test_a_second_run_is_refused_even_without_hooks(fresh):
+    process = fresh.start(REPLICATES, "--no-hooks")
+    wait_for(process, fresh, "logs")
+    os.killpg(process.pid, signal.SIGSTOP)
+    try:
+        assert "Another run is writing" in fresh(REPLICATES, "--no-hooks", fails=True)
+    finally:
+        kill(process)
+
+
+def test_as_a_module_a_missing_set_is_taken_up_by_the_next_run(fresh, microarray_dir):
+    paths = {"config": "config/config.yaml", "snakefile": "workflow/Snakefile"}
+    outer = fresh.directory / "outer.smk"
+    outer.write_text(MODULE.format_map({k: str(fresh.checkout / v) for k, v in paths.items()}))
+    arguments = "table3", "--snakefile", outer
+    assert "Missing microarray sets: colon" in fresh(*arguments, config=ONLINE)
+    (folder := fresh.directory / "resources/microarray").mkdir(parents=True)
+    (folder / "colon.rda").write_text("broken")
+    assert "colon.rda has the SHA-256" in fresh(*arguments, config=ONLINE, fails=True)
+    shutil.copyfile(microarray_dir / "colon.rda", folder / "colon.rda")
+    assert "Missing microarray" not in fresh(*arguments, config=ONLINE)
+    assert "GES without intercept,3224" in (fresh.results / "tables/table3.csv").read_text()
+
+    # Another source file reruns the set, even if Snakemake's records are gone.
+    shutil.rmtree(fresh.directory / ".snakemake")
+    shutil.move(folder, fresh.directory / "elsewhere")
+    with fresh.edited("_study/data/sources.json", "fbfe8c7c", "00000000"):
+        assert "estimates/colon/gds.npz" in fresh("table3", "--dry-run", config=ONLINE)
+
+
+def test_another_installation_is_noticed_and_recorded(fresh, tmp_path):
+    fresh.environment = fresh.environment | {"PYTHONPATH": str(ROOT / "src")}
+    with fresh.edited("_methods/gds.py", "\n", "\n\n"):
+        assert "differs from the checkout's" in fresh("record")
+    record = json.loads((fresh.results / "run.json").read_text())
+    assert record["commit"] is None
+    assert len(record["workflow_commit"].removesuffix("-dirty")) == 40
+
+
+def test_only_the_terminal_is_kept_terse():
+    logger = logging.getLogger("terse")
+    LoggerManager(logger, OutputSettings())
+    logger.addHandler(logging.handlers.QueueHandler(None))  # as for a logger plugin
+    before = [len(handler.filters) for handler in logger.handlers]
+    make_terse(logger)
+    assert [len(handler.filters) for handler in logger.handlers] == [before[0] + 1, 0]
