@@ -1,4 +1,4 @@
-"""Speed as ratios within one run, on one thread, and memory. Name parts to run only those."""
+"""Speed as ratios within one run, and memory. Name parts to run only those."""
 
 import os
 import statistics
@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -34,7 +35,7 @@ method, p = sys.argv[1], int(sys.argv[2])
 eqvar.fit(eqvar.simulate(5, 50, seed=0).data, method)
 data = eqvar.simulate(p, 2000, edge_probability=2 / (p - 1), seed=0).data
 start = time.perf_counter()
-eqvar.fit(data, method)
+eqvar.fit(data, method, **({"threads": 1} if method == "posterior" else {}))
 print(time.perf_counter() - start)
 """
 
@@ -69,29 +70,40 @@ def against_causal_learn() -> None:
 
 
 def against_flop() -> None:
-    for method, p, n, density, restarts, count, goal in (
-        ("posterior", 40, 1000, 0.3, 20, 30, 3),
-        ("order", 1000, 2000, 2 / 999, 0, 2, 1),
+    """CPU time on one thread, except at p = 1000: wall time on two."""
+    for p, n, density, transform, restarts, threads, count, goal in (
+        (40, 1000, 0.3, "none", 20, 1, 30, 3),
+        (40, 1000, 0.15, "mixed-units", 20, 1, 30, 1),
+        (40, 1000, 0.3, "mixed-units", 20, 1, 15, 1),
+        (200, 1000, 4 / 199, "mixed-units", 20, 1, 5, 1),
+        (1000, 2000, 2 / 999, "none", 0, 2, 3, 1),
     ):
-        cases = [eqvar.simulate(p, n, edge_probability=density, seed=s) for s in range(count)]
-        tables = [case.data.to_numpy() for case in cases]
+        draw = partial(eqvar.simulate, p, n, edge_probability=density, transform=transform)
+        cases = [draw(seed=seed) for seed in range(count)]
+        tables, truths = [c.data.to_numpy() for c in cases], [eqvar.cpdag(c.dag) for c in cases]
         theirs, classes = timed(lambda x, k=restarts: flopsearch.flop(x, 2.0, restarts=k), tables)
-        ours, fits = timed(compiled(method), tables)
-        truths = [eqvar.cpdag(case.dag) for case in cases]
-        print(
-            f"p = {p}, n = {n}: {method} is {theirs / ours:.1f}× faster than FLOP (goal {goal}×)."
-        )
+        ours, fits = timed(partial(compiled("posterior"), threads=threads), tables)
+        print(f"p = {p}, n = {n}, edge probability {density:.3g}, transform {transform}:")
+        print(f"  posterior is {theirs / ours:.1f}× as fast as FLOP (goal {goal}×)")
         for name, seconds, graphs in (
-            (method, ours, [eqvar.cpdag(fit.adjacency) for fit in fits]),
+            ("posterior", ours, [eqvar.cpdag(fit.adjacency) for fit in fits]),
             (f"FLOP, {restarts} restarts", theirs, classes),
         ):
             distance = np.mean(list(map(eqvar.shd, truths, graphs)))
-            print(f"  {name}: {seconds:.2f} s, SHD to the true CPDAG {distance:.1f}")
+            print(f"  {name}: {seconds:.2f} s, SHD to the true CPDAG {distance:.1f}", flush=True)
+
+
+def first_run() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        table = Path(folder, "table.csv")
+        eqvar.simulate(6, 300, seed=0).data.to_csv(table, index=False)
+        cold, _, _ = measured("env", f"NUMBA_CACHE_DIR={folder}", EQVAR, "fit", table)
+    print(f"The first eqvar fit, which compiles, takes {cold:.0f} s.")
 
 
 def scaling() -> None:
     print("n = 2000 and about p edges: seconds for the fit, and peak MB of the process")
-    for method in ("posterior", "order", "gds", "top-down", "ges"):
+    for method in ("posterior", "order", "free-order", "gds", "top-down"):
         compiled(method)
         runs = {p: measured(sys.executable, "-c", FIT, method, p) for p in (10, 30, 100, 300, 1000)}
         cells = [f"p = {p}: {float(out):.2g} s, {mb:.0f} MB" for p, (_, mb, out) in runs.items()]
@@ -116,6 +128,7 @@ def command_line() -> None:
 
 
 if __name__ == "__main__":
-    for part in (against_causal_learn, against_flop, scaling, command_line):
+    warnings.simplefilter("ignore")
+    for part in (against_causal_learn, against_flop, first_run, scaling, command_line):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

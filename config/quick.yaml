@@ -18,6 +18,7 @@ extended:
   methods: {top-down: null, bottom-up: null, sort-by-variance: null, flop: null}
   microarray: [posterior]
   experiments:
+    sparse-mixed-units: {p: [5], n: [100], methods: [posterior, free-order]}
     optimum-sparse: null
     optimum-dense: null
     hubs: null
@@ -26,3 +27,18 @@ extended:
     sparse-rescaled: null
     sparse-standardised: null
     dense-standardised: null
+    p40-standardised: null
+    dense-mixed-units: null
+    p40-mixed-units: null
+    sparse-iscm: null
+    dense-iscm: null
+    p40-iscm: null
+    sparse-log-normal-variances: null
+    dense-log-normal-variances: null
+    p40-log-normal-variances: null
+    sparse-normal-coefficients: null
+    dense-normal-coefficients: null
+    p40-normal-coefficients: null
+    sparse-t-noise: null
+    dense-t-noise: null
+    p40-t-noise: null

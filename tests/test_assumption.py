@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from brute_force import all_dags, score
 from helpers import draw
 
 import eqvar
@@ -26,7 +27,7 @@ def test_the_noisy_variable_is_named(method):
     found = eqvar.fit(data, method).assumption
     assert found.verdict == "doubtful"
     assert found.outliers == {f"X{sink + 1}": pytest.approx(5, rel=0.15)}
-    assert found.ges_bic == pytest.approx(eqvar.fit(data, "ges").bic)
+    assert found.ges_bic <= eqvar.fit(data, "ges").bic + 1e-6
 
 
 @pytest.mark.parametrize(
@@ -38,12 +39,19 @@ def test_columns_scaled_one_by_one_are_noticed(rescale):
         assert eqvar.fit(rescale(draw(5, 200, 0)[0])).assumption.verdict == "rejected"
 
 
-def test_ges_is_left_out_where_a_hidden_cause_makes_it_exponential():
-    rng = np.random.default_rng(0)
-    data = rng.standard_normal((100_000, 30)) + 3 * rng.standard_normal((100_000, 1))
-    fit = eqvar.fit(data, "top-down")
+def test_the_comparison_is_between_the_two_optima():
+    """With 4 variables both searches reach what enumeration gives."""
+    for seed in range(3):
+        data, _ = draw(4, 60, seed, 0.8, a=0.6)
+        found = eqvar.fit(data, "gds").assumption
+        assert found.equal_bic == pytest.approx(min(score(data, dag) for dag in all_dags(4)))
+        assert found.ges_bic == pytest.approx(min(score(data, dag, False) for dag in all_dags(4)))
+
+
+def test_the_comparison_is_left_out_for_many_variables():
+    fit = eqvar.fit(draw(101, 300, 0, 0.01)[0], "top-down")
     assert fit.assumption.ges_bic is None
-    assert "comparison with GES is left out" in repr(fit)
+    assert "comparison with free variances is left out" in repr(fit)
 
 
 @pytest.mark.parametrize("seed", range(5))

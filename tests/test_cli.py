@@ -172,7 +172,7 @@ def test_help_imports_nothing_heavy():
     assert "numpy" not in result.stderr
 
 
-@pytest.mark.parametrize("activity", ["sampling chain 1 of 4", "compiling"])
+@pytest.mark.parametrize("activity", ["sampling", "compiling"])
 def test_a_terminal_shows_progress_and_ctrl_c_stops(activity, tmp_path):
     cold = {"NUMBA_CACHE_DIR": str(tmp_path)} if activity == "compiling" else {}
     terminal, stderr = pty.openpty()

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import eqvar
 from eqvar._methods import METHODS
 
+FREE = ("pc", "ges", "free-order")
 every_method = pytest.mark.parametrize("method", METHODS)
 
 
@@ -27,9 +28,11 @@ def test_a_fit_is_labelled_and_scored(method, clean):
     pd.testing.assert_frame_equal(clean, before)
     assert list(fit.adjacency.index) == list(fit.adjacency.columns) == list(clean)
     columns = ["source", "target", "directed", "coefficient"]
-    assert list(fit.edges) == columns + ["probability"] * (method == "posterior")
+    assert list(fit.edges) == columns + (
+        ["probability", "link_probability"] if method == "posterior" else []
+    )
     assert (fit.edge_probabilities is None) == (method != "posterior")
-    assert fit.bic == pytest.approx(eqvar.bic(clean, fit.adjacency, method not in ("pc", "ges")))
+    assert fit.bic == pytest.approx(eqvar.bic(clean, fit.adjacency, method not in FREE))
     assert set(fit.to_networkx().edges) == set(fit.adjacency.stack().loc[lambda s: s == 1].index)
     assert list(fit.edges.coefficient.isna()) == list(~fit.edges.directed)
     assert "Equal error variances: plausible" in repr(fit)
@@ -143,7 +146,7 @@ def test_any_table_ends_in_a_valid_graph_or_a_data_error(method, n, seed, kinds,
         assert "nan" not in repr(fit)
     graph = fit.adjacency.to_numpy(bool)
     if method != "pc":
-        assert brute_force.is_acyclic(graph & ~graph.T if method == "ges" else graph)
+        assert brute_force.is_acyclic(graph & ~graph.T if method in FREE else graph)
         assert np.isfinite(fit.bic)
     if method == "posterior":
         probabilities = fit.edge_probabilities.to_numpy()

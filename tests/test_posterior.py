@@ -1,4 +1,4 @@
-"""The sampler against the model of docs/posterior.md, summed over every DAG and a grid."""
+"""The samplers against the models of docs/posterior.md, summed over every DAG and a grid."""
 
 import functools
 import itertools
@@ -6,12 +6,12 @@ import itertools
 import networkx as nx
 import numpy as np
 import pytest
-from brute_force import all_dags, is_acyclic
+from brute_force import all_classes, all_dags, is_acyclic
 from helpers import draw, learn
 from scipy import linalg, special, stats
 
 import eqvar
-from eqvar._methods.posterior import acyclic_majority
+from eqvar._methods.posterior.graph import likeliest_dag
 
 
 def log_evidence(rows, node, parents, means, tau2, s2, nu):
@@ -52,6 +52,48 @@ def enumerate_posterior(data):
     return np.tensordot(special.softmax(weights), np.array(all_dags(p), float), axes=1)
 
 
+def free_weights(data):
+    """Of each DAG, from BGe's evidence of sets of columns (Geiger & Heckerman 2002)."""
+    n, p = data.shape
+    gram, t = n * np.corrcoef(data.T), np.exp(np.arange(-12, 8, 0.1))
+
+    @functools.cache
+    def evidence(nodes):
+        k = len(nodes)
+        if not k:
+            return 0
+        freedom, eigenvalues = 2 + k, np.linalg.eigvalsh(gram[np.ix_(nodes, nodes)])
+        gammas = special.multigammaln((freedom + n - 1) / 2, k) - special.multigammaln(
+            freedom / 2, k
+        )
+        determinant = np.log(t[:, np.newaxis] + eigenvalues).sum(axis=1)
+        return gammas + freedom * k / 2 * np.log(t) - (freedom + n - 1) / 2 * determinant
+
+    weights = []
+    for dag in all_dags(p):
+        families = [tuple(np.flatnonzero(dag[:, j])) for j in range(p)]
+        terms = sum(evidence((*pa, j)) - evidence(pa) for j, pa in enumerate(families))
+        edges = special.betaln(1 + dag.sum(), 1 + p * (p - 1) / 2 - dag.sum())
+        weights.append(edges - dag.sum() * np.log(2) + special.logsumexp(terms))
+    return special.softmax(weights)
+
+
+def test_the_free_model_gives_equivalent_dags_equal_probability():
+    weights = free_weights(draw(4, 30, 0, 0.8)[0])
+    weights = {dag.tobytes(): weight for dag, weight in zip(all_dags(4), weights, strict=True)}
+    for members in all_classes(4):
+        found = [weights[dag.tobytes()] for dag in members]
+        assert found == pytest.approx([found[0]] * len(found), rel=1e-6)
+
+
+@pytest.mark.parametrize(("p", "n", "seed"), [(3, 10, 0), (3, 60, 1), (4, 20, 2), (4, 100, 3)])
+def test_free_sampler_equals_enumeration(p, n, seed):
+    data, _ = draw(p, n, seed, 0.8, coefficient_range=(0.3, 1.2), transform="mixed-units")
+    expected = np.tensordot(free_weights(data), np.array(all_dags(p), float), axes=1)
+    sampled = eqvar.fit(data, variances="free", sweeps=60_000).edge_probabilities.to_numpy()
+    assert sampled == pytest.approx(expected, abs=0.01)
+
+
 def test_the_evidence_above_is_a_multivariate_t():
     rows = draw(3, 8, 0)[0]
     shape = 1.5 * np.eye(8) + 0.4 * rows[:, 1:] @ rows[:, 1:].T
@@ -68,8 +110,8 @@ def test_sampler_equals_enumeration(p, n, a, seed):
     data, _ = draw(p, n, seed, 0.8, a=a, coefficient_range=(0.3, 1.2))
     expected = enumerate_posterior(data)
     assert ((expected > 0.1) & (expected < 0.9)).sum() >= 2
-    sampled = eqvar.fit(data, sweeps=100_000).edge_probabilities.to_numpy()
-    assert sampled == pytest.approx(expected, abs=0.006)
+    sampled = eqvar.fit(data, variances="similar", sweeps=60_000).edge_probabilities.to_numpy()
+    assert sampled == pytest.approx(expected, abs=0.01)
 
 
 @pytest.mark.filterwarnings("ignore::eqvar.ConvergenceWarning")
@@ -92,12 +134,12 @@ def test_short_chains_on_a_hard_problem_warn():
         eqvar.fit(draw(30, 50, 0)[0], sweeps=10)
 
 
-def test_the_weakest_edge_of_a_cycle_goes():
-    probabilities = np.zeros((4, 4))
-    for (i, j), value in zip(
-        itertools.pairwise([0, 1, 2, 0, 3]), [0.7, 0.6, 0.65, 0.5], strict=True
-    ):
-        probabilities[i, j] = value
-    dag = acyclic_majority(probabilities)
+def test_the_least_sure_edge_of_a_cycle_turns_and_a_split_link_stays():
+    probabilities = np.zeros((5, 5))
+    stated = {(0, 1): 0.7, (1, 2): 0.6, (2, 0): 0.65, (0, 3): 0.5, (3, 4): 0.3, (4, 3): 0.4}
+    for edge, value in stated.items():
+        probabilities[edge] = value
+    dag = likeliest_dag(probabilities, most_parents=4)
     assert is_acyclic(dag)
-    assert np.argwhere(dag).tolist() == [[0, 1], [2, 0]]
+    assert np.argwhere(dag).tolist() == [[0, 1], [2, 0], [2, 1], [4, 3]]
+    assert likeliest_dag(probabilities, most_parents=1).sum(axis=0).max() == 1

@@ -37,6 +37,11 @@ def test_the_summary_keeps_its_keys(capsys):
     assert list(now["edges"][0])[: len(then["edges"][0])] == list(then["edges"][0])
 
 
+def test_a_config_that_turns_methods_off_still_plans():
+    stored = plan("extended: {methods: {flop: null, posterior: null}, microarray: [order]}")
+    assert stored.extended_cells["p40-iscm-p40-n1000"].methods == ("ges", "free-order")
+
+
 def test_a_config_plans_the_same_methods():
     stored = plan(yaml.safe_load((STORED / "config.yaml").read_bytes()))
     assert len(stored.cells) == 29

@@ -1,4 +1,4 @@
-"""The methods that minimise the equal-variance score."""
+"""The methods that minimise a score."""
 
 import brute_force
 import numpy as np
@@ -70,6 +70,19 @@ def test_order_reaches_the_optimum_and_never_passes_it():
     gaps = np.array([eqvar.fit(x, "order").bic - eqvar.fit(x, "exact").bic for x in tables])
     assert gaps.min() > -1e-8
     assert (gaps < 1e-8).sum() >= 29
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_free_order_equals_enumeration_in_any_units(seed):
+    data, _ = draw(4, 50, seed, 0.8, transform="mixed-units")
+    best = min(all_dags(4), key=lambda dag: score(data, dag, equal=False))
+    assert np.array_equal(learn(data, "free-order"), eqvar.cpdag(best))
+
+
+def test_free_order_scores_no_worse_than_ges():
+    for seed in range(5):
+        data, _ = draw(15, 300, seed, transform="standardise")
+        assert eqvar.fit(data, "free-order").bic <= eqvar.fit(data, "ges").bic + 1e-8
 
 
 def test_exact_takes_sixteen_variables():

@@ -7,6 +7,7 @@ from eqvar._study.files import atomic
 from eqvar._study.findings import verdicts
 from eqvar._study.findings.claims import claims_table
 from eqvar._study.render.extended_tables import calibration
+from eqvar._study.render.generator_tables import against_flop_table, reliability_table
 from eqvar._study.runs import audit
 from eqvar._study.runs.score import varsortability
 from eqvar._study.tidy import COLUMNS, with_best_score
@@ -65,6 +66,22 @@ def test_calibration_pools_ordered_pairs(tmp_path):
     np.savez(tmp_path / "ours.npz", dags=dags, probabilities=stated)
     bins = calibration([tmp_path / "ours.npz"]).dropna()
     assert bins.to_numpy() == pytest.approx(np.array([[0, 2, 0.05, 0], [0.8, 2, 0.9, 0.5]]))
+
+
+def test_reliability_is_by_generator(tmp_path):
+    dags, stated = [[[0, 1], [0, 0]]], [[[0, 0.95], [0.95, 0]]]
+    for name in ("sparse-iscm", "p40-iscm", "dense"):
+        np.savez(tmp_path / name, experiment=[name], dags=dags, probabilities=stated)
+    cells = reliability_table(sorted(tmp_path.iterdir())).cells.iloc[:, [0, 5, 6, 7]]
+    expected = [["Tables 1 and 2", "0.450", "2", "50.0"], ["iscm", "0.450", "4", "50.0"]]
+    assert cells.to_numpy().tolist() == expected
+
+
+def test_the_distances_beside_flop_are_paired():
+    both = pd.concat([rows(name, posterior=[1, 3], flop=[4, 6]) for name in ("p40-iscm", "hubs")])
+    table = against_flop_table(both.assign(similar_variances=0, disagreed=0))
+    assert table.cells.iloc[:, 4:8].to_numpy().tolist() == [["2.0", "5.0", "-3.0", "0.0"]]
+    assert "0.40 of FLOP's" in table.notes
 
 
 def test_the_audit_fails_on_a_difference(monkeypatch):

@@ -9,7 +9,6 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from eqvar._checks import arguments
-from eqvar._checks.notes import rescaling_note, spread_note
 from eqvar._checks.refusals import check_size, checked_sample
 from eqvar._core import graphs, score, simulation
 from eqvar._core.errors import DataError, DataWarning
@@ -34,16 +33,19 @@ def fit(
     data : DataFrame or 2-D array
         Samples in rows. The columns of an array are named ``X1`` to ``Xp``.
     method : str
-        ``posterior``, ``order``, ``exact``, ``gds``, ``top-down`` and ``bottom-up`` assume equal
-        error variances and return a DAG. ``ges`` and ``pc`` do not, and leave edges undirected.
+        ``posterior`` gives edge probabilities and a DAG, and uses similar error variances only as
+        far as the data bear them out. ``order``, ``exact``, ``gds``, ``top-down`` and ``bottom-up``
+        assume equal ones, and return a DAG. ``free-order``, ``ges`` and ``pc`` do not, and leave
+        edges undirected.
     seed : int or None
         Seeds a random method. None takes a fresh seed.
     variance_ratios : sequence or mapping, optional
         The error variances up to a common factor, if they are known and unequal: one for each
         column, or by name, with 1 for the columns not named.
     **options
-        ``chains`` and ``sweeps`` (posterior); ``penalty``, the λ of each edge (order, exact,
-        gds); ``restarts`` (order); ``engine``, ``intercept`` and ``turning`` (ges); ``alpha`` (pc).
+        ``variances`` ("auto", "similar" or "free"), ``chains``, ``sweeps`` and ``threads``
+        (posterior); ``penalty``, the λ of each edge (order, free-order, exact, gds); ``restarts``
+        (order, free-order); ``engine``, ``intercept`` and ``turning`` (ges); ``alpha`` (pc).
 
     Raises
     ------
@@ -60,18 +62,18 @@ def fit(
     """
     options = {key: value for key, value in options.items() if value is not None}
     chosen = check_options(method, options)
-    if variance_ratios is not None and not chosen.equal_variances:
-        raise ValueError(f"The method {method} leaves error variances free, and takes no ratios.")
+    if variance_ratios is not None and not chosen.takes_ratios(options):
+        raise ValueError(f"With free error variances, the method {method} takes no ratios.")
     values, names = arguments.as_values(data)
     check_size(len(values), len(names), method)
     ratios = None if variance_ratios is None else arguments.as_ratios(variance_ratios, names)
     sample = checked_sample(values, names, ratios)
-    rescaled = rescaling_note(sample)
 
     estimate = chosen.load()(sample, np.random.default_rng(seed), **options)
-    result = Fit(method, estimate, names, sample, ratios, rescaled is not None)
-    if chosen.equal_variances:
-        for note in filter(None, (rescaled, spread_note(result._spread, names))):
+    weighed = options.get("variances", "auto") == "auto"
+    result = Fit(method, estimate, names, sample, ratios, weighed)
+    if chosen.takes_ratios(options):
+        for note in result._variance_notes:
             warnings.warn(note, DataWarning, stacklevel=2)
     return result
 
@@ -162,7 +164,10 @@ def simulate(
     edge_probability: float | None = None,
     a: float = 0.0,
     coefficient_range: tuple[float, float] = (0.1, 1.0),
+    coefficients: str = "uniform",
+    error_spread: float = 0.0,
     noise: str = "gaussian",
+    transform: str = "none",
     seed: int | None = None,
 ) -> Simulation:
     """Draw a random linear model as the paper does, and n samples of its p variables.
@@ -175,7 +180,16 @@ def simulate(
         Error variances are uniform on [1 − a, 1 + a].
     coefficient_range : (float, float)
         A coefficient's size is uniform on this range, and its sign is random.
-    noise : {"gaussian", "uniform", "laplace", "exponential"}
+    coefficients : {"uniform", "normal"}
+        Normal ones have the same mean square as uniform ones, and many lie near 0.
+    error_spread : float
+        Each error's standard deviation is multiplied by exp N(0, error_spread²).
+    noise : {"gaussian", "uniform", "laplace", "exponential", "t3"}
+        The last is Student's t with 3 degrees of freedom. Each is scaled to variance 1.
+    transform : {"none", "standardise", "rescale", "mixed-units", "iscm"}
+        Standardise each column; give all columns random means and one random factor; multiply
+        each by a factor of its own from 0.01 to 100; or give each variable variance 1 before its
+        children use it. The coefficients that are returned are in the new units.
     seed : int, optional
 
     Returns
@@ -198,14 +212,22 @@ def simulate(
         raise ValueError(f"a must be at least 0 and below 1, not {a}.")
     if not 0 <= coefficient_range[0] <= coefficient_range[1]:
         raise ValueError(f"coefficient_range must have 0 ≤ low ≤ high, not {coefficient_range}.")
-    if noise not in simulation.NOISES:
-        raise ValueError(f"noise must be one of {', '.join(simulation.NOISES)}, not {noise!r}.")
+    if not 0 <= error_spread <= 5:
+        raise ValueError(f"error_spread must be from 0 to 5, not {error_spread}.")
+    for name, value, choices in (
+        ("coefficients", coefficients, simulation.COEFFICIENTS),
+        ("noise", noise, tuple(simulation.NOISES)),
+        ("transform", transform, simulation.TRANSFORMS),
+    ):
+        if value not in choices:
+            raise ValueError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
     rng = np.random.default_rng(seed)
     dag = simulation.random_dag(rng, p, edge_probability)
-    coefficients = simulation.random_coefficients(rng, dag, *coefficient_range)
+    weights = simulation.random_coefficients(rng, dag, *coefficient_range, coefficients)
+    data, weights = simulation.sample(rng, weights, n, a, error_spread, noise, transform)
     names = arguments.default_names(p)
     return Simulation(
-        pd.DataFrame(simulation.sample(rng, coefficients, n, a, noise), columns=names),
+        pd.DataFrame(data, columns=names),
         pd.DataFrame(dag.astype(int), index=names, columns=names),
-        pd.DataFrame(coefficients, index=names, columns=names),
+        pd.DataFrame(weights, index=names, columns=names),
     )

@@ -1,22 +1,21 @@
 """Whether the data bear out equal error variances."""
 
 import math
-from contextlib import suppress
 from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from eqvar._core.graphs import extend, topological_order
-from eqvar._core.score import bic, least_squares
+from eqvar._core.graphs import topological_order
+from eqvar._core.sample import correlation
+from eqvar._core.score import bic, edge_penalty, least_squares
 from eqvar._core.types import Flags, Floats, Graph
-from eqvar._methods.ges.compiled import OverBudget, search
-from eqvar._methods.sorting import with_parents
+from eqvar._methods.order.annealing import anneal, free_start, reheat, return_to, top_down_start
 
 _LEVEL = 0.01  # the chance that any variable stands out, when all error variances are equal
 FAR = 10  # a factor from the median; the paper's sweep ends at about that
-_GES_BUDGET = 1e9  # arithmetic steps, which take about a second
+_MOST_TO_COMPARE = 100  # variables; with more, two searches at BIC's own penalty take long
 
 
 class Spread(NamedTuple):
@@ -39,7 +38,7 @@ class Assumption(NamedTuple):
 
     verdict: str  # "plausible", "doubtful", "rejected" or "unknown"
     equal_bic: float
-    ges_bic: float | None  # None where p ≥ n, or where GES would take long
+    ges_bic: float | None  # with free variances; None if p ≥ n or p > 100
     spread: float  # the largest error variance over the smallest
     outliers: dict[str, float]  # error variance over the median, most extreme first
     rescaled: bool  # whether each column seems to have been scaled by itself
@@ -59,20 +58,14 @@ def spread(cov: Floats, n: int, dag: Graph) -> Spread:
 def assess(
     cov: Floats, n: int, dag: Graph, names: pd.Index, ratios: Floats, rescaled: bool
 ) -> Assumption:
-    """Judge an equal-variance DAG by the paper's comparison with GES, and by its spread.
+    """Judge an equal-variance DAG by its spread, and by the best scores with and without them.
 
     `cov` is that of the data divided by the square roots of `ratios`.
     """
     offset = ratio_offset(n, ratios)
-    equal_bic, ges_bic = bic(cov, n, dag) + offset, None
-    if len(cov) < n:
-        # GES seeks the best BIC and `posterior` does not, so choose parents by BIC here too.
-        refitted = with_parents(cov, n, topological_order(dag)).graph
-        equal_bic = min(equal_bic, bic(cov, n, refitted) + offset)
-        with suppress(OverBudget):
-            member = search(cov, n, turning=False, budget=_GES_BUDGET)
-            extend(member)
-            ges_bic = bic(cov, n, member, equal_variances=False) + offset
+    equal_bic, free_bic = bic(cov, n, dag) + offset, None
+    if len(cov) < n and len(cov) <= _MOST_TO_COMPARE:
+        equal_bic, free_bic = (score + offset for score in _best_scores(cov, n, dag))
 
     found = spread(cov, n, dag)
     relative = found.relative
@@ -81,12 +74,33 @@ def assess(
     }
     if rescaled or found.far.any():
         verdict = "rejected"
-    elif outliers or (ges_bic is not None and ges_bic < equal_bic):
+    elif outliers or (free_bic is not None and free_bic < equal_bic):
         verdict = "doubtful"
     else:
         verdict = "plausible" if np.median(found.margin) < FAR else "unknown"
     ratio = float(relative.max() / relative.min())
-    return Assumption(verdict, equal_bic, ges_bic, ratio, outliers, rescaled)
+    return Assumption(verdict, equal_bic, free_bic, ratio, outliers, rescaled)
+
+
+def _best_scores(cov: Floats, n: int, dag: Graph) -> tuple[float, float]:
+    """The best BIC with equal and with free variances.
+
+    One search runs as long on either, from its own start and from the DAG's order, and either
+    score may use the graphs of both.
+    """
+    rng, penalty, order = np.random.default_rng(0), edge_penalty(n), topological_order(dag)
+    dags = [dag]
+    for search in (
+        top_down_start(cov, n, penalty),
+        free_start(correlation(cov), n, penalty, rng),
+    ):
+        reheat(search, n, penalty, range(int(np.clip(150 // len(cov), 1, 6))), rng)
+        dags.append(search.state.dag.copy())
+        return_to(search, dag, order)
+        anneal(search, n, penalty, (1e-3, 1e-3), rng)
+        dags.append(search.state.dag)
+    equal = min(bic(cov, n, found) for found in dags)
+    return equal, min(bic(cov, n, found, equal_variances=False) for found in dags)
 
 
 def ratio_offset(n: int, ratios: Floats) -> float:

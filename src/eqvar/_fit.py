@@ -1,12 +1,13 @@
 """The result of `eqvar.fit`."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from eqvar import _assumption
+from eqvar._checks.notes import looks_rescaled, variance_notes
 from eqvar._core import graphs, score
 from eqvar._core.sample import Sample
 from eqvar._core.types import Estimate, Floats, Graph
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
     import networkx as nx
     from matplotlib.axes import Axes
 
+_SURE_DIRECTION = 0.9  # the probability of a direction, given the link, below which it is open
+
 
 class Fit:
     """A graph learned by `eqvar.fit`, which alone makes one. Print it for a summary.
@@ -28,7 +31,16 @@ class Fit:
     method : str
     n : int
         The number of samples.
+    similar_variances : float or None
+        For posterior, the probability of the model with similar error variances.
+    converged : bool or None
+        For posterior, whether its chains agree.
     """
+
+    # For a pickle that lacks them.
+    similar_variances: float | None = None
+    converged: bool | None = None
+    _weighed = False
 
     def __init__(
         self,
@@ -37,16 +49,24 @@ class Fit:
         names: pd.Index,
         sample: Sample,
         ratios: Floats | None,
-        rescaled: bool,
+        weighed: bool,
     ) -> None:
         self.method = method
         self.n = sample.n
-        self._graph, self._probabilities = estimate
+        self.similar_variances = estimate.similar_variances
+        self.converged = estimate.converged
+        self._graph = estimate.graph
+        self._probabilities = estimate.probabilities
         self._names = names
         self._cov = sample.cov  # of the data divided by the square roots of the ratios
         self._ratios = np.ones(sample.p) if ratios is None else ratios
-        self._rescaled = rescaled
-        self._equal_variances = METHODS[method].equal_variances
+        self._rescaled = looks_rescaled(sample)
+        self._equal_variances = METHODS[method].relies_on_equal_variances(self.similar_variances)
+        self._weighed = weighed  # whether the data, and not the user, set similar_variances
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A cached table of edges may lack columns, so it is made again."""
+        vars(self).update({key: value for key, value in state.items() if key != "edges"})
 
     @cached_property
     def adjacency(self) -> pd.DataFrame:
@@ -60,9 +80,11 @@ class Fit:
 
     @cached_property
     def edges(self) -> pd.DataFrame:
-        """A row an edge: source, target, directed, coefficient and, if known, probability.
+        """A row an edge: source, target, directed and coefficient, which is that of least squares.
 
-        The coefficient is that of least squares. An undirected edge has none: it is NaN.
+        An undirected edge of a class has no coefficient: it is NaN. posterior adds probability and
+        link_probability, that of either direction. Where its direction is open, directed is False,
+        and the row is for the direction in `adjacency`.
         """
         graph = self._graph
         arrows = graph & ~graph.T
@@ -77,12 +99,17 @@ class Fit:
             "coefficient": np.where(arrows, coefficients, np.nan)[sources, targets],
         }
         if self._probabilities is not None:
-            columns["probability"] = self._probabilities[sources, targets]
+            forward = self._probabilities[sources, targets]
+            link = np.minimum(forward + self._probabilities[targets, sources], 1)
+            columns["directed"] = forward >= _SURE_DIRECTION * link
+            if not self._equal_variances:  # Within a class, only a count of DAGs would decide.
+                columns["directed"] &= ~graphs.cpdag(graph)[targets, sources]
+            columns |= {"probability": forward, "link_probability": link}
         return pd.DataFrame(columns)
 
     @cached_property
     def bic(self) -> float | None:
-        """The score of `eqvar.bic`, with free variances for ges and pc and equal ones otherwise.
+        """The score of `eqvar.bic`, with equal variances if the graph rests on them, or else free.
 
         None if the graph is no valid class, which happens with pc.
         """
@@ -96,16 +123,17 @@ class Fit:
         """The verdict on equal error variances, and its evidence, as a named tuple.
 
         ``verdict`` is "plausible", "doubtful", "rejected" or "unknown". ``equal_bic`` and
-        ``ges_bic`` are the paper's comparison, ``spread`` is the largest error variance over the
-        smallest, ``outliers`` gives the variables that stand out as multiples of the median, and
-        ``rescaled`` says whether the columns look standardised.
+        ``ges_bic`` are the best scores that one search finds with equal and with free variances.
+        ``spread`` is the largest error variance over the smallest, ``outliers`` gives the variables
+        that stand out as multiples of the median, and ``rescaled`` says whether the columns look
+        standardised.
         """
         return _assumption.assess(
             self._cov, self.n, self._judged, self._names, self._ratios, self._rescaled
         )
 
     def to_networkx(self) -> "nx.DiGraph":
-        """A DiGraph with the columns of `edges` as attributes. An undirected edge is two arcs."""
+        """`adjacency` as a DiGraph, with the columns of `edges` as attributes."""
         return as_networkx(self._names, self.edges)
 
     def draw(self, ax: "Axes | None" = None) -> "Axes":
@@ -126,26 +154,35 @@ class Fit:
             edges=self.edges,
             bic=self.bic,
             equal_variances=self._equal_variances,
+            similar_variances=self.similar_variances,
+            weighed=self._weighed,
+            converged=self.converged,
             assumption=self.assumption,
             spread=self._spread,
         )
 
     @cached_property
     def _member(self) -> Graph | None:
-        return self._graph if self._equal_variances else graphs.class_member(self._graph)
+        returns_dag = METHODS[self.method].equal_variances
+        return self._graph if returns_dag else graphs.class_member(self._graph)
 
     @cached_property
     def _judged(self) -> Graph:
         """The DAG on which the assumption is judged, so that it is not blamed for a poor search."""
-        if METHODS[self.method].trusted_search:
+        trusted = METHODS[self.method].trusted_search and self._equal_variances
+        if trusted or self.n <= len(self._cov):
             return self._graph
-        dags = [self._graph] if self._equal_variances else []
+        dags = [self._graph] if METHODS[self.method].equal_variances else []
         dags.append(with_parents(self._cov, self.n, smallest_pivots(self._cov)).graph)
         return min(dags, key=lambda dag: score.bic(self._cov, self.n, dag))
 
     @cached_property
     def _spread(self) -> _assumption.Spread:
         return _assumption.spread(self._cov, self.n, self._judged)
+
+    @property
+    def _variance_notes(self) -> list[str]:
+        return variance_notes(self._spread, self._names, self._rescaled, self._equal_variances)
 
     def _labelled(self, matrix: np.ndarray) -> pd.DataFrame:
         return pd.DataFrame(matrix, index=self._names, columns=self._names, copy=True)

@@ -67,7 +67,7 @@ OWN_METHODS = ["gds", "ges", "posterior"]
 # code suits every node's processor.
 os.environ.setdefault("NUMBA_CACHE_DIR", str(Path("resources/compiled").absolute()))
 os.environ.setdefault("NUMBA_CPU_NAME", "generic")
-# Every job has one thread. Snakemake itself tells the BLAS libraries so.
+# A job keeps to its own threads. Snakemake itself tells the BLAS libraries so.
 os.environ.update(NUMBA_NUM_THREADS="1", RAYON_NUM_THREADS="1")
 
 
@@ -100,6 +100,10 @@ def estimator(wildcards):
 
 def experiment(wildcards):
     return PLAN.extended_cells[PLAN.bundles[wildcards.bundle][0]].experiment
+
+
+def job_threads(wildcards):
+    return PLAN.entries.get(wildcards.method, {}).get("threads", 1)
 
 
 def minutes(wildcards):

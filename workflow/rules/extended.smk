@@ -36,13 +36,16 @@ use rule collect as collect_extended with:
 rule extended_tables:
     """Lay out accuracy, losses, the searches' success and calibration."""
     input:
-        estimates=estimate_files(TABLE_CELLS, only="posterior"),
+        estimates=estimate_files(PLAN.extended_cells, only="posterior"),
+        calibrated=estimate_files(TABLE_CELLS, only="posterior"),
         replicates=EXTENDED / "replicates.csv",
     output:
         bins=EXTENDED / "calibration.csv",
         shd_dag=table(EXTENDED, "shd_dag", "Beyond the paper", caption="accuracy"),
         shd_cpdag=table(EXTENDED, "shd_cpdag", "Beyond the paper", caption="accuracy"),
         losses=table(EXTENDED, "losses", "Beyond the paper"),
+        against_flop=table(EXTENDED, "against_flop", "Beyond the paper"),
+        reliability=table(EXTENDED, "reliability", "Beyond the paper"),
         optimum=table(EXTENDED, "optimum", "Beyond the paper"),
         calibration=table(EXTENDED, "calibration", "Beyond the paper"),
     log:
@@ -51,7 +54,7 @@ rule extended_tables:
     conda:
         ENVIRONMENT
     params:
-        code=code("render.extended_tables"),
+        code=code("render.extended_tables", "render.generator_tables"),
     script:
         "../scripts/extended_tables.py"
 

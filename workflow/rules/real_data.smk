@@ -47,6 +47,7 @@ rule estimate_real:
         "real"
     conda:
         ENVIRONMENT
+    threads: job_threads
     resources:
         mem_mb=2000,
         runtime=minutes,
@@ -117,7 +118,7 @@ rule own_table:
 rule own_graph:
     """Write the files of `eqvar fit --out` for one of your tables and one method."""
     input:
-        compiled("ges", "order"),
+        compiled("posterior"),
         data=WORK / "own/data/{dataset}.npz",
         estimates=WORK / "own/estimates/{dataset}/{method}.npz",
     output:

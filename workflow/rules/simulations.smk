@@ -40,6 +40,7 @@ rule estimate:
         LOGS / "estimate/{bundle}/{method}/{batch}.log",
     conda:
         ENVIRONMENT
+    threads: job_threads
     resources:
         mem_mb=1000,
         runtime=minutes,

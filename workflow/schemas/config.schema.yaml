@@ -96,8 +96,10 @@ $defs:
           maxItems: 2
           items: {type: number, exclusiveMinimum: 0}
           default: [0.1, 1]
-        noise: {enum: [gaussian, uniform, laplace, exponential], default: gaussian}
-        transform: {enum: [none, standardise, rescale], default: none}
+        noise: {enum: [gaussian, uniform, laplace, exponential, t3], default: gaussian}
+        transform: {enum: [none, standardise, rescale, mixed-units, iscm], default: none}
+        error_spread: {description: Of the errors' log standard deviations., type: number, minimum: 0, maximum: 5}
+        coefficients: {enum: [uniform, normal], default: uniform}
         methods: {$ref: "#/$defs/names", minItems: 1, description: Run only these.}
   methods:
     description: Estimators by name. Null turns one off. The library checks each method's options.
@@ -110,6 +112,7 @@ $defs:
         max_p: {$ref: "#/$defs/count", description: Skip larger settings.}
         batch_edges: {$ref: "#/$defs/count", description: The most expected edges in one job.}
         minutes: {$ref: "#/$defs/count", description: A job's time limit on a cluster., default: 30}
+        threads: {$ref: "#/$defs/count", description: "Of each job, for a method that can use several.", default: 1}
         alpha: {type: number}
         penalty: {type: number}
         restarts: {type: integer}

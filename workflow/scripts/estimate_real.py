@@ -7,5 +7,6 @@ from eqvar._study.runs.estimate import estimate_real
 start_job(snakemake.log[0])
 params, wildcards = snakemake.params, snakemake.wildcards
 data = np.load(snakemake.input.data)["data"]
-arrays = estimate_real(params.estimator, data, params.seed, params.runs)
+estimator = params.estimator.with_threads(snakemake.threads)
+arrays = estimate_real(estimator, data, params.seed, params.runs)
 write_arrays(snakemake.output[0], dataset=wildcards.dataset, name=wildcards.method, **arrays)

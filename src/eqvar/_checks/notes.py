@@ -10,18 +10,30 @@ from eqvar._core.sample import Sample
 from eqvar._core.wording import listed
 
 
-def spread_note(found: Spread, names: pd.Index) -> str | None:
-    if not found.far.any():
-        return None
-    far = listed(names[found.most_extreme_first(found.far)])
-    return (
-        f"The error variances are far from equal, more than {FAR} times from the median for {far}, "
-        "so directions are unreliable. Put all columns in the same units, leave out any that is "
-        "computed from others, give known variance ratios, or use the method ges."
-    )
+def variance_notes(found: Spread, names: pd.Index, rescaled: bool, relied_on: bool) -> list[str]:
+    """What speaks strongly against equal error variances, on which the graph may have relied."""
+    causes = []
+    if rescaled:
+        causes.append(
+            "The columns look standardised. Scaling each column destroys equal error variances"
+        )
+    if found.far.any():
+        far = listed(names[found.most_extreme_first(found.far)])
+        causes.append(
+            f"The error variances are far from equal, more than {FAR} times from the median for "
+            f"{far}"
+        )
+    if relied_on:
+        consequence = (
+            "so directions are unreliable. Use raw measurements in one unit, give known variance "
+            "ratios, or leave the variances free (--variances free with the method posterior)."
+        )
+    else:
+        consequence = "so the graph does not rest on them, and may leave directions open."
+    return [f"{cause}, {consequence}" for cause in causes]
 
 
-def rescaling_note(sample: Sample) -> str | None:
+def looks_rescaled(sample: Sample) -> bool:
     """Notice moments more alike than even independent samples make them, or ranges of [0, 1]."""
     values, n, p = sample.values, sample.n, sample.p
     errors = np.log(np.diag(sample.cov) * n / (n - 1)) * math.sqrt(n / 2)  # in standard errors
@@ -29,9 +41,4 @@ def rescaling_note(sample: Sample) -> str | None:
     from_standard = np.hypot(errors, values.mean(axis=0) * math.sqrt(n)).mean()
     standardised = np.ptp(errors) < 0.01 or from_standard < min(0.08 * p, 0.5)
     unit_range = (values.min(axis=0) == 0).all() and (values.max(axis=0) == 1).all()
-    if not (standardised or (unit_range and (values % 1).any())):
-        return None
-    return (
-        "The columns look standardised. Scaling each column destroys equal error variances, so "
-        "directions are unreliable. Use the raw measurements, or the method ges."
-    )
+    return bool(standardised or (unit_range and (values % 1).any()))

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from eqvar._core.errors import DataError
-from eqvar._core.sample import Sample
+from eqvar._core.sample import Sample, correlation
 from eqvar._core.types import Floats
 from eqvar._core.wording import listed
 from eqvar._methods import METHODS
@@ -59,14 +59,12 @@ def _check_spread(values: Floats, names: pd.Index) -> None:
 
 def _check_rank(cov: Floats, n: int, names: pd.Index) -> None:
     """Refuse collinear columns. With p ≥ n all are, so then only pairs count."""
-    scale = np.sqrt(np.diag(cov))
-    correlation = cov / scale / scale[:, np.newaxis]
     if len(cov) < n:
-        eigenvalues, vectors = np.linalg.eigh(correlation)
+        eigenvalues, vectors = np.linalg.eigh(correlation(cov))
         null = vectors[:, eigenvalues < _COLLINEAR]
         related = abs(null @ null.T) > 1e-5
     else:
-        related = 1 - abs(correlation) < _COLLINEAR
+        related = 1 - abs(correlation(cov)) < _COLLINEAR
     np.fill_diagonal(related, False)
     if related.any():
         last = np.flatnonzero(related.any(axis=0))[-1]

@@ -26,7 +26,7 @@ _YES_OR_NO = argparse.BooleanOptionalAction
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="eqvar",
-        description="Learn a causal graph from measurements with equal error variances.",
+        description="Learn a causal graph from a table of measurements.",
         allow_abbrev=False,
     )
     commands = parser.add_subparsers(dest="command", required=True)
@@ -42,8 +42,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
             method = check_options(arguments.method, arguments.options)
         except ValueError as error:
             fit.error(str(error))
-        if arguments.variance_ratios is not None and not method.equal_variances:
-            fit.error(f"The method {arguments.method} takes no --variance-ratios.")
+        if arguments.variance_ratios is not None and not method.takes_ratios(arguments.options):
+            fit.error(f"With free variances, {arguments.method} takes no --variance-ratios.")
         if arguments.seed < 0:
             fit.error("--seed must be a whole number from 0.")
     return arguments

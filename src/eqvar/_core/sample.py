@@ -2,6 +2,8 @@
 
 from typing import NamedTuple, Self
 
+import numpy as np
+
 from eqvar._core.types import Floats
 
 
@@ -21,3 +23,8 @@ class Sample(NamedTuple):
     @property
     def p(self) -> int:
         return len(self.cov)
+
+
+def correlation(cov: Floats) -> Floats:
+    scale = np.sqrt(np.diag(cov))
+    return cov / scale / scale[:, np.newaxis]

@@ -14,7 +14,10 @@ NOISES: dict[str, Callable[[Generator, tuple[int, int]], Floats]] = {
     "uniform": lambda rng, shape: rng.uniform(-(3**0.5), 3**0.5, shape),
     "laplace": lambda rng, shape: rng.laplace(0, 0.5**0.5, shape),
     "exponential": lambda rng, shape: rng.standard_exponential(shape) - 1,
+    "t3": lambda rng, shape: rng.standard_t(3, shape) / 3**0.5,
 }
+COEFFICIENTS = ("uniform", "normal")
+TRANSFORMS = ("none", "standardise", "rescale", "mixed-units", "iscm")
 
 
 def random_dag(rng: Generator, p: int, edge_probability: float, hubs: bool = False) -> Graph:
@@ -34,15 +37,63 @@ def random_dag(rng: Generator, p: int, edge_probability: float, hubs: bool = Fal
     return np.ascontiguousarray(dag[np.ix_(position, position)])
 
 
-def random_coefficients(rng: Generator, dag: Graph, low: float, high: float) -> Floats:
-    """A coefficient uniform on [−high, −low] ∪ [low, high] for each edge."""
-    return np.where(dag, rng.uniform(low, high, dag.shape) * rng.choice([-1, 1], dag.shape), 0)
+def random_coefficients(
+    rng: Generator, dag: Graph, low: float, high: float, kind: str = "uniform"
+) -> Floats:
+    """Uniform on [−high, −low] ∪ [low, high], or normal about 0 with the same mean square."""
+    if kind == "normal":
+        values = rng.normal(0, np.sqrt((low**2 + low * high + high**2) / 3), dag.shape)
+    else:
+        values = rng.uniform(low, high, dag.shape) * rng.choice([-1, 1], dag.shape)
+    return np.where(dag, values, 0)
 
 
 def sample(
-    rng: Generator, coefficients: Floats, n: int, a: float = 0.0, noise: str = "gaussian"
-) -> Floats:
-    """n samples of X = X·coefficients + N, with error variances uniform on [1 − a, 1 + a]."""
+    rng: Generator,
+    coefficients: Floats,
+    n: int,
+    a: float,
+    error_spread: float,
+    noise: str,
+    transform: str,
+) -> tuple[Floats, Floats]:
+    """n samples of X = X·coefficients + N, and the coefficients in the units of those samples.
+
+    Error variances are uniform on [1 − a, 1 + a], and their standard deviations are multiplied by
+    exp N(0, error_spread²).
+    """
     p = len(coefficients)
-    errors = NOISES[noise](rng, (n, p)) * np.sqrt(rng.uniform(1 - a, 1 + a, p))
-    return np.ascontiguousarray(np.linalg.solve(np.eye(p) - coefficients.T, errors.T).T)
+    errors = NOISES[noise](rng, (n, p))
+    deviations = np.sqrt(rng.uniform(1 - a, 1 + a, p))
+    if error_spread:
+        deviations *= rng.lognormal(0, error_spread, p)
+    if transform == "iscm":
+        coefficients, deviations = _internally_standardised(coefficients, deviations)
+    columns = np.linalg.solve(np.eye(p) - coefficients.T, (errors * deviations).T)
+    data: Floats = np.ascontiguousarray(columns.T)
+
+    units = np.ones(p)
+    if transform == "standardise":
+        units = 1 / data.std(axis=0)
+        data = (data - data.mean(axis=0)) / data.std(axis=0)
+    elif transform == "rescale":
+        data = (data + rng.uniform(-1000, 1000, p)) * 10 ** rng.uniform(-6, 6)
+    elif transform == "mixed-units":
+        units = 10 ** rng.uniform(-2, 2, p)
+        data = data * units
+    return data, coefficients * units / units[:, np.newaxis]
+
+
+def _internally_standardised(coefficients: Floats, deviations: Floats) -> tuple[Floats, Floats]:
+    """Give each variable variance 1 before its children use it (Ormaniec et al. 2024)."""
+    from eqvar._core.graphs import topological_order  # Planning a run should not load Numba.
+
+    p = len(coefficients)
+    loadings = np.zeros((p, p))  # column j: variable j as a sum of standard errors
+    scales = np.ones(p)
+    for node in topological_order(coefficients != 0):
+        loadings[:, node] = loadings @ coefficients[:, node]
+        loadings[node, node] = deviations[node]
+        scales[node] = np.linalg.norm(loadings[:, node])
+        loadings[:, node] /= scales[node]
+    return coefficients / scales, deviations / scales

@@ -16,3 +16,5 @@ class Estimate(NamedTuple):
 
     graph: Graph
     probabilities: Floats | None = None
+    similar_variances: float | None = None  # the probability of that model, if there are two
+    converged: bool | None = None

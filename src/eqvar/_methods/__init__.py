@@ -12,7 +12,7 @@ class Method(NamedTuple):
     function: str  # module:name, within this package
     max_p: int
     options: tuple[str, ...] = ()
-    equal_variances: bool = True  # If so it takes variance ratios, and returns a DAG.
+    equal_variances: bool = True  # whether it can use them. If so it returns a DAG.
     needs_n_above_p: bool = True
     trusted_search: bool = False  # Its graph is good enough to judge equal variances on.
     engine: str = "compiled"  # whose code runs, unless an option of this name says otherwise
@@ -22,6 +22,13 @@ class Method(NamedTuple):
     def module(self) -> str:
         return f"{__name__}.{self.function.partition(':')[0]}"
 
+    def relies_on_equal_variances(self, similar_variances: float | None) -> bool:
+        """Whether an estimate does, given its probability of that model if it has one."""
+        return self.equal_variances if similar_variances is None else similar_variances >= 0.5
+
+    def takes_ratios(self, options: Mapping[str, Any]) -> bool:
+        return self.equal_variances and options.get("variances") != "free"
+
     def load(self) -> Callable[..., Any]:
         return pkgutil.resolve_name(f"{__name__}.{self.function}")
 
@@ -30,11 +37,12 @@ METHODS = {
     "posterior": Method(
         "posterior:posterior",
         2000,
-        ("chains", "sweeps"),
+        ("variances", "chains", "sweeps", "threads"),
         needs_n_above_p=False,
         trusted_search=True,
     ),
     "order": Method("order:order", 2000, ("penalty", "restarts"), trusted_search=True),
+    "free-order": Method("order:free_order", 2000, ("penalty", "restarts"), equal_variances=False),
     "exact": Method("exact:exact", 20, ("penalty",), trusted_search=True),
     "gds": Method("gds:gds", 2000, ("penalty",)),
     "top-down": Method("sorting:top_down", 2000),
@@ -65,11 +73,26 @@ class Option(NamedTuple):
 
 
 OPTIONS = {
+    "variances": Option(
+        str,
+        lambda x: x in ("auto", "similar", "free"),
+        "'auto', 'similar' or 'free'",
+        "similar or free error variances, or auto (the default) to let the data decide",
+    ),
+    "threads": Option(
+        int,
+        lambda x: 1 <= x <= 1000,
+        "a whole number from 1 to 1000",
+        "at most this many (all cores)",
+    ),
     "chains": Option(
         int, lambda x: 2 <= x <= 100, "a whole number from 2 to 100", "number of chains (4)"
     ),
     "sweeps": Option(
-        int, lambda x: 10 <= x <= 1e9, "a whole number from 10 to 10⁹", "length of each chain"
+        int,
+        lambda x: 10 <= x <= 1e9,
+        "a whole number from 10 to 10⁹",
+        "length of each chain (until they agree)",
     ),
     "penalty": Option(float, lambda x: 0 <= x <= 1e9, "from 0 to 10⁹", "λ (log(n)/2)"),
     "restarts": Option(

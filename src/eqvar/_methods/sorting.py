@@ -5,7 +5,7 @@ import numpy as np
 from eqvar._core.sample import Sample
 from eqvar._core.score import edge_penalty
 from eqvar._core.types import Estimate, Floats, Ints
-from eqvar._methods.order.moves import choose_parents, new_ordered
+from eqvar._methods.order.moves import choose_parents, new_search
 
 
 def top_down(sample: Sample, rng: np.random.Generator) -> Estimate:
@@ -43,11 +43,12 @@ def smallest_pivots(matrix: Floats) -> Ints:
 
 def with_parents(cov: Floats, n: int, order: Ints) -> Estimate:
     """Alternate stepwise selection and the estimate of σ². Each round lowers the score."""
-    state = new_ordered(cov, order)
+    search = new_search(cov, order, free=False)
+    state = search.state
     variance = state.variances.min()
     while True:
         before = state.dag.copy()
-        choose_parents(state, 2 * edge_penalty(n) * variance / n)
+        choose_parents(search, 2 * edge_penalty(n) * variance / n)
         if np.array_equal(before, state.dag):
             return Estimate(state.dag)
         variance = state.variances.mean()

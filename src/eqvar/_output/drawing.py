@@ -98,7 +98,7 @@ class _Arrow(FancyArrowPatch):
     """An edge that ends at its labels' boxes, whose size is known only when they are drawn."""
 
     def __init__(self, source: Any, target: Any, edge: dict[str, Any], bend: float) -> None:
-        coefficient = edge.get("coefficient")
+        coefficient = edge["coefficient"] if edge["directed"] else None
         super().__init__(
             source.get_position(),
             target.get_position(),
@@ -109,7 +109,7 @@ class _Arrow(FancyArrowPatch):
             mutation_scale=12,
             linewidth=1.2,
             color=_GREY if coefficient is None else _BLUE if coefficient > 0 else _RED,
-            linestyle=(0, (3, 2)) if edge.get("probability", 1) < 0.9 else "-",
+            linestyle=(0, (3, 2)) if _is_unsure(edge) else "-",
         )
         self._labels = source, target
 
@@ -120,7 +120,12 @@ class _Arrow(FancyArrowPatch):
 
 
 def _strength(edge: dict[str, Any]) -> float:
-    return edge.get("probability", abs(edge.get("coefficient", 0)))
+    return edge.get("link_probability", abs(edge.get("coefficient", 0)))
+
+
+def _is_unsure(edge: dict[str, Any]) -> bool:
+    """Whether what is drawn, an arrow or a link, has a probability below 0.9."""
+    return edge.get("probability" if edge["directed"] else "link_probability", 1) < 0.9
 
 
 def _short_names(nodes: Sequence[Hashable]) -> dict[Hashable, str]:
@@ -136,10 +141,11 @@ def _short_names(nodes: Sequence[Hashable]) -> dict[Hashable, str]:
 
 
 def _legend(edges: list[dict[str, Any]]) -> list[Line2D]:
+    coefficients = [edge["coefficient"] for edge in edges if edge["directed"]]
     kinds = [
-        ("positive", _BLUE, "-", any(edge.get("coefficient", 0) > 0 for edge in edges)),
-        ("negative", _RED, "-", any(edge.get("coefficient", 0) < 0 for edge in edges)),
-        ("direction unknown", _GREY, "-", any(not edge["directed"] for edge in edges)),
-        ("probability below 0.9", _GREY, "--", any(e.get("probability", 1) < 0.9 for e in edges)),
+        ("positive", _BLUE, "-", any(value > 0 for value in coefficients)),
+        ("negative", _RED, "-", any(value < 0 for value in coefficients)),
+        ("direction open", _GREY, "-", any(not edge["directed"] for edge in edges)),
+        ("probability below 0.9", _GREY, "--", any(map(_is_unsure, edges))),
     ]
     return [Line2D([], [], label=k, color=color, ls=style) for k, color, style, on in kinds if on]

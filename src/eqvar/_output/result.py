@@ -1,5 +1,6 @@
 """All that is shown of a fit, as plain values."""
 
+import math
 from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
@@ -17,6 +18,9 @@ class Result(NamedTuple):
     edges: pd.DataFrame
     bic: float | None
     equal_variances: bool  # whether the graph rests on them
+    similar_variances: float | None
+    weighed: bool  # whether the data, and not the user, set that probability
+    converged: bool | None
     assumption: Assumption
     spread: Spread
 
@@ -28,7 +32,7 @@ def as_networkx(names: pd.Index, edges: pd.DataFrame) -> "nx.DiGraph":
     graph.add_nodes_from(names)
     for edge in edges.to_dict("records"):
         source, target = edge.pop("source"), edge.pop("target")
-        if not edge["directed"]:
+        if math.isnan(edge["coefficient"]):  # an undirected edge of a class, which is two arcs
             del edge["coefficient"]
             graph.add_edge(target, source, **edge)
         graph.add_edge(source, target, **edge)

@@ -5,7 +5,6 @@ import math
 import textwrap
 from typing import Any
 
-from eqvar._assumption import Assumption
 from eqvar._output.names import printable
 from eqvar._output.result import Result
 
@@ -32,21 +31,43 @@ def summary(result: Result) -> str:
     parts = [f"{result.method} on {size}: {count}, {score}"]
     if len(edges):
         parts.append(_edge_table(result))
-    parts.append(verdict(result.assumption))
-    if not result.equal_variances:
-        parts[-1] += f"\n  The graph above does not rest on them: {result.method} leaves them free."
+    if result.similar_variances is not None:
+        parts.append(_model(result))
+    parts.append(_verdict(result))
     return "\n\n".join(parts)
 
 
-def verdict(assumption: Assumption) -> str:
-    equal, ges = assumption.equal_bic, assumption.ges_bic
-    if ges is None:
-        comparison = "The comparison with GES is left out: too many variables or edges for it."
+def _model(result: Result) -> str:
+    similar = result.similar_variances or 0.0
+    kind, probability = ("similar", similar) if result.equal_variances else ("free", 1 - similar)
+    if result.weighed:
+        heading = f"The data chose {kind} error variances, with probability {probability:.2f}."
     else:
-        winner = "Free variances score" if ges < equal else "Equal variances score"
-        comparison = (
-            f"{winner} better: best BIC {equal:.1f} with equal variances, {ges:.1f} by GES."
-        )
+        heading = f"You chose {kind} error variances."
+    if result.equal_variances:
+        lines = ["Directions rest on that, and so on the columns sharing a unit."]
+    else:
+        lines = ["Directions rest only on which variables are independent given others."]
+    if not result.edges["directed"].all():
+        lines.append("-- joins variables that are linked, in a direction that the data leave open.")
+    if not result.converged:
+        lines.append("The chains disagree, so some probabilities are rough.")
+    return _paragraph(heading, lines)
+
+
+def _paragraph(heading: str, lines: list[str]) -> str:
+    filled = [textwrap.fill(s, 96, initial_indent="  ", subsequent_indent="  ") for s in lines]
+    return "\n".join([heading, *filled])
+
+
+def _verdict(result: Result) -> str:
+    assumption = result.assumption
+    equal, free = assumption.equal_bic, assumption.ges_bic
+    if free is None:
+        comparison = "The comparison with free variances is left out: too many variables for it."
+    else:
+        winner = "Free variances score" if free < equal else "Equal variances score"
+        comparison = f"{winner} better: best BIC {equal:.1f} with equal ones, {free:.1f} with free."
     outliers = [f"{printable(name)} ({ratio:.3g}×)" for name, ratio in assumption.outliers.items()]
     if len(outliers) > _MOST_OUTLIERS:
         outliers[_MOST_OUTLIERS:] = [f"{len(outliers) - _MOST_OUTLIERS} more"]
@@ -57,9 +78,10 @@ def verdict(assumption: Assumption) -> str:
     ]
     if assumption.rescaled:
         evidence.insert(0, "The columns look standardised, which destroys them.")
-    lines = [f"Equal error variances: {assumption.verdict}. {_ADVICE[assumption.verdict]}"]
-    lines += [textwrap.fill(s, 96, initial_indent="  ", subsequent_indent="  ") for s in evidence]
-    return "\n".join(lines)
+    advice = _ADVICE[assumption.verdict]
+    if not result.equal_variances:
+        advice = "The graph above does not rest on them."
+    return _paragraph(f"Equal error variances: {assumption.verdict}. {advice}", evidence)
 
 
 def to_json(result: Result, settings: dict[str, Any], notes: list[str]) -> str:
@@ -77,25 +99,30 @@ def to_json(result: Result, settings: dict[str, Any], notes: list[str]) -> str:
         "bic": result.bic,
         "assumption": result.assumption._asdict(),
         "notes": notes,
+        "similar_variances": result.similar_variances,
+        "converged": result.converged,
     }
     return json.dumps(record, indent=2, allow_nan=False)
 
 
 def _edge_table(result: Result) -> str:
     edges = result.edges
-    has_probability = "probability" in edges
-    strength = edges["probability"] if has_probability else edges["coefficient"].abs().fillna(0)
+    strength = edges.get("link_probability", edges["coefficient"].abs().fillna(0))
     shown = edges.loc[strength.nlargest(_MOST_EDGES).index].sort_index()
     labels = [
         f"{printable(edge.source)} {'->' if edge.directed else '--'} {printable(edge.target)}"
         for edge in shown.itertuples()
     ]
     width = max(map(len, labels))
-    lines = [f"  {'edge':{width}}  coefficient" + ("  probability" if has_probability else "")]
+    lines = [f"  {'edge':{width}}  coefficient"]
+    if "probability" in edges:
+        lines[0] += "  probability  linked"
     for label, edge in zip(labels, shown.itertuples(), strict=True):
         coefficient = f"{edge.coefficient:#.3g}".rstrip(".") if edge.directed else ""
-        probability = f"{edge.probability:.2f}" if has_probability else ""
-        lines.append(f"  {label:{width}}  {coefficient:>11}  {probability:>11}".rstrip())
+        line = f"  {label:{width}}  {coefficient:>11}"
+        if "probability" in edges:
+            line += f"  {edge.probability:11.2f}  {edge.link_probability:6.2f}"
+        lines.append(line.rstrip())
     if rest := len(edges) - len(shown):
         lines.append(f"  and {rest} weaker edges: see --out, --json or, in Python, fit.edges")
     return "\n".join(lines)

@@ -16,19 +16,13 @@ _INSERT, _DELETE, _TURN = range(3)
 _NO_GAIN = 1 + 1e-12
 
 
-class OverBudget(Exception):
-    """A phase took more steps than allowed. A clique of k neighbours takes 2ᵏ regressions."""
-
-
-def search(moments: Floats, n: int, turning: bool, budget: float = np.inf) -> Graph:
+def search(moments: Floats, n: int, turning: bool) -> Graph:
     """Forward, then backward. With `turning`, all three phases repeat until none improves."""
     graph = np.zeros(moments.shape, bool)
     regression, spare = new_regression(moments), new_regression(moments)
     phases = (_INSERT, _DELETE, _TURN) if turning else (_INSERT, _DELETE)
     while True:
-        moves = sum(
-            _run_phase(graph, phase, n ** (1 / n), budget, regression, spare) for phase in phases
-        )
+        moves = sum(_run_phase(graph, phase, n ** (1 / n), regression, spare) for phase in phases)
         if not (turning and moves):
             return graph
 
@@ -38,7 +32,6 @@ def _run_phase(
     graph: Graph,
     phase: int,
     edge_cost: float,
-    budget: float,
     regression: Regression,
     spare: Regression,
 ) -> int:
@@ -56,9 +49,6 @@ def _run_phase(
             bound[y] = 1
             _regress_on_parents(regression, graph, y)
             while True:
-                budget -= p * (regression.k[0] + 4)
-                if budget < 0:
-                    raise OverBudget
                 for x in range(p):
                     if x == y or clique[x] or not _applies(graph, phase, x, y):
                         continue
@@ -81,7 +71,6 @@ def _run_phase(
                     graph[i, j] = moved[i, j]
                     bound[i] = bound[j] = np.inf
         moves += 1
-        budget -= 10 * p * p
 
 
 @helper

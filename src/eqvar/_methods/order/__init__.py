@@ -1,21 +1,19 @@
-"""The paper's estimator, the minimiser of equal-variance BIC, by a search over causal orders."""
-
-from collections.abc import Iterable
+"""The minimiser of BIC, with equal or free error variances, by a search over causal orders."""
 
 import numpy as np
 
-from eqvar._core.graphs import topological_order
+from eqvar._core.graphs import cpdag, topological_order
 from eqvar._core.progress import track
-from eqvar._core.sample import Sample
+from eqvar._core.sample import Sample, correlation
 from eqvar._core.score import edge_penalty
-from eqvar._core.types import Estimate, Floats
+from eqvar._core.types import Estimate
 from eqvar._methods.gds import climb, edge_factor
-from eqvar._methods.order.moves import (
-    Ordered,
-    build_top_down,
-    choose_parents,
-    new_ordered,
-    reinsert_all,
+from eqvar._methods.order.annealing import (
+    anneal,
+    free_start,
+    reheat,
+    return_to,
+    top_down_start,
 )
 
 # Temperatures are in units of the score. The first round is a moderate one.
@@ -30,36 +28,33 @@ def order(
     penalty: float | None = None,
     restarts: int | None = None,
 ) -> Estimate:
-    """Anneal, then reheat the best graph `restarts` times; small graphs get more by default."""
-    n, p = sample.n, sample.p
-    penalty = edge_penalty(n, penalty)
+    """The paper's estimator. Anneal, then reheat the best graph `restarts` times."""
+    n, p, penalty = sample.n, sample.p, edge_penalty(sample.n, penalty)
     if restarts is None:
         restarts = int(np.clip(1600 // p - 1, 0, 80))
-    state = top_down_start(sample.cov, n, penalty)
-    regression, best = state.mover.regression, np.inf
+    search = top_down_start(sample.cov, n, penalty)
+    best = np.inf
     for attempt in track(range(restarts + 1), "searching"):
-        anneal(state, n, penalty, _PEAKS[attempt % len(_PEAKS)] * _COOLING, rng)
+        anneal(search, n, penalty, _PEAKS[attempt % len(_PEAKS)] * _COOLING, rng)
         # The sum over nodes is a tangent to the score. Single edges settle on the score itself.
-        score = climb(regression, state.dag, edge_factor(n, p, penalty), p, rng)
+        score = climb(search.mover.regression, search.state.dag, edge_factor(n, p, penalty), p, rng)
         if score < best:
-            best, dag = score, state.dag.copy()
-        state.dag[:] = dag
-        state.order[:] = topological_order(dag)
-        state.position[:] = np.argsort(state.order)
+            best, dag = score, search.state.dag.copy()
+        return_to(search, dag, topological_order(dag))
     return Estimate(dag)
 
 
-def top_down_start(cov: Floats, n: int, penalty: float) -> Ordered:
-    state = new_ordered(cov, np.arange(len(cov)))
-    build_top_down(state, 2 * penalty * state.variances.min() / n)  # a root's variance is σ²
-    return state
-
-
-def anneal(
-    state: Ordered, n: int, penalty: float, cooling: Iterable[float], rng: np.random.Generator
-) -> None:
-    """One pass of reinsertions at each temperature, with σ² estimated anew for each."""
-    for temperature in cooling:
-        unit = 2 * state.variances.mean() / n
-        choose_parents(state, penalty * unit)
-        reinsert_all(state, penalty * unit, temperature * unit, rng)
+def free_order(
+    sample: Sample,
+    rng: np.random.Generator,
+    *,
+    penalty: float | None = None,
+    restarts: int | None = None,
+) -> Estimate:
+    """With free variances all DAGs of a class score alike, so this returns the class."""
+    penalty = edge_penalty(sample.n, penalty)
+    if restarts is None:
+        restarts = int(np.clip(400 // sample.p, 1, 20))
+    search = free_start(correlation(sample.cov), sample.n, penalty, rng)
+    reheat(search, sample.n, penalty, track(range(restarts + 1), "searching"), rng)
+    return Estimate(cpdag(search.state.dag))

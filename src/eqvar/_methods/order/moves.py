@@ -1,9 +1,11 @@
-"""A causal order with each node's parents chosen stepwise, and the search that improves it.
+"""A causal order with each node's parents chosen stepwise, and the moves that improve it.
 
-For a fixed σ² the equal-variance score is a sum over nodes of v + c·k, with v the residual
-variance, k the number of parents and c = 2λσ²/n. All functions here minimise that sum.
+Either score is a sum over nodes. With v the residual variance, k the number of parents and λ the
+penalty, a node costs log(v) + c·k if variances are free, where c = 2λ/n. If they are equal, then
+for a fixed σ² it costs v + c·k, where c = 2λσ²/n. All functions here minimise that sum.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -18,88 +20,90 @@ _ROUNDING = 1e-10
 _MOST_TO_PRUNE = 100
 
 
-class _Choice(NamedTuple):
-    """The parents of one node, while they are being chosen."""
-
-    regression: Regression
-    gains: Floats  # by how much each node, as a new parent, would lower the cost
-
-
 class Ordered(NamedTuple):
+    free: bool  # whether error variances are
     order: Ints
     position: Ints  # of each node in the order
     dag: Graph
     variances: Floats
-    costs: Floats  # v + c·k
-    gains: Floats  # row j is that of j's last choice
-    mover: _Choice
-    passed: _Choice
+    costs: Floats
+    wanted: Graph  # [j, i]: whether j would take i as a parent, if the order allowed it
 
 
-def new_ordered(cov: Floats, order: Ints) -> Ordered:
+class _Choice(NamedTuple):
+    """The parents of one node, while they are being chosen."""
+
+    regression: Regression
+    gains: Floats  # positive where adding or dropping that node would lower the cost
+
+
+class Search(NamedTuple):
+    state: Ordered
+    mover: _Choice  # for the node that slides along the order
+    passed: _Choice  # for a node that it passes
+
+
+def new_search(cov: Floats, order: Ints, free: bool) -> Search:
     """The empty graph on the given order."""
     p = len(cov)
-    variances = np.diag(cov)
-    return Ordered(
+    state = Ordered(
+        free=free,
         order=order.copy(),
         position=np.argsort(order),
         dag=np.zeros((p, p), bool),
-        variances=variances.copy(),
-        costs=variances.copy(),
-        gains=np.full((p, p), np.inf),
-        mover=_Choice(new_regression(cov), np.zeros(p)),
-        passed=_Choice(new_regression(cov), np.zeros(p)),
+        variances=np.diag(cov).copy(),
+        costs=np.zeros(p),
+        wanted=np.ones((p, p), bool),
     )
+    mover, passed = (_Choice(new_regression(cov), np.zeros(p)) for _ in range(2))
+    return Search(state, mover, passed)
 
 
 @compiled
-def choose_parents(state: Ordered, c: float) -> None:
+def choose_parents(search: Search, c: float) -> None:
+    state, choice = search.state, search.passed
     for node in range(len(state.order)):
         limit = state.position[node]
-        _refit(state, state.passed, node, limit, c)
-        _keep(state, state.passed, node, c)
+        _refit(state, choice, node, limit, c)
+        _keep(state, choice, node, c)
         if limit > _MOST_TO_PRUNE:
             continue
         # Parents may pay together that do not pay alone: let in more, then prune.
-        _stepwise(state.passed, node, state.position, limit, c / 3)
-        _stepwise(state.passed, node, state.position, limit, c)
-        if _cost(state.passed, node, c) < state.costs[node] * (1 - _ROUNDING):
-            _keep(state, state.passed, node, c)
+        _stepwise(state, choice, node, limit, c / 3)
+        _stepwise(state, choice, node, limit, c)
+        if _cost(state, choice, node, c) < state.costs[node] - _ROUNDING * abs(state.costs[node]):
+            _keep(state, choice, node, c)
 
 
 @compiled
-def build_top_down(state: Ordered, c: float) -> None:
+def build_top_down(search: Search, c: float) -> None:
     """From the empty graph: next comes the node that those before it leave the least variance."""
-    order, position = state.order, state.position
+    state, order = search.state, search.state.order
     for placed in range(len(order)):
         chosen = order[placed]
         for node in order[placed:]:
             if state.variances[node] < state.variances[chosen]:
                 chosen = node
-        move(order, position, chosen, placed)
+        move(order, state.position, chosen, placed)
         for node in order[placed + 1 :]:
-            if state.gains[node, chosen] > 0:
-                _refit(state, state.passed, node, placed + 1, c)
-                _keep(state, state.passed, node, c)
+            if state.wanted[node, chosen]:
+                _refit(state, search.passed, node, placed + 1, c)
+                _keep(state, search.passed, node, c)
 
 
 @compiled
-def reinsert_all(state: Ordered, c: float, temperature: float, rng: np.random.Generator) -> None:
+def reinsert_all(search: Search, c: float, temperature: float, rng: np.random.Generator) -> None:
     """Give each node in turn a new position, with probability ∝ exp(−sum / temperature)."""
+    state = search.state
     p = len(state.order)
     change = np.zeros(p)
     for node in range(p):
         home = state.position[node]
         change[home] = 0
         for end in (0, p - 1):
-            _slide(state, node, end, c, change, False)
+            _slide(search, node, end, c, change, False)
             move(state.order, state.position, node, home)
-        best, chosen = np.inf, home
-        for slot in range(p):
-            value = change[slot] + temperature * np.log(-np.log(rng.random()))  # Gumbel noise
-            if value < best:
-                best, chosen = value, slot
-        _slide(state, node, chosen, c, change, True)
+        _slide(search, node, _draw_slot(change, temperature, rng), c, change, True)
 
 
 @helper
@@ -112,23 +116,51 @@ def move(order: Ints, position: Ints, node: int, slot: int) -> None:
 
 
 @helper
-def _slide(state: Ordered, node: int, end: int, c: float, change: Floats, commit: bool) -> None:
+def _draw_slot(change: Floats, temperature: float, rng: np.random.Generator) -> int:
+    """With probability ∝ exp(−change / temperature). It overwrites `change`."""
+    least = np.inf
+    for value in change:
+        least = min(least, value)
+    total, previous, weight = 0.0, np.inf, 0.0
+    for slot in range(len(change)):
+        if change[slot] != previous:  # Most slots cost the same as their neighbour.
+            previous, weight = change[slot], math.exp((least - change[slot]) / temperature)
+        total += weight
+        change[slot] = total
+    slot, draw = 0, rng.random() * total
+    while slot < len(change) - 1 and change[slot] <= draw:
+        slot += 1
+    return slot
+
+
+@helper
+def _slide(search: Search, node: int, end: int, c: float, change: Floats, commit: bool) -> None:
     """Swap the node along to `end`, noting how the sum has changed at each position."""
-    order, position, dag, _, costs, gains, mover, passed = state
+    state, mover, passed = search.state, search.mover, search.passed
+    order, position = state.order, state.position
     step = 1 if end > position[node] else -1
     _refit(state, mover, node, position[node], c)
-    others = 0.0
+    own, others = _cost(state, mover, node, c), 0.0
     for slot in range(position[node] + step, end + step, step):
         other = order[slot]
-        move(order, position, node, slot)
-        if mover.gains[other] > 0 if step > 0 else mover.regression.is_parent[other]:
-            _stepwise(mover, node, position, slot, c)
-        if dag[node, other] if step > 0 else gains[other, node] > 0:
+        order[slot - step], position[other] = other, slot - step
+        order[slot], position[node] = node, slot
+        if step > 0:
+            mover_changes, other_changes = mover.gains[other] > 0, state.dag[node, other]
+        else:
+            mover_changes, other_changes = (
+                mover.regression.is_parent[other],
+                state.wanted[other, node],
+            )
+        if mover_changes:
+            _stepwise(state, mover, node, slot, c)
+            own = _cost(state, mover, node, c)
+        if other_changes:
             _refit(state, passed, other, position[other], c)
-            others += _cost(passed, other, c) - costs[other]
+            others += _cost(state, passed, other, c) - state.costs[other]
             if commit:
                 _keep(state, passed, other, c)
-        change[slot] = others + _cost(mover, node, c) - costs[node]
+        change[slot] = others + own - state.costs[node]
     if commit:
         _keep(state, mover, node, c)
 
@@ -136,37 +168,49 @@ def _slide(state: Ordered, node: int, end: int, c: float, change: Floats, commit
 @helper
 def _refit(state: Ordered, choice: _Choice, node: int, limit: int, c: float) -> None:
     regress(choice.regression, node, state.dag[:, node])
-    _stepwise(choice, node, state.position, limit, c)
+    _stepwise(state, choice, node, limit, c)
 
 
 @helper
-def _stepwise(choice: _Choice, target: int, position: Ints, limit: int, c: float) -> None:
+def _stepwise(state: Ordered, choice: _Choice, target: int, limit: int, c: float) -> None:
     """Add, drop or exchange the best parent until none pays. Parents stand before `limit`."""
-    regression, gains = choice
-    _, is_parent, parents, k, rows, row, diagonal = regression
-    p = len(position)
-    for a in range(k[0] - 1, -1, -1):
-        if position[parents[a]] >= limit:
-            toggle(regression, parents[a])
+    regression, gains, position = choice.regression, choice.gains, state.position
+    row, diagonal = regression.target_row, regression.diagonal
+    for a in range(regression.k[0] - 1, -1, -1):
+        if position[regression.parents[a]] >= limit:
+            toggle(regression, regression.parents[a])
     while True:
-        for i in range(p):
-            gains[i] = row[i] * row[i] / diagonal[i] + (c if is_parent[i] else -c)
+        # What a new parent must take off the variance, and what losing one may add to it.
+        price, refund = c, c
+        if state.free:
+            refund = row[target] * math.expm1(c)
+            price = refund / math.exp(c)
+        for i in range(len(gains)):
+            gains[i] = row[i] * row[i] / diagonal[i] + (
+                refund if regression.is_parent[i] else -price
+            )
         chosen = _best(gains, position, limit, _ROUNDING * abs(row[target]))
         if chosen < 0:
-            # An exchange adds the new parent now, and the next step drops the old one.
-            for a in range(k[0]):
-                weight, inverse = row[parents[a]], 1 / diagonal[parents[a]]
-                for i in range(p):
-                    shared = row[i] - weight * rows[a, i] * inverse
-                    partial = diagonal[i] - rows[a, i] * rows[a, i] * inverse
-                    gain = shared * shared / partial + weight * weight * inverse
-                    gains[i] = gain if gain > gains[i] else gains[i]
-            for a in range(k[0]):
-                gains[parents[a]] = 0
+            _add_exchanges(regression, gains)
             chosen = _best(gains, position, limit, _ROUNDING * abs(row[target]))
         if chosen < 0:
             return
         toggle(regression, chosen)
+
+
+@helper
+def _add_exchanges(regression: Regression, gains: Floats) -> None:
+    """Raise each node's gain to that of taking a parent's place. The next step drops that one."""
+    row, rows, diagonal = regression.target_row, regression.rows, regression.diagonal
+    for a in range(regression.k[0]):
+        weight, inverse = row[regression.parents[a]], 1 / diagonal[regression.parents[a]]
+        for i in range(len(gains)):
+            shared = row[i] - weight * rows[a, i] * inverse
+            partial = diagonal[i] - rows[a, i] * rows[a, i] * inverse
+            gain = shared * shared / partial + weight * weight * inverse
+            gains[i] = gain if gain > gains[i] else gains[i]
+    for a in range(regression.k[0]):
+        gains[regression.parents[a]] = 0
 
 
 @helper
@@ -179,14 +223,15 @@ def _best(gains: Floats, position: Ints, limit: int, least: float) -> int:
 
 
 @helper
-def _cost(choice: _Choice, node: int, c: float) -> float:
-    return choice.regression.target_row[node] + c * choice.regression.k[0]
+def _cost(state: Ordered, choice: _Choice, node: int, c: float) -> float:
+    variance = choice.regression.target_row[node]
+    return (math.log(variance) if state.free else variance) + c * choice.regression.k[0]
 
 
 @helper
 def _keep(state: Ordered, choice: _Choice, node: int, c: float) -> None:
     state.variances[node] = choice.regression.target_row[node]
-    state.costs[node] = _cost(choice, node, c)
+    state.costs[node] = _cost(state, choice, node, c)
     for i in range(len(state.dag)):
         state.dag[i, node] = choice.regression.is_parent[i]
-        state.gains[node, i] = choice.gains[i]
+        state.wanted[node, i] = choice.gains[i] > 0

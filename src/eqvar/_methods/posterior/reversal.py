@@ -1,190 +1,137 @@
-"""The move that changes a chain's causal order.
+"""A proposal to reverse an edge, and to deal out the other parents of its two ends anew.
 
-A reversal is first judged as if the coefficients' prior were one normal about 0, which needs no
-signs. If it passes, a second test corrects for the true prior (Christen & Fox 2005).
+It is weighed as if the coefficients' prior were one normal about 0, which needs no signs.
 """
 
 import math
 
 import numpy as np
 
-from eqvar._core.compile import allocating_helper, helper
-from eqvar._core.types import Floats, Graph, Ints
-from eqvar._methods.order.moves import move
-from eqvar._methods.posterior.model import (
-    CENTRE,
-    RIDGE,
-    SCALE,
-    Chain,
-    edge_odds,
-    fit_family,
-    log_fit,
-)
+from eqvar._core.compile import helper
+from eqvar._core.types import Floats
+from eqvar._methods.posterior.chain import Pair
+from eqvar._methods.posterior.model import CENTRE, RIDGE, SCALE, Dag, Model, edge_odds, log_fit
 
 
 @helper
-def update_position(chain: Chain, node: int, rng: np.random.Generator) -> None:
-    """Try to take the node past its last parent or first child, then place it where it fits."""
-    order, position, dag = chain.order, chain.position, chain.dag
-    first, last = _window(dag, position, node)
-    barrier = first - 1 if rng.random() < 0.5 else last + 1
-    if 0 <= barrier < len(dag):
-        _try_reversal(chain, node, order[barrier], last - first + 1, rng)
-        first, last = _window(dag, position, node)
-    move(order, position, node, first + int(rng.random() * (last - first + 1)))
+def plain_ridge(model: Model) -> float:
+    """That of the normal prior about 0 whose variance is the model's."""
+    return 1 / (1 / model.hyper[RIDGE] + model.hyper[CENTRE] ** 2 / model.hyper[SCALE])
 
 
 @helper
-def _window(dag: Graph, position: Ints, node: int) -> tuple[int, int]:
-    """The first and last position to which the node can move with no edge pointing backwards."""
-    first, last = 0, len(dag) - 1
-    for other in range(len(dag)):
-        rank = position[other] - (position[other] > position[node])
-        if dag[other, node]:
-            first = max(first, rank + 1)
-        if dag[node, other]:
-            last = min(last, rank)
-    return first, last
+def propose(
+    model: Model, dag: Dag, pair: Pair, parent: int, child: int, rng: np.random.Generator
+) -> tuple[int, float]:
+    """Fill the pair with new edges. Returns its m, and their Metropolis–Hastings ratio."""
+    ridge = plain_ridge(model)
+    m = _gather(model.gram, dag, pair, parent, child, ridge)
+    log_ratio = 0.0
+    for top in range(2):  # first the old deal, then a new one
+        log_ratio = _deal(model, pair, m, ridge, top, rng) - log_ratio
+    return m, math.exp(log_ratio)
 
 
-@allocating_helper
-def _try_reversal(chain: Chain, node: int, other: int, room: int, rng: np.random.Generator) -> None:
-    """Propose to reverse the edge between two nodes and deal out their other parents anew."""
-    _, _, position, dag, signs, hyper, regression = chain
-    parent, child = (node, other) if dag[node, other] else (other, node)
-    ridge = 1 / (1 / hyper[RIDGE] + hyper[CENTRE] ** 2 / hyper[SCALE])  # of equal prior variance
-    nodes, block = _swept_block(regression.cov, dag, parent, child, ridge)
-    m = len(nodes) - 2
-    saved = np.zeros((m + 2, 2))  # the edges into both nodes: their signs, or 0
+@helper
+def _gather(gram: Floats, dag: Dag, pair: Pair, parent: int, child: int, ridge: float) -> int:
+    """Fill in the pair, with the edges as they are. Returns its m."""
+    nodes, m = pair.nodes, 0
+    for end in (parent, child):
+        for a in range(dag.counts[end]):
+            i = dag.parents[end, a]
+            if i != parent and (end == parent or not dag.signs[i, parent]):
+                slot = m  # They are kept sorted, so that the way back deals in the same order.
+                while slot and nodes[slot - 1] > i:
+                    nodes[slot] = nodes[slot - 1]
+                    slot -= 1
+                nodes[slot] = i
+                m += 1
+    nodes[m], nodes[m + 1] = parent, child
     for a in range(m + 2):
-        for b in range(2):
-            saved[a, b] = dag[nodes[a], nodes[m + b]] * signs[nodes[a], nodes[m + b]]
-
-    log_ratio = -_deal(chain, nodes, block, ridge, m, m + 1, False, rng)
-    log_ratio += _deal(chain, nodes, block, ridge, m + 1, m, True, rng)
-    dag[parent, child], dag[child, parent] = False, True
-    first, last = _window(dag, position, node)
-    if rng.random() * room < math.exp(log_ratio) * (last - first + 1):
-        log_ratio = _correction(chain, parent, ridge, True, rng)
-        log_ratio += _correction(chain, child, ridge, True, rng)
-        _exchange(chain, nodes, saved)
-        log_ratio -= _correction(chain, parent, ridge, False, rng)
-        log_ratio -= _correction(chain, child, ridge, False, rng)
-        if not rng.random() < math.exp(log_ratio):
-            return
-    _exchange(chain, nodes, saved)
+        pair.signs[a, 0], pair.signs[a, 1] = dag.signs[nodes[a], parent], dag.signs[nodes[a], child]
+        for b in range(m + 2):
+            pair.block[a, b] = gram[nodes[a], nodes[b]]
+    for a in range(m):
+        _sweep(pair.block, m + 2, a, 0, ridge)
+    return m
 
 
 @helper
-def _exchange(chain: Chain, nodes: Ints, saved: Floats) -> None:
-    """Swap the edges into the last two nodes with the saved ones."""
-    for a in range(len(nodes)):
-        for b in range(2):
-            edge = nodes[a], nodes[len(nodes) - 2 + b]
-            sign, saved[a, b] = saved[a, b], chain.dag[edge] * chain.signs[edge]
-            chain.dag[edge], chain.signs[edge] = sign != 0, sign
-
-
-@helper
-def _correction(
-    chain: Chain, node: int, ridge: float, draw: bool, rng: np.random.Generator
-) -> float:
-    """log(true evidence / evidence about 0 / probability of proposing the node's signs).
-
-    The signs are drawn anew if `draw` is set, most likely as those of the fitted coefficients.
-    """
-    n, _, _, _, signs, hyper, (_, _, parents, count, factor, _, _) = chain
-    occam, residual = fit_family(chain, node, ridge, 0.0)
-    log_weight = -occam - log_fit(n, hyper, residual)
-    k = count[0]
-    for a in range(k - 1, -1, -1):  # back-substitution
-        coefficient = factor[k, a] / factor[a, a]
-        for b in range(a):
-            factor[k, b] -= factor[a, b] * coefficient
-        variance = hyper[SCALE] * (1 / hyper[RIDGE] + 1 / factor[a, a] ** 2)
-        log_odds = 2 * hyper[CENTRE] * coefficient / variance
-        if draw:
-            signs[parents[a], node] = 1 if rng.random() * (1 + math.exp(-log_odds)) < 1 else -1
-        log_weight += math.log((1 + math.exp(-signs[parents[a], node] * log_odds)) / 2)
-    occam, residual = fit_family(chain, node, hyper[RIDGE], hyper[CENTRE])
-    return log_weight + occam + log_fit(n, hyper, residual)
-
-
-@allocating_helper
 def _deal(
-    chain: Chain,
-    nodes: Ints,
-    block: Floats,
-    ridge: float,
-    parent: int,
-    child: int,
-    draw: bool,
-    rng: np.random.Generator,
+    model: Model, pair: Pair, m: int, ridge: float, top: int, rng: np.random.Generator
 ) -> float:
-    """Start with all parents shared, and let each in turn keep both its edges or lose one.
+    """Start with all m parents shared, and let each in turn keep both its edges or lose one.
 
-    Returns log(posterior / probability of proposing), up to a term common to both directions, for
-    a new deal if `draw` is set, or else for the deal that the DAG holds.
+    The end `top` is the parent of the other. If it is 0, the deal is the one in `pair.signs`, and
+    if it is 1, a new one is drawn. Returns log(posterior / probability of proposing), up to a term
+    common to both.
     """
-    n, dag, hyper = chain.n, chain.dag, chain.hyper
-    upper, lower = block.copy(), block.copy()
-    partial = _sweep(lower, parent, 0, ridge)
-    log_weight = log_fit(n, hyper, upper[parent, parent]) + log_fit(n, hyper, lower[child, child])
-    log_weight -= math.log(partial) / 2
-    for a in range(len(nodes) - 2):
-        leave_parent = _odds_of_leaving(n, hyper, ridge, upper, a, parent)
-        leave_child = _odds_of_leaving(n, hyper, ridge, lower, a, child)
+    upper, lower, signs, size = pair.upper, pair.lower, pair.signs, m + 2
+    bottom, draw = 1 - top, top == 1
+    parent, child = m + top, m + bottom
+    for a in range(size):
+        for b in range(size):
+            upper[a, b] = lower[a, b] = pair.block[a, b]
+    partial = _sweep(lower, size, parent, 0, ridge)
+    k_parent, k_child = m, m + 1
+    log_weight = log_fit(model, k_parent, upper[parent, parent]) - math.log(partial) / 2
+    log_weight += log_fit(model, k_child, lower[child, child])
+    for a in range(m):
+        leave_parent = _odds_of_leaving(model, k_parent, ridge, upper, a, parent)
+        leave_child = _odds_of_leaving(model, k_child, ridge, lower, a, child)
         total = 1 + leave_parent + leave_child
         log_weight += math.log(total)
         if draw:
             choice = rng.random() * total
-            dag[nodes[a], nodes[parent]] = choice >= leave_parent
-            dag[nodes[a], nodes[child]] = not leave_parent <= choice < leave_parent + leave_child
-        if not dag[nodes[a], nodes[parent]]:
-            _sweep(upper, a, a + 1, 0.0)
-        if not dag[nodes[a], nodes[child]]:
-            _sweep(lower, a, a + 1, 0.0)
+            signs[a, top] = choice >= leave_parent
+            signs[a, bottom] = not leave_parent <= choice < leave_parent + leave_child
+        if not signs[a, top]:
+            _sweep(upper, size, a, a + 1, 0.0)
+            k_parent -= 1
+        if not signs[a, bottom]:
+            _sweep(lower, size, a, a + 1, 0.0)
+            k_child -= 1
+    if draw:
+        signs[parent, bottom], signs[child, top] = 1, 0
     return log_weight
 
 
 @helper
 def _odds_of_leaving(
-    n: int, hyper: Floats, ridge: float, block: Floats, a: int, target: int
+    model: Model, k: int, ridge: float, block: Floats, a: int, target: int
 ) -> float:
     with_it = block[target, target]
     without = with_it - block[a, target] ** 2 / block[a, a]
-    return 1 / edge_odds(n, hyper, ridge, -1 / block[a, a], without, with_it)
-
-
-@allocating_helper
-def _swept_block(gram: Floats, dag: Graph, x: int, y: int, ridge: float) -> tuple[Ints, Floats]:
-    """The other parents of x and y, then x and y; and their block, swept on those parents."""
-    nodes = np.zeros(len(dag) + 1, np.int64)
-    m = 0
-    for i in range(len(dag)):
-        nodes[m] = i
-        m += (dag[i, x] | dag[i, y]) & (i != x)
-    nodes[m], nodes[m + 1] = x, y
-    block = np.zeros((m + 2, m + 2))
-    for a in range(m + 2):
-        for b in range(m + 2):
-            block[a, b] = gram[nodes[a], nodes[b]]
-    for a in range(m):
-        _sweep(block, a, 0, ridge)
-    return nodes[: m + 2], block
+    return 1 / edge_odds(model, k - 1, -ridge * block[a, a], without, with_it)
 
 
 @helper
-def _sweep(block: Floats, k: int, first: int, ridge: float) -> float:
-    """Sweep on k, in the rows from `first` on. Returns the pivot."""
+def _sweep(block: Floats, size: int, k: int, first: int, ridge: float) -> float:
+    """Sweep on k, in the rows and columns from `first` on. Returns the pivot."""
     pivot = block[k, k] + ridge
-    for a in range(first, len(block)):
+    inverse = 1 / pivot
+    pivot_row = block[k, first:size]
+    for a in range(first, size):
         if a != k:
-            factor = block[a, k] / pivot
-            for b in range(len(block)):
-                block[a, b] -= factor * block[k, b]
+            row, factor = block[a, first:size], block[a, k] * inverse
+            for b in range(len(row)):
+                row[b] -= factor * pivot_row[b]
             block[a, k] = factor
-    for b in range(len(block)):
-        block[k, b] /= pivot
-    block[k, k] = -1 / pivot
+    for b in range(len(pivot_row)):
+        pivot_row[b] *= inverse
+    block[k, k] = -inverse
     return pivot
+
+
+@helper
+def exchange(dag: Dag, pair: Pair, m: int) -> None:
+    """Swap the edges into both ends with those in `pair.signs`."""
+    for end in range(2):
+        node, k = pair.nodes[m + end], 0
+        for a in range(m + 2):
+            i = pair.nodes[a]
+            dag.signs[i, node], pair.signs[a, end] = pair.signs[a, end], dag.signs[i, node]
+            if dag.signs[i, node]:
+                dag.parents[node, k] = i
+                k += 1
+        dag.counts[node] = k

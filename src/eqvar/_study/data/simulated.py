@@ -27,6 +27,8 @@ class Setting(NamedTuple):
     coefficient_range: tuple[float, float] = (0.1, 1.0)
     noise: str = "gaussian"
     transform: str = "none"
+    error_spread: float = 0.0
+    coefficients: str = "uniform"
 
     @property
     def expected_edges(self) -> float:
@@ -34,8 +36,12 @@ class Setting(NamedTuple):
 
     def rng(self, seed: int, replicate: int, purpose: int) -> np.random.Generator:
         """A stream of its own. Settings that differ only in `transform` share their data."""
-        identity = json.dumps(self._asdict() | {"transform": None}, sort_keys=True)
-        number = int.from_bytes(hashlib.sha256(identity.encode()).digest()[:16])
+        identity = self._asdict() | {"transform": None}
+        for field in ("error_spread", "coefficients"):  # Left at their defaults, they move no seed.
+            if identity[field] == self._field_defaults[field]:
+                del identity[field]
+        digest = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).digest()
+        number = int.from_bytes(digest[:16])
         return np.random.default_rng([number, replicate, purpose, seed])
 
     def simulate(self, seed: int, replicate: int) -> tuple[Floats, Graph]:
@@ -44,12 +50,18 @@ class Setting(NamedTuple):
             coefficients = NONFAITHFUL
         else:
             dag = simulation.random_dag(rng, self.p, self.edge_probability, self.graph == "hubs")
-            coefficients = simulation.random_coefficients(rng, dag, *self.coefficient_range)
-        data = simulation.sample(rng, coefficients, self.n, self.a, self.noise)
-        if self.transform == "standardise":
-            data = (data - data.mean(axis=0)) / data.std(axis=0)
-        if self.transform == "rescale":
-            data = (data + rng.uniform(-1000, 1000, self.p)) * 10 ** rng.uniform(-6, 6)
+            coefficients = simulation.random_coefficients(
+                rng, dag, *self.coefficient_range, self.coefficients
+            )
+        data, _ = simulation.sample(
+            rng,
+            coefficients,
+            n=self.n,
+            a=self.a,
+            error_spread=self.error_spread,
+            noise=self.noise,
+            transform=self.transform,
+        )
         return data, coefficients != 0
 
 

@@ -20,7 +20,7 @@ _ROWS: dict[str, set] = {
     "dense": _TABLE_ROW,
     "sweep": {(500, a / 10) for a in range(10)},
 }
-_SCHEDULING = ("method", "max_p", "batch_edges", "minutes")
+_SCHEDULING = ("method", "max_p", "batch_edges", "minutes", "threads")
 
 
 @dataclass(frozen=True)
@@ -127,7 +127,7 @@ class Plan:
         for experiment, entry in experiments.items():
             key = [section, experiment]
             for name in entry.get("methods", ()):
-                if name not in self.entries:
+                if name not in self.entries and name not in STUDY_METHODS:  # which may be off
                     raise ConfigError([*key, "methods"], f"no method is named {name!r}")
             for setting in _settings(key, entry):
                 chosen = [name for name in names if name in entry.get("methods", names)]
@@ -198,5 +198,15 @@ def _settings(key: list[str], entry: Config) -> Iterator[Setting]:
         if probability > 1:
             problem = f"gives an edge probability above 1 at p = {p}"
             raise ConfigError([*key, "edges_per_node"], problem)
-        others = entry.get("noise", "gaussian"), entry.get("transform", "none")
-        yield Setting(p, n, float(a), graph, float(probability), (low, high), *others)
+        yield Setting(
+            p,
+            n,
+            a=float(a),
+            graph=graph,
+            edge_probability=float(probability),
+            coefficient_range=(low, high),
+            noise=entry.get("noise", "gaussian"),
+            transform=entry.get("transform", "none"),
+            error_spread=float(entry.get("error_spread", 0)),
+            coefficients=entry.get("coefficients", "uniform"),
+        )

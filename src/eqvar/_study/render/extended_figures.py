@@ -36,7 +36,7 @@ def time_figure(rows: pd.DataFrame, timings: pd.DataFrame) -> Figure:
         for axis in (ax.xaxis, ax.yaxis):
             axis.set_major_formatter("{x:g}")
         ax.grid()
-    figure.legend(handles.values(), handles, loc="outside lower center", ncols=5)
+    figure.legend(handles.values(), handles, loc="outside lower center", ncols=6)
     return figure
 
 

@@ -16,15 +16,15 @@ def accuracy_table(rows: pd.DataFrame, metric: str) -> Table:
     sweep = with_best_score(rows[rows["experiment"] == "sweep"])
     distances = by_method(pd.concat([rows, sweep]).drop_duplicates(), metric)
     means = distances.groupby(SETTING, sort=False).mean().rename(columns=label)
-    cells = _text(means, 1)
+    cells = as_text(means, 1)
     sortability = rows.groupby(SETTING, sort=False)["varsortability"].mean()
-    cells["varsortability"] = _text(sortability, 2)
+    cells["varsortability"] = as_text(sortability, 2)
     caption = (
         f"Mean structural Hamming distance to the true {METRICS[metric]}, over "
         f"{rows['replicate'].nunique()} replicates."
     )
     notes = (
-        "PC, GES and FLOP return a class, so the CPDAG is the fair ground for comparing with them. "
+        "PC, GES, FLOP and free-order return a class, so the CPDAG is the fair ground for them. "
         "Varsortability is the share of directed paths along which the variance grows."
     )
     if "FLOP" not in means:
@@ -47,7 +47,7 @@ def optimum_table(rows: pd.DataFrame) -> Table:
     }
     percent = 100 * pd.DataFrame(shares).groupby(SETTING, sort=False).mean()
     caption = "How well the searches do, in per cent of the data sets."
-    return Table(_with_settings(_text(percent, 0)), caption)
+    return Table(_with_settings(as_text(percent, 0)), caption)
 
 
 def losses_table(rows: pd.DataFrame) -> Table:
@@ -89,14 +89,14 @@ def calibration_table(bins: pd.DataFrame) -> Table:
         {
             "probability": [f"{low:.1f} to {low + 1 / _BINS:.1f}" for low in bins["from"]],
             "ordered pairs": bins["pairs"].astype(str),
-            "mean probability": _text(bins["stated"], 3),
-            "share that are true edges": _text(bins["true"], 3),
+            "mean probability": as_text(bins["stated"], 3),
+            "share that are true edges": as_text(bins["true"], 3),
         }
     )
     return Table(cells, "Calibration of posterior, pooled over the data sets of Tables 1 and 2.")
 
 
-def _text(numbers: pd.DataFrame | pd.Series, digits: int) -> pd.DataFrame | pd.Series:
+def as_text(numbers: pd.DataFrame | pd.Series, digits: int) -> pd.DataFrame | pd.Series:
     return numbers.map(lambda value: "" if pd.isna(value) else f"{value:.{digits}f}")
 
 

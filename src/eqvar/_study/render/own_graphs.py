@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eqvar._checks.notes import rescaling_note
 from eqvar._core.sample import Sample
 from eqvar._core.types import Estimate
 from eqvar._fit import Fit
@@ -17,11 +16,16 @@ from eqvar._output.summary import to_json
 def export_best_run(source: str, estimates: str, settings: dict[str, Any], folder: Path) -> None:
     table, saved = np.load(source), np.load(estimates)
     sample, names = Sample.of(table["data"]), pd.Index(table["names"].tolist())
-    best, probabilities = saved["bic"].argmin(), saved["probabilities"]
-    estimate = Estimate(saved["graphs"][best], probabilities[best] if len(probabilities) else None)
-    notes = table["notes"].tolist()
-    if saved["disagreed"][best]:
+    best = saved["bic"].argmin()
+    estimate, notes = Estimate(saved["graphs"][best]), table["notes"].tolist()
+    if len(saved["probabilities"]):
+        estimate = estimate._replace(
+            probabilities=saved["probabilities"][best],
+            similar_variances=float(saved["similar_variances"][best]),
+            converged=not saved["disagreed"][best],
+        )
+    if estimate.converged is False:
         notes.append("The chains disagree.")
-    rescaled = rescaling_note(sample) is not None
-    result = Fit(str(saved["method"]), estimate, names, sample, None, rescaled)._result
+    weighed = settings.get("variances", "auto") == "auto"
+    result = Fit(str(saved["method"]), estimate, names, sample, None, weighed)._result
     export(result, to_json(result, settings, notes), folder)

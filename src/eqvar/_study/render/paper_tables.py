@@ -62,7 +62,14 @@ def microarray_table(runs: pd.DataFrame, datasets: list[str], title: str, source
     cells = _score_cells(runs, {name: name.capitalize() for name in datasets})
     notes = []
     if "posterior" in set(runs["method"]):
-        notes.append("posterior lets error variances differ, and does not minimise this score.")
+        notes.append("posterior is scored on the model that it chose, and does not minimise BIC.")
+    if {"order", "free-order"} <= set(runs["method"]):
+        scores = runs.pivot_table("bic", "dataset", "method")
+        wins = scores.index[scores["order"] <= scores["free-order"]].str.capitalize()
+        notes.append(
+            "order and free-order are one search, with equal and with free variances. Equal ones "
+            f"score better on: {', '.join(wins) or 'none'}."
+        )
     colon = runs[runs["dataset"] == "colon"].groupby("method").median(numeric_only=True)
     if {"gds", "ges", "ges-no-intercept"} <= set(colon.index):
         gds = colon.loc["gds"]
@@ -101,8 +108,8 @@ def _score_cells(runs: pd.DataFrame, headings: Mapping[str, str]) -> pd.DataFram
 
 def _score_caption(title: str, runs: pd.DataFrame) -> str:
     caption = (
-        f"{title}: BIC, where smaller is better. GES has free error variances, and the other "
-        "methods equal ones. Residual variances divide by n − 1."
+        f"{title}: BIC, where smaller is better. Each method is scored on its own model, such as "
+        "free error variances for GES and equal ones for GDS. Residual variances divide by n − 1."
     )
     if len(runs) and runs["run"].max() > 1:
         caption += f" A method with a range shows its median over {runs['run'].max()} seeds."

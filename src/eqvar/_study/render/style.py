@@ -12,6 +12,7 @@ WIDTH = 7.0  # inches: the text width of a page
 COLOURS = {  # Okabe and Ito's, which stay apart for the colour-blind
     "posterior": "#0072B2",
     "order": "#56B4E9",
+    "free-order": "#000000",
     "gds": "#D55E00",
     "ges": "#009E73",
     "pc": "#CC79A7",

@@ -29,10 +29,13 @@ def estimate_batch(
         run = estimator.run(replicate.data, replicate.rng)
         row = replicate.labels | {"method": name, "engine": estimator.engine}
         row |= against_truth(estimator.method, run, replicate.dag)
-        rows.append(row | {"disagreed": int(run.disagreed), "seconds": run.seconds})
+        row["disagreed"] = int(run.estimate.converged is False)
+        row["similar_variances"] = run.estimate.similar_variances
+        rows.append(row | {"seconds": run.seconds})
         estimates.append(run.estimate)
         dags.append(replicate.dag)
-    return rows, {"name": name, "n": [row["n"] for row in rows], "dags": dags} | _stacked(estimates)
+    labels = {key: [row[key] for row in rows] for key in ("experiment", "n")}
+    return rows, labels | {"name": name, "dags": dags} | _stacked(estimates)
 
 
 def estimate_real(estimator: Estimator, data: Floats, seed: int, count: int) -> dict[str, Any]:
@@ -44,7 +47,8 @@ def estimate_real(estimator: Estimator, data: Floats, seed: int, count: int) -> 
         "engine": estimator.engine,
         "n": len(data),
         "bic": np.array([own_bic(estimator.method, run, _DDOF) for run in runs], float),
-        "disagreed": [run.disagreed for run in runs],
+        "disagreed": [run.estimate.converged is False for run in runs],
+        "similar_variances": np.array([run.estimate.similar_variances for run in runs], float),
         "seconds": [run.seconds for run in runs],
     }
 

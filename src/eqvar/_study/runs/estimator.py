@@ -2,7 +2,7 @@
 
 import time
 import warnings
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -16,7 +16,6 @@ class Run(NamedTuple):
     sample: Sample
     estimate: Estimate
     seconds: float  # of CPU time
-    disagreed: bool  # whether the method warned that its chains disagree
 
 
 class Estimator(NamedTuple):
@@ -30,15 +29,19 @@ class Estimator(NamedTuple):
     def engine(self) -> str:
         return self.options.get("engine", self.method.engine)
 
+    def with_threads(self, threads: int) -> Self:
+        if "threads" not in self.method.options:
+            return self
+        return self._replace(options=self.options | {"threads": threads})
+
     def run(self, data: Floats, rng: np.random.Generator) -> Run:
         function = self.method.load()
-        with warnings.catch_warnings(record=True, action="always") as caught:
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
             start = time.process_time()
             sample = Sample.of(data)
             estimate = function(sample, rng, **self.options)
             seconds = time.process_time() - start
-        disagreed = any(warning.category is ConvergenceWarning for warning in caught)
-        return Run(sample, estimate, seconds, disagreed)
+        return Run(sample, estimate, seconds)
 
     def warm_up(self) -> Run:
         """Compile the method, or load it from the cache, so that no timing includes that."""

@@ -28,7 +28,8 @@ def own_bic(method: Method, run: Run, ddof: int = 0) -> float | None:
     dag = graph if method.equal_variances else class_member(graph)
     if dag is None:
         return None
-    return bic(run.sample.cov, run.sample.n, dag, method.equal_variances, ddof)
+    equal_variances = method.relies_on_equal_variances(run.estimate.similar_variances)
+    return bic(run.sample.cov, run.sample.n, dag, equal_variances, ddof)
 
 
 def varsortability(variances: Floats, dag: Graph) -> float | None:

@@ -1,0 +1,100 @@
+"""The state of a Markov chain, and what keeps its graph acyclic.
+
+A chain of the similar model has a causal order, which its edges follow. A chain of the free model
+has none, since a uniform order would favour some DAGs of a class over others. It looks for paths.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from eqvar._core.compile import helper
+from eqvar._core.regression import Regression, new_regression
+from eqvar._core.types import Flags, Floats, Ints
+from eqvar._methods.posterior.model import Dag, Model
+
+
+class Walk(NamedTuple):
+    """Room for a search through a node's ancestors."""
+
+    queue: Ints
+    seen: Flags
+
+
+class Pair(NamedTuple):
+    """Room for the reversal of an edge."""
+
+    nodes: Ints  # the m other parents of its two ends, and then those
+    signs: Ints  # [a, 0 or 1]: of the edge from nodes[a] into either end, or 0
+    block: Floats  # the nodes' sums of squares and products, swept on the m parents
+    upper: Floats  # a copy, in which the parent's regression is worked out
+    lower: Floats  # and the child's
+
+
+class Chain(NamedTuple):
+    model: Model
+    dag: Dag
+    order: Ints
+    position: Ints  # of each node in the order
+    regression: Regression
+    factor: Floats  # room for a Cholesky factor
+    walk: Walk
+    pair: Pair
+
+
+def new_chain(model: Model, signs: np.ndarray, order: Ints) -> Chain:
+    """`signs` has ±1 at [i, j] for each edge i → j."""
+    p = len(order)
+    dag = Dag(signs.astype(np.int8), np.zeros((p, p), np.int64), np.zeros(p, np.int64))
+    for node in range(p):
+        parents = np.flatnonzero(signs[:, node])
+        dag.counts[node] = len(parents)
+        dag.parents[node, : len(parents)] = parents
+    return Chain(
+        model=model,
+        dag=dag,
+        order=order.copy(),
+        position=np.argsort(order),
+        regression=new_regression(model.gram),
+        factor=np.zeros((p, p)),
+        walk=Walk(np.zeros(p, np.int64), np.zeros(p, bool)),
+        pair=Pair(np.zeros(p, np.int64), np.zeros((p, 2), np.int64), *np.zeros((3, p, p))),
+    )
+
+
+@helper
+def has_detour(dag: Dag, walk: Walk, source: int, target: int) -> bool:
+    """Whether a path of at least two edges leads from the source to the target.
+
+    The walk goes up from the target, and never past the source.
+    """
+    queue, seen = walk.queue, walk.seen
+    queue[0], size, done = target, 1, 0
+    seen[source], found = True, False
+    while done < size and not found:
+        node = queue[done]
+        found = done > 0 and dag.signs[source, node] != 0
+        done += 1
+        for a in range(dag.counts[node]):  # without a branch, which would be hard to predict
+            parent = dag.parents[node, a]
+            queue[size] = parent
+            size += not seen[parent]
+            seen[parent] = True
+    for a in range(size):
+        seen[queue[a]] = False
+    seen[source] = False
+    return found
+
+
+@helper
+def window(dag: Dag, position: Ints, node: int) -> tuple[int, int]:
+    """The first and last position to which the node can move with no edge pointing backwards."""
+    p, home = len(position), position[node]
+    first, last = 0, p - 1
+    for a in range(dag.counts[node]):
+        place = position[dag.parents[node, a]]
+        first = max(first, place + 1 if place < home else place)
+    for child in range(p):
+        if dag.signs[node, child]:
+            last = min(last, position[child] - 1 if position[child] > home else position[child])
+    return first, last

@@ -1,0 +1,99 @@
+"""The moves that change directions: one for each model."""
+
+import math
+
+import numpy as np
+
+from eqvar._core.compile import helper
+from eqvar._methods.order.moves import move
+from eqvar._methods.posterior.chain import Chain, has_detour, window
+from eqvar._methods.posterior.model import CENTRE, RIDGE, SCALE, fit_family, log_fit
+from eqvar._methods.posterior.reversal import exchange, plain_ridge, propose
+
+
+@helper
+def reverse_edge(chain: Chain, rng: np.random.Generator) -> None:
+    """Try to reverse the edge from a random parent of a random node. For the free model.
+
+    The node must be random, because the way back starts at the edge's other end.
+    """
+    model, dag = chain.model, chain.dag
+    node = int(rng.random() * len(dag.counts))
+    choices = dag.counts[node]
+    if choices == 0:
+        return
+    parent = dag.parents[node, int(rng.random() * choices)]
+    if has_detour(dag, chain.walk, parent, node):
+        return
+    m, ratio = propose(model, dag, chain.pair, parent, node, rng)
+    exchange(dag, chain.pair, m)
+    fits = max(dag.counts[parent], dag.counts[node]) <= model.most_parents
+    if not (fits and rng.random() * dag.counts[parent] < ratio * choices):
+        exchange(dag, chain.pair, m)
+
+
+@helper
+def reposition(chain: Chain, node: int, rng: np.random.Generator) -> None:
+    """Try to take the node past its last parent or first child. For the similar model.
+
+    It then gets a random position among those that its edges allow.
+    """
+    dag, order, position, pair = chain.dag, chain.order, chain.position, chain.pair
+    first, last = window(dag, position, node)
+    barrier = first - 1 if rng.random() < 0.5 else last + 1
+    if 0 <= barrier < len(order):
+        parent, child = (order[barrier], node) if barrier < first else (node, order[barrier])
+        m, ratio = propose(chain.model, dag, pair, parent, child, rng)
+        exchange(dag, pair, m)
+        new_first, new_last = window(dag, position, node)
+        if (
+            rng.random() * (last - first + 1) < ratio * (new_last - new_first + 1)
+            and max(dag.counts[parent], dag.counts[child]) <= chain.model.most_parents
+            and _passes_with_signs(chain, m, rng)
+        ):
+            first, last = new_first, new_last
+        else:
+            exchange(dag, pair, m)
+    move(order, position, node, first + int(rng.random() * (last - first + 1)))
+
+
+@helper
+def _passes_with_signs(chain: Chain, m: int, rng: np.random.Generator) -> bool:
+    """A second test of a reversal, which corrects for the true prior (Christen & Fox 2005).
+
+    The new edges are in the graph, and the old ones in the pair.
+    """
+    log_ratio = 0.0
+    for new in (True, False):
+        for end in range(2):
+            node = chain.pair.nodes[m + end]
+            correction = _correction(chain, node, plain_ridge(chain.model), new, rng)
+            log_ratio += correction if new else -correction
+        exchange(chain.dag, chain.pair, m)
+    return rng.random() < math.exp(log_ratio)
+
+
+@helper
+def _correction(
+    chain: Chain, node: int, ridge: float, draw: bool, rng: np.random.Generator
+) -> float:
+    """log(true evidence / evidence about 0 / probability of proposing the node's signs).
+
+    The signs are drawn anew if `draw` is set, most likely as those of the fitted coefficients.
+    """
+    model, dag, factor, hyper = chain.model, chain.dag, chain.factor, chain.model.hyper
+    k = dag.counts[node]
+    occam, residual = fit_family(model.gram, dag, node, ridge, 0.0, factor)
+    log_weight = -occam - log_fit(model, k, residual)
+    for a in range(k - 1, -1, -1):  # back-substitution
+        coefficient = factor[k, a] / factor[a, a]
+        for b in range(a):
+            factor[k, b] -= factor[a, b] * coefficient
+        variance = hyper[SCALE] * (1 / hyper[RIDGE] + 1 / factor[a, a] ** 2)
+        log_odds = 2 * hyper[CENTRE] * coefficient / variance
+        i = dag.parents[node, a]
+        if draw:
+            dag.signs[i, node] = 1 if rng.random() * (1 + math.exp(-log_odds)) < 1 else -1
+        log_weight += math.log((1 + math.exp(-dag.signs[i, node] * log_odds)) / 2)
+    occam, residual = fit_family(model.gram, dag, node, hyper[RIDGE], hyper[CENTRE], factor)
+    return log_weight + occam + log_fit(model, k, residual)

@@ -1,0 +1,70 @@
+"""How posterior does on each generator of data, within its assumption and outside it."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from eqvar._study.render.extended_tables import as_text, calibration
+from eqvar._study.render.formats import Table
+from eqvar._study.tidy import SETTING, by_method
+
+_CONFIDENT = 0.9
+
+
+def generator(experiment: str) -> str:
+    """Experiments whose names differ only in a leading size share their generator."""
+    return re.sub(r"^(sparse|dense|p40)(-|$)", "", experiment) or "Tables 1 and 2"
+
+
+def reliability_table(paths: Iterable[str]) -> Table:
+    """From files of posterior's estimates, each of one experiment."""
+    files = defaultdict(list)
+    for path in paths:
+        files[generator(np.load(path)["experiment"][0])].append(path)
+    lines = []
+    for name, group in files.items():
+        bins = calibration(group)
+        gaps = as_text(bins["stated"] - bins["true"], 3)
+        right = np.concatenate(
+            [f["dags"][f["probabilities"] > _CONFIDENT] for f in map(np.load, group)]
+        )
+        wrong = f"{100 * (1 - right.mean()):.1f}" if len(right) else ""
+        lines.append([name, *gaps, len(right), wrong])
+    fifths = [f"{low / 5:.1f} to {(low + 1) / 5:.1f}" for low in range(5)]
+    columns = ["generator", *fifths, f"edges above {_CONFIDENT}", "wrong (%)"]
+    caption = (
+        "Reliability of posterior: in each fifth of the range, the mean probability less the share "
+        "of true edges; and how many confident edges are not in the true DAG."
+    )
+    return Table(pd.DataFrame(lines, columns=columns).astype(str), caption)
+
+
+def against_flop_table(rows: pd.DataFrame) -> Table:
+    """For the generators that also run at the size p40."""
+    generators = rows["experiment"].map(generator)
+    rows = rows[generators.isin(generators[rows["experiment"].str.startswith("p40-")])]
+    distances = by_method(rows, "shd_cpdag").reindex(columns=["posterior", "flop"])
+    means = distances.groupby(SETTING, sort=False).mean()
+    gaps = (distances["posterior"] - distances["flop"]).groupby(SETTING, sort=False)
+    ours = rows[rows["method"] == "posterior"].groupby(SETTING, sort=False)
+    cells = pd.DataFrame(
+        {
+            "posterior": as_text(means["posterior"], 1),
+            "FLOP": as_text(means["flop"], 1),
+            "difference": as_text(gaps.mean(), 1),
+            "standard error": as_text(gaps.sem(), 1),
+            "probability of similar variances": as_text(ours["similar_variances"].mean(), 2),
+            "chains disagree (%)": as_text(100 * ours["disagreed"].mean(), 0),
+        },
+        index=means.index,
+    )
+    sums = means.dropna().sum()
+    notes = ""
+    if sums["flop"]:
+        share = sums["posterior"] / sums["flop"]
+        notes = f"Summed over these settings, posterior's distance is {share:.2f} of FLOP's."
+    caption = "Mean distance to the true CPDAG on generators other than the paper's."
+    return Table(cells.reset_index().astype(str), caption, notes)

@@ -1,0 +1,100 @@
+"""posterior's choice between similar and free error variances, and how it shows its result."""
+
+import json
+import re
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+from brute_force import is_acyclic
+from helpers import INPUTS, draw
+
+import eqvar
+from eqvar._cli import main
+
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::eqvar.DataWarning"),
+    pytest.mark.filterwarnings("ignore::eqvar.ConvergenceWarning"),
+]
+
+
+@pytest.mark.parametrize("transform", ["none", "rescale", "standardise", "mixed-units", "iscm"])
+def test_the_data_choose_the_model_that_holds(transform):
+    similar = transform in ("none", "rescale")
+    distances = []
+    for seed in range(4):
+        data, dag = draw(15, 2000, seed, 0.2, transform=transform, coefficient_range=(0.3, 1))
+        fit = eqvar.fit(data)
+        assert fit.similar_variances == pytest.approx(float(similar), abs=0.01)
+        distances.append(eqvar.shd(eqvar.cpdag(fit.adjacency), eqvar.cpdag(dag)))
+    assert np.mean(distances) < 3
+    assert f"The data chose {'similar' if similar else 'free'} error variances" in repr(fit)
+    assert fit.bic == pytest.approx(eqvar.bic(data, fit.adjacency, equal_variances=similar))
+
+
+def test_auto_is_the_weighted_mean_of_both_models():
+    data, _ = draw(3, 40, 1, 0.7, a=0.5)
+    auto, similar, free = (
+        eqvar.fit(data, variances=kind, sweeps=20_000) for kind in ("auto", "similar", "free")
+    )
+    weight = auto.similar_variances
+    assert 0.05 < weight < 0.95
+    mixed = weight * similar.edge_probabilities + (1 - weight) * free.edge_probabilities
+    assert np.allclose(auto.edge_probabilities, mixed, atol=0.02)
+    assert "You chose free" in repr(free)
+
+
+def test_units_change_nothing_with_free_variances():
+    data, _ = draw(10, 200, 0)
+    scaled = data * 10.0 ** np.arange(-5, 5)
+    first, second = (eqvar.fit(x, variances="free", sweeps=5000) for x in (data, scaled))
+    assert np.allclose(first.edge_probabilities, second.edge_probabilities, atol=0.05)
+
+
+def test_a_sure_link_with_an_open_direction_is_kept_and_shown(tmp_path, capsys):
+    data, _ = draw(2, 300, 0, 1, coefficient_range=(0.8, 1))
+    fit = eqvar.fit(data, variances="free")
+    assert np.allclose(fit.edge_probabilities, [[0, 0.5], [0.5, 0]], atol=0.05)
+    assert fit.adjacency.to_numpy().sum() == 1
+    assert (fit.edges.directed.item(), fit.edges.link_probability.item()) == (False, 1)
+    assert "direction open" in [text.get_text() for text in fit.draw().get_legend().texts]
+
+    pd.DataFrame(data, columns=["a", "b"]).to_csv(tmp_path / "two.csv", index=False)
+    main(["fit", str(tmp_path / "two.csv"), "--variances", "free", "--out", str(tmp_path)])
+    assert re.search("a -- b|b -- a", capsys.readouterr().out)
+    assert not pd.read_csv(tmp_path / "edges.csv").directed.item()
+    record = json.loads((tmp_path / "summary.json").read_text())
+    assert (record["similar_variances"], record["converged"]) == (0, True)
+
+
+@pytest.mark.parametrize("transform", ["none", "mixed-units"])
+def test_threads_change_nothing(transform):
+    data, _ = draw(15, 60, 0, transform=transform)
+    one, many = (eqvar.fit(data, threads=threads).edge_probabilities for threads in (1, 3))
+    assert one.equals(many)
+
+
+def test_chains_go_on_until_they_agree_and_sweeps_fix_their_length():
+    data, _ = draw(20, 40, 0, 0.2)
+    with warnings.catch_warnings(action="error", category=eqvar.ConvergenceWarning):
+        first, second = (eqvar.fit(data, seed=seed) for seed in (1, 2))
+    assert first.converged
+    assert np.allclose(first.edge_probabilities, second.edge_probabilities, atol=0.2)
+    assert not eqvar.fit(data, sweeps=10).converged
+    assert eqvar.fit(data, "order").converged is None
+
+
+@pytest.mark.parametrize("variances", ["similar", "free"])
+def test_no_node_has_more_parents_than_the_samples_can_fit(variances):
+    rng = np.random.default_rng(0)
+    data = rng.standard_normal((6, 2)) @ rng.standard_normal((2, 25))
+    data += 0.01 * rng.standard_normal((6, 25))
+    graph = eqvar.fit(data, variances=variances, sweeps=200).adjacency
+    assert is_acyclic(graph)
+    assert 0 < graph.sum().max() <= 4
+
+
+def test_free_variances_take_no_ratios():
+    with pytest.raises(ValueError, match="takes no ratios"):
+        eqvar.fit(pd.read_csv(INPUTS / "clean.csv"), variances="free", variance_ratios=[1, 2, 3, 4])
