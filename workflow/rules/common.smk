@@ -110,6 +110,11 @@ def minutes(wildcards):
     return PLAN.entries.get(wildcards.method, {}).get("minutes", 30)
 
 
+def job_group(wildcards):
+    """A group's time limit is the sum of its jobs', so one with a limit of its own stays alone."""
+    return None if "minutes" in PLAN.entries.get(wildcards.method, {}) else "real"
+
+
 @functools.cache
 def available_sets():
     """The microarray sets whose files are at hand, after one attempt to download the others.

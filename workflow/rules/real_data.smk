@@ -44,7 +44,7 @@ rule estimate_real:
     log:
         LOGS / "estimate_real/{origin}/{dataset}/{method}.log",
     group:
-        "real"
+        job_group
     conda:
         ENVIRONMENT
     threads: job_threads
