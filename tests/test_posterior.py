@@ -110,7 +110,7 @@ def test_sampler_equals_enumeration(p, n, a, seed):
     data, _ = draw(p, n, seed, 0.8, a=a, coefficient_range=(0.3, 1.2))
     expected = enumerate_posterior(data)
     assert ((expected > 0.1) & (expected < 0.9)).sum() >= 2
-    sampled = eqvar.fit(data, variances="similar", sweeps=60_000).edge_probabilities.to_numpy()
+    sampled = eqvar.fit(data, variances="similar", sweeps=150_000).edge_probabilities.to_numpy()
     assert sampled == pytest.approx(expected, abs=0.01)
 
 

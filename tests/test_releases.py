@@ -28,6 +28,12 @@ def test_a_pickled_fit_opens_whole(path):
     assert len(fit.draw().patches) == len(expected)
 
 
+def test_a_pickled_fit_keeps_its_unsure_arrows():
+    fit = pickle.loads((STORED / "posterior.pickle").read_bytes())
+    fit._probabilities = 0.6 * fit._graph + 0.4 * fit._graph.T
+    assert fit.edges.directed.all()
+
+
 def test_the_summary_keeps_its_keys(capsys):
     main(["fit", str(EXAMPLE), "--json"])
     now = json.loads(capsys.readouterr().out)

@@ -4,6 +4,7 @@ import json
 import re
 import warnings
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -31,6 +32,20 @@ def test_the_data_choose_the_model_that_holds(transform):
     assert np.mean(distances) < 3
     assert f"The data chose {'similar' if similar else 'free'} error variances" in repr(fit)
     assert fit.bic == pytest.approx(eqvar.bic(data, fit.adjacency, equal_variances=similar))
+
+
+def test_a_near_duplicate_column_does_not_decide_the_model():
+    data, _ = draw(20, 500, 0, 0.15, transform="mixed-units")
+    twin = data[:, 0] + 0.001 * data[:, 0].std() * np.random.default_rng(0).standard_normal(500)
+    assert eqvar.fit(np.column_stack([data, twin]), sweeps=10).similar_variances < 0.01
+
+
+def test_without_edges_the_data_do_not_decide():
+    data = np.random.default_rng(0).normal(size=(200, 4)) * [1, 100, 0.01, 1e4]
+    fit = eqvar.fit(data)
+    assert "The data do not decide" in repr(fit)
+    assert "Directions rest" not in repr(fit)
+    assert fit.bic == pytest.approx(eqvar.bic(data, fit.adjacency, equal_variances=False))
 
 
 def test_auto_is_the_weighted_mean_of_both_models():
@@ -64,6 +79,7 @@ def test_a_sure_link_with_an_open_direction_is_kept_and_shown(tmp_path, capsys):
     main(["fit", str(tmp_path / "two.csv"), "--variances", "free", "--out", str(tmp_path)])
     assert re.search("a -- b|b -- a", capsys.readouterr().out)
     assert not pd.read_csv(tmp_path / "edges.csv").directed.item()
+    assert nx.read_graphml(tmp_path / "graph.graphml").number_of_edges() == 2
     record = json.loads((tmp_path / "summary.json").read_text())
     assert (record["similar_variances"], record["converged"]) == (0, True)
 

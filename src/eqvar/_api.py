@@ -70,8 +70,7 @@ def fit(
     sample = checked_sample(values, names, ratios)
 
     estimate = chosen.load()(sample, np.random.default_rng(seed), **options)
-    weighed = options.get("variances", "auto") == "auto"
-    result = Fit(method, estimate, names, sample, ratios, weighed)
+    result = Fit(method, estimate, names, sample, ratios)
     if chosen.takes_ratios(options):
         for note in result._variance_notes:
             warnings.warn(note, DataWarning, stacklevel=2)

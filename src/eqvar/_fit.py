@@ -49,7 +49,6 @@ class Fit:
         names: pd.Index,
         sample: Sample,
         ratios: Floats | None,
-        weighed: bool,
     ) -> None:
         self.method = method
         self.n = sample.n
@@ -62,7 +61,7 @@ class Fit:
         self._ratios = np.ones(sample.p) if ratios is None else ratios
         self._rescaled = looks_rescaled(sample)
         self._equal_variances = METHODS[method].relies_on_equal_variances(self.similar_variances)
-        self._weighed = weighed  # whether the data, and not the user, set similar_variances
+        self._weighed = estimate.weighed
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A cached table of edges may lack columns, so it is made again."""
@@ -101,10 +100,11 @@ class Fit:
         if self._probabilities is not None:
             forward = self._probabilities[sources, targets]
             link = np.minimum(forward + self._probabilities[targets, sources], 1)
-            columns["directed"] = forward >= _SURE_DIRECTION * link
+            columns |= {"probability": forward, "link_probability": link}
+            if self.similar_variances is not None:  # A fit stored without it keeps its arrows.
+                columns["directed"] = forward >= _SURE_DIRECTION * link
             if not self._equal_variances:  # Within a class, only a count of DAGs would decide.
                 columns["directed"] &= ~graphs.cpdag(graph)[targets, sources]
-            columns |= {"probability": forward, "link_probability": link}
         return pd.DataFrame(columns)
 
     @cached_property
@@ -163,8 +163,7 @@ class Fit:
 
     @cached_property
     def _member(self) -> Graph | None:
-        returns_dag = METHODS[self.method].equal_variances
-        return self._graph if returns_dag else graphs.class_member(self._graph)
+        return self._graph if METHODS[self.method].returns_dag else graphs.class_member(self._graph)
 
     @cached_property
     def _judged(self) -> Graph:
@@ -172,7 +171,7 @@ class Fit:
         trusted = METHODS[self.method].trusted_search and self._equal_variances
         if trusted or self.n <= len(self._cov):
             return self._graph
-        dags = [self._graph] if METHODS[self.method].equal_variances else []
+        dags = [self._graph] if METHODS[self.method].returns_dag else []
         dags.append(with_parents(self._cov, self.n, smallest_pivots(self._cov)).graph)
         return min(dags, key=lambda dag: score.bic(self._cov, self.n, dag))
 

@@ -17,4 +17,5 @@ class Estimate(NamedTuple):
     graph: Graph
     probabilities: Floats | None = None
     similar_variances: float | None = None  # the probability of that model, if there are two
+    weighed: bool = False  # whether the data, and not the user, set that probability
     converged: bool | None = None

@@ -12,7 +12,7 @@ class Method(NamedTuple):
     function: str  # module:name, within this package
     max_p: int
     options: tuple[str, ...] = ()
-    equal_variances: bool = True  # whether it can use them. If so it returns a DAG.
+    equal_variances: bool = True  # whether it can use them
     needs_n_above_p: bool = True
     trusted_search: bool = False  # Its graph is good enough to judge equal variances on.
     engine: str = "compiled"  # whose code runs, unless an option of this name says otherwise
@@ -22,9 +22,14 @@ class Method(NamedTuple):
     def module(self) -> str:
         return f"{__name__}.{self.function.partition(':')[0]}"
 
+    @property
+    def returns_dag(self) -> bool:
+        """Those that cannot use equal variances return a class."""
+        return self.equal_variances
+
     def relies_on_equal_variances(self, similar_variances: float | None) -> bool:
         """Whether an estimate does, given its probability of that model if it has one."""
-        return self.equal_variances if similar_variances is None else similar_variances >= 0.5
+        return self.equal_variances if similar_variances is None else similar_variances > 0.5
 
     def takes_ratios(self, options: Mapping[str, Any]) -> bool:
         return self.equal_variances and options.get("variances") != "free"

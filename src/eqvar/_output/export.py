@@ -28,7 +28,7 @@ def _write(result: Result, summary_json: str, folder: Path) -> None:
     adjacency = result.adjacency.rename(index=spreadsheet_text, columns=spreadsheet_text)
     adjacency.to_csv(folder / "adjacency.csv")
     graph = as_networkx(result.adjacency.columns, result.edges)
-    nx.write_graphml(nx.relabel_nodes(graph, printable), folder / "graph.graphml")
+    nx.write_graphml(nx.relabel_nodes(_with_both_arcs(graph), printable), folder / "graph.graphml")
     (folder / "summary.json").write_text(summary_json + "\n", encoding="utf-8")
 
     with warnings.catch_warnings(record=True, action="always") as caught:
@@ -38,3 +38,14 @@ def _write(result: Result, summary_json: str, folder: Path) -> None:
     if any("missing from font" in str(warning.message) for warning in caught):
         note = "The pictures' font lacks some letters of the names. The other files have them."
         warnings.warn(note, DataWarning, stacklevel=2)
+
+
+def _with_both_arcs(graph: nx.DiGraph) -> nx.DiGraph:
+    """A viewer would show one arc as a firm arrow, so an open direction gets the other as well."""
+    both = graph.copy()
+    for source, target, edge in graph.edges(data=True):
+        if not edge["directed"] and "link_probability" in edge:
+            link = edge["link_probability"]
+            other = {"probability": link - edge["probability"], "link_probability": link}
+            both.add_edge(target, source, directed=False, **other)
+    return both

@@ -11,6 +11,7 @@ from eqvar._output.result import Result
 FORMAT_VERSION = 1
 _MOST_EDGES = 30
 _MOST_OUTLIERS = 5
+_DECIDED = 0.9  # the probability of a model of the error variances
 _ADVICE = {
     "plausible": "Nothing here speaks against them.",
     "doubtful": "Trust the edges more than their directions.",
@@ -40,11 +41,17 @@ def summary(result: Result) -> str:
 def _model(result: Result) -> str:
     similar = result.similar_variances or 0.0
     kind, probability = ("similar", similar) if result.equal_variances else ("free", 1 - similar)
-    if result.weighed:
-        heading = f"The data chose {kind} error variances, with probability {probability:.2f}."
-    else:
+    if not result.weighed:
         heading = f"You chose {kind} error variances."
-    if result.equal_variances:
+    elif probability < _DECIDED:
+        heading = f"The data do not decide: similar error variances have probability {similar:.2f}."
+    else:
+        heading = f"The data chose {kind} error variances, with probability {probability:.2f}."
+    if result.edges.empty:
+        lines = []
+    elif result.weighed and probability < _DECIDED:
+        lines = ["Directions rest partly on that, and so on the columns sharing a unit."]
+    elif result.equal_variances:
         lines = ["Directions rest on that, and so on the columns sharing a unit."]
     else:
         lines = ["Directions rest only on which variables are independent given others."]
@@ -81,6 +88,8 @@ def _verdict(result: Result) -> str:
     advice = _ADVICE[assumption.verdict]
     if not result.equal_variances:
         advice = "The graph above does not rest on them."
+    elif result.weighed and assumption.verdict in ("doubtful", "rejected"):
+        advice = "The graph above needs them only to be similar."
     return _paragraph(f"Equal error variances: {assumption.verdict}. {advice}", evidence)
 
 

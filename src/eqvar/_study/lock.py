@@ -21,7 +21,7 @@ def lock(name: str) -> IO[str]:
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
         raise DataError(
-            f"Another run is writing to results/{name}. Wait, or set another name."
+            f"Another run is writing to results/{name}. Wait, set another name, or add --dry-run."
         ) from None
     except OSError:
         pass  # Some network file systems have no locks.

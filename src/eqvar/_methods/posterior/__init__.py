@@ -28,7 +28,7 @@ def posterior(
     threads: int | None = None,
 ) -> Estimate:
     """Each chain has random numbers of its own, so the number of threads changes nothing."""
-    rngs = rng.spawn(chains)
+    rngs = [np.random.default_rng(seed) for seed in rng.integers(2**63, size=chains)]
     with thread_map(threads) as parallel_map:
         announce("searching")
         starts = find_starts(sample, variances == "free", rngs, parallel_map)
@@ -62,5 +62,6 @@ def posterior(
         graph=likeliest_dag(probabilities, most_parents(sample.n)),
         probabilities=probabilities.clip(0, 1),
         similar_variances=similar,
+        weighed=variances == "auto",
         converged=error <= TOLERANCE,
     )

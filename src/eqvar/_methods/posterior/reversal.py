@@ -26,10 +26,9 @@ def propose(
     """Fill the pair with new edges. Returns its m, and their Metropolis–Hastings ratio."""
     ridge = plain_ridge(model)
     m = _gather(model.gram, dag, pair, parent, child, ridge)
-    log_ratio = 0.0
-    for top in range(2):  # first the old deal, then a new one
-        log_ratio = _deal(model, pair, m, ridge, top, rng) - log_ratio
-    return m, math.exp(log_ratio)
+    old = _deal(model, pair, m, ridge, False, rng)
+    new = _deal(model, pair, m, ridge, True, rng)
+    return m, math.exp(new - old)
 
 
 @helper
@@ -58,16 +57,15 @@ def _gather(gram: Floats, dag: Dag, pair: Pair, parent: int, child: int, ridge: 
 
 @helper
 def _deal(
-    model: Model, pair: Pair, m: int, ridge: float, top: int, rng: np.random.Generator
+    model: Model, pair: Pair, m: int, ridge: float, draw: bool, rng: np.random.Generator
 ) -> float:
     """Start with all m parents shared, and let each in turn keep both its edges or lose one.
 
-    The end `top` is the parent of the other. If it is 0, the deal is the one in `pair.signs`, and
-    if it is 1, a new one is drawn. Returns log(posterior / probability of proposing), up to a term
-    common to both.
+    With `draw` the edge is reversed and a new deal drawn, and without it the deal is the one in
+    `pair.signs`. Returns log(posterior / probability of proposing), up to a term common to both.
     """
     upper, lower, signs, size = pair.upper, pair.lower, pair.signs, m + 2
-    bottom, draw = 1 - top, top == 1
+    top, bottom = (1, 0) if draw else (0, 1)  # which end is the parent, and which the child
     parent, child = m + top, m + bottom
     for a in range(size):
         for b in range(size):

@@ -30,7 +30,7 @@ class Fitted(NamedTuple):
 def similar_probability(graphs: list[Fitted]) -> float:
     """From even odds, with each model on the best of these graphs for it."""
     log_odds = max(graph.similar for graph in graphs) - max(graph.free for graph in graphs)
-    return (1 + math.tanh(log_odds / 2)) / 2
+    return (1 + math.tanh(round(log_odds, 6) / 2)) / 2  # Without edges they tie exactly.
 
 
 def fitted(cov: Floats, n: int, dag: Graph) -> Fitted:
@@ -84,9 +84,11 @@ def _log_variance_prior(variances: Floats, n: int) -> float:
 
 
 def _log_coefficient_prior(coefficients: Floats, errors: Floats) -> float:
-    """They are normal about 0."""
+    """They are normal about 0, or t with 2 degrees of freedom, which allows a few huge ones."""
     spread = np.exp(2 * _LOG_SPREADS) + errors
-    return _log_mean_exp(-(np.log(2 * np.pi * spread) + coefficients**2 / spread).sum(axis=1) / 2)
+    normal = -(np.log(2 * np.pi * spread) + coefficients**2 / spread) / 2
+    heavy = np.log(spread) - 1.5 * np.log(2 * spread + coefficients**2)
+    return _log_mean_exp(np.array([normal.sum(axis=1), heavy.sum(axis=1)]))
 
 
 def _log_mean_exp(values: Floats) -> float:

@@ -22,10 +22,10 @@ def export_best_run(source: str, estimates: str, settings: dict[str, Any], folde
         estimate = estimate._replace(
             probabilities=saved["probabilities"][best],
             similar_variances=float(saved["similar_variances"][best]),
+            weighed=bool(saved["weighed"]),
             converged=not saved["disagreed"][best],
         )
     if estimate.converged is False:
         notes.append("The chains disagree.")
-    weighed = settings.get("variances", "auto") == "auto"
-    result = Fit(str(saved["method"]), estimate, names, sample, None, weighed)._result
+    result = Fit(str(saved["method"]), estimate, names, sample, None)._result
     export(result, to_json(result, settings, notes), folder)

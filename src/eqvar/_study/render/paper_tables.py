@@ -89,7 +89,10 @@ def own_data_table(runs: pd.DataFrame) -> Table:
         d: "GDS" if medians["gds", d] <= medians["ges", d] else "GES" for d in runs["dataset"]
     }
     cells.loc[len(cells)] = ["better of GDS and GES", *better.values()]
-    notes = "Where GES scores better, the data speak against equal error variances."
+    notes = (
+        "This is the paper's comparison of two greedy searches. The verdict in each summary.json "
+        "uses searches of equal strength, and is the better guide to the error variances."
+    )
     return Table(cells, _score_caption("Your data", runs), notes)
 
 

@@ -49,6 +49,7 @@ def estimate_real(estimator: Estimator, data: Floats, seed: int, count: int) -> 
         "bic": np.array([own_bic(estimator.method, run, _DDOF) for run in runs], float),
         "disagreed": [run.estimate.converged is False for run in runs],
         "similar_variances": np.array([run.estimate.similar_variances for run in runs], float),
+        "weighed": runs[0].estimate.weighed,
         "seconds": [run.seconds for run in runs],
     }
 

@@ -15,7 +15,7 @@ def against_truth(method: Method, run: Run, dag: Graph) -> dict[str, Any]:
     graph = run.estimate.graph
     return {
         "shd_dag": shd(graph, dag),
-        "shd_cpdag": shd(cpdag(graph) if method.equal_variances else graph, cpdag(dag)),
+        "shd_cpdag": shd(cpdag(graph) if method.returns_dag else graph, cpdag(dag)),
         "bic": own_bic(method, run),
         "edges": edge_count(graph),
         "varsortability": varsortability(np.diag(run.sample.cov), dag),
@@ -25,7 +25,7 @@ def against_truth(method: Method, run: Run, dag: Graph) -> dict[str, Any]:
 def own_bic(method: Method, run: Run, ddof: int = 0) -> float | None:
     """The score on the method's own model. None where the graph is no valid class."""
     graph = run.estimate.graph
-    dag = graph if method.equal_variances else class_member(graph)
+    dag = graph if method.returns_dag else class_member(graph)
     if dag is None:
         return None
     equal_variances = method.relies_on_equal_variances(run.estimate.similar_variances)
