@@ -16,6 +16,7 @@ from eqvar._methods.posterior.weighing import Fitted, fitted
 _COOLING = (2.0, 1.0, 0.5)
 # Past this ratio of error variances a search for equal ones finds nothing, and takes long to.
 _HOPELESS = 1000
+_DENSE = 4  # parents a node
 _CLEARLY_BETTER = 10  # in log evidence
 
 
@@ -33,7 +34,10 @@ def find_starts(
     faster, unless it did clearly worse.
     """
     free = _free_search(sample, rngs[0])
-    first, search = [free], _free_search
+    # Searches of dense graphs often end in a poor optimum, so they get more attempts.
+    attempts = 8 if free.fit.dag.sum() > _DENSE * sample.p else 2
+    first = [free]
+    search: Callable = partial(_free_search, attempts=attempts)
     if not free_only and free.fit.variances.max() < _HOPELESS * free.fit.variances.min():
         equal = _equal_search(sample, rngs[0])
         first.append(equal)
@@ -58,11 +62,11 @@ def _equal_search(sample: Sample, rng: np.random.Generator) -> Start:
     return Start(search.state.order, fitted(sample.cov, n, _capped(search.state.dag, n)))
 
 
-def _free_search(sample: Sample, rng: np.random.Generator) -> Start:
+def _free_search(sample: Sample, rng: np.random.Generator, attempts: int = 2) -> Start:
     n, penalty = sample.n, _penalty(sample)
     ridge = 1e-9 if n > 2 * sample.p else 1 / n  # With few samples some fits would be perfect.
     search = free_start(correlation(sample.cov) + ridge * np.eye(sample.p), n, penalty, rng)
-    reheat(search, n, penalty, range(2), rng)
+    reheat(search, n, penalty, range(attempts), rng)
     return Start(search.state.order, fitted(sample.cov, n, _capped(search.state.dag, n)))
 
 
