@@ -11,7 +11,10 @@ from helpers import draw, learn
 from scipy import linalg, special, stats
 
 import eqvar
-from eqvar._methods.posterior.graph import likeliest_dag
+from eqvar._core.graphs import likeliest_dag
+from eqvar._core.sample import Sample
+from eqvar._methods.posterior.sampler import SWEEPS_A_STEP, run
+from eqvar._methods.posterior.starts import find_starts, start_chains
 
 
 def log_evidence(rows, node, parents, means, tau2, s2, nu):
@@ -92,6 +95,20 @@ def test_free_sampler_equals_enumeration(p, n, seed):
     expected = np.tensordot(free_weights(data), np.array(all_dags(p), float), axes=1)
     sampled = eqvar.fit(data, variances="free", sweeps=60_000).edge_probabilities.to_numpy()
     assert sampled == pytest.approx(expected, abs=0.01)
+
+
+@pytest.mark.filterwarnings("ignore::eqvar.DataWarning")
+@pytest.mark.parametrize("free", [True, False])
+def test_uneven_attention_leaves_the_posterior_as_it_is(free):
+    data, _ = draw(4, 20, 2, 0.8, a=0.5, coefficient_range=(0.3, 1.2))
+    if free:
+        expected = np.tensordot(free_weights(data), np.array(all_dags(4), float), axes=1)
+    else:
+        expected = enumerate_posterior(data)
+    sample, rng, visits = Sample.of(data), np.random.default_rng(0), np.zeros((4, 4))
+    [chain] = start_chains(sample, free, find_starts(sample, free, [rng], map))
+    run(chain, 200_000, np.array([1, 0.1, 0.5, 0.2]), visits, rng)
+    assert visits / 200_000 / SWEEPS_A_STEP == pytest.approx(expected, abs=0.015)
 
 
 def test_the_evidence_above_is_a_multivariate_t():

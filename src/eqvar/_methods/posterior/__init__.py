@@ -5,12 +5,12 @@ import warnings
 import numpy as np
 
 from eqvar._core.errors import ConvergenceWarning
+from eqvar._core.graphs import likeliest_dag
 from eqvar._core.progress import announce
 from eqvar._core.sample import Sample
 from eqvar._core.threads import thread_map
 from eqvar._core.types import Estimate
 from eqvar._methods.posterior.convergence import TOLERANCE, Chains
-from eqvar._methods.posterior.graph import likeliest_dag
 from eqvar._methods.posterior.model import most_parents
 from eqvar._methods.posterior.starts import find_starts, start_chains
 from eqvar._methods.posterior.weighing import similar_probability

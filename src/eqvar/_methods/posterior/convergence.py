@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +18,8 @@ _FOR_A_NODE = 1.5e6
 _FOR_A_NODE_IF_ALL_IS_OPEN = 6e9
 _FOR_A_SAMPLE, _SAMPLES_COUNTED = 6e4, (1000, 20_000)
 _MOST_WORK = 1.5e10
+_LEAST_ATTENTION = 0.1  # the share of the sweeps in which even a settled node moves
+_FIXED_SHARE = 0.1  # of the work for a node, which is done whether it moves or not
 _WORK_AT_ONCE = 2e8  # so that an interrupt is heard
 
 
@@ -29,6 +32,7 @@ class Chains:
         self._chains, self._rngs, self._map = chains, rngs, parallel_map
         self._p = len(chains[0].order)
         self._visits = np.zeros((len(chains), self._p, self._p))
+        self._attention = np.ones(self._p)
         self.sweeps = 0  # counted by each chain
 
     def run_for(self, sweeps: int) -> None:
@@ -41,21 +45,37 @@ class Chains:
         first = np.clip(2400 / self._p, 60, 400)
         self._burn_in(0.6 * first)
         self._advance(first)
-        agreed = False
+        agreed, spent = False, self.sweeps * self._sweep_work()
         while True:
             agreed_before, agreed = agreed, self.error() <= tolerance
-            left = self._budget() / self._sweep_work() - self.sweeps
-            if (agreed and agreed_before) or left < self.sweeps / 20:
+            left = self._budget() - spent
+            if (agreed and agreed_before) or left < spent / 20:
                 return
-            self._advance(min(self.sweeps / 2, left))
+            self._attend(tolerance)
+            work = min(spent / 2, left)
+            self._advance(work / self._sweep_work())
+            spent += work
 
     def probabilities(self) -> Floats:
         return self._visits.mean(axis=0) / self.sweeps
 
     def error(self) -> float:
         """The largest standard error of an edge's probability."""
-        seen = self._visits[:, self._visits.any(axis=0)] / self.sweeps
-        return float(seen.std(axis=0, ddof=1).max(initial=0) / math.sqrt(len(seen)))
+        return float(self._node_errors().max())
+
+    def _node_errors(self) -> Floats:
+        """For each node, the largest standard error of an edge into it."""
+        parents, children = np.nonzero(self._visits.any(axis=0))
+        seen = self._visits[:, parents, children] / self.sweeps
+        errors = np.zeros(self._p)
+        np.maximum.at(errors, children, seen.std(axis=0, ddof=1) / math.sqrt(len(seen)))
+        return errors
+
+    def _attend(self, tolerance: float) -> None:
+        """Spend the work on the nodes about which the chains differ most."""
+        errors = self._node_errors()
+        if errors.max() > tolerance:
+            self._attention = np.maximum((errors / errors.max()) ** 2, _LEAST_ATTENTION)
 
     def _budget(self) -> float:
         """It grows with p and n, and steeply with the share of the links that the data leave open.
@@ -76,7 +96,8 @@ class Chains:
 
     def _sweep_work(self) -> float:
         counts = np.array([chain.dag.counts for chain in self._chains])
-        return float(self._p * (12 * self._p + 60 * np.mean((counts + 2) ** 2)))
+        for_nodes = 12 * self._p + 60 * np.mean((counts + 2) ** 2, axis=0)
+        return float((_FIXED_SHARE + (1 - _FIXED_SHARE) * self._attention) @ for_nodes)
 
     def _burn_in(self, sweeps: float) -> None:
         self._advance(sweeps)
@@ -87,6 +108,9 @@ class Chains:
         while left:
             announce(f"sampling, {self.sweeps:,} sweeps")
             steps = min(left, math.ceil(_WORK_AT_ONCE / self._sweep_work() / SWEEPS_A_STEP))
-            self._map(run, self._chains, [steps] * len(self._chains), self._visits, self._rngs)
+            self._map(partial(self._run, steps), self._chains, self._visits, self._rngs)
             self.sweeps += steps * SWEEPS_A_STEP
             left -= steps
+
+    def _run(self, steps: int, chain: Chain, visits: Floats, rng: np.random.Generator) -> None:
+        run(chain, steps, self._attention, visits, rng)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from eqvar._core.compile import helper
+from eqvar._core.types import Floats
 from eqvar._methods.order.moves import move
 from eqvar._methods.posterior.chain import Chain, has_detour, window
 from eqvar._methods.posterior.model import CENTRE, RIDGE, SCALE, fit_family, log_fit
@@ -12,10 +13,11 @@ from eqvar._methods.posterior.reversal import exchange, plain_ridge, propose
 
 
 @helper
-def reverse_edge(chain: Chain, rng: np.random.Generator) -> None:
+def reverse_edge(chain: Chain, attention: Floats, rng: np.random.Generator) -> None:
     """Try to reverse the edge from a random parent of a random node. For the free model.
 
-    The node must be random, because the way back starts at the edge's other end.
+    The way back starts at the edge's other end. So the node is random, and both ends' attention
+    counts alike.
     """
     model, dag = chain.model, chain.dag
     node = int(rng.random() * len(dag.counts))
@@ -23,6 +25,8 @@ def reverse_edge(chain: Chain, rng: np.random.Generator) -> None:
     if choices == 0:
         return
     parent = dag.parents[node, int(rng.random() * choices)]
+    if rng.random() ** 2 >= attention[parent] * attention[node]:
+        return
     if has_detour(dag, chain.walk, parent, node):
         return
     m, ratio = propose(model, dag, chain.pair, parent, node, rng)

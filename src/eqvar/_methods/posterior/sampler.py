@@ -23,13 +23,18 @@ SWEEPS_A_STEP = 5  # The hyperparameters move easily, and need not move in every
 
 
 @compiled
-def run(chain: Chain, steps: int, visits: Floats, rng: np.random.Generator) -> None:
-    """Advance the chain. `visits[i, j]` counts the sweeps that end with i → j."""
+def run(
+    chain: Chain, steps: int, attention: Floats, visits: Floats, rng: np.random.Generator
+) -> None:
+    """Advance the chain. `visits[i, j]` counts the sweeps that end with i → j.
+
+    A sweep moves each node with the probability `attention[node]`.
+    """
     dag, p = chain.dag, len(chain.order)
     residuals, proposed = np.zeros(p), np.zeros(p)
     for _ in range(steps):
         for _ in range(SWEEPS_A_STEP):
-            _sweep(chain, rng)
+            _sweep(chain, attention, rng)
             for node in range(p):
                 for a in range(dag.counts[node]):
                     visits[dag.parents[node, a], node] += 1
@@ -37,14 +42,15 @@ def run(chain: Chain, steps: int, visits: Floats, rng: np.random.Generator) -> N
 
 
 @helper
-def _sweep(chain: Chain, rng: np.random.Generator) -> None:
+def _sweep(chain: Chain, attention: Floats, rng: np.random.Generator) -> None:
     for node in range(len(chain.order)):
-        update_parents(chain, node, rng)
+        if rng.random() < attention[node]:
+            update_parents(chain, node, rng)
     for node in range(len(chain.order)):
         if chain.model.free:
             for _ in range(2):  # Its directions mix more slowly than its links.
-                reverse_edge(chain, rng)
-        else:
+                reverse_edge(chain, attention, rng)
+        elif rng.random() < attention[node]:
             reposition(chain, node, rng)
 
 
