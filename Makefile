@@ -7,7 +7,7 @@ BIN := .venv/bin
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: paper quick extended report snapshot test lint benchmark
+.PHONY: paper quick extended known report snapshot test lint benchmark
 
 paper: .venv/base
 	$(SNAKEMAKE) $(ARGS)
@@ -15,8 +15,8 @@ paper: .venv/base
 quick: .venv/base
 	$(SNAKEMAKE) all extended --configfile config/quick.yaml $(ARGS)
 
-extended: .venv/flop
-	$(SNAKEMAKE) extended $(ARGS)
+extended known: .venv/flop
+	$(SNAKEMAKE) $@ $(ARGS)
 
 report: .venv/base
 	$(SNAKEMAKE) $(TARGETS) $(ARGS)
@@ -27,6 +27,7 @@ snapshot: paper extended
 	mkdir -p results/snapshot/extended
 	cd results/paper && cp -R tables figures run.json audit.csv comparison.csv microarray.csv replicates.csv ../snapshot
 	cd results/paper/extended && cp -R tables figures timings.csv ../../snapshot/extended
+	cp -R results/paper/known results/snapshot
 	find results/snapshot -name '*.html' -delete
 
 test: .venv/dev

@@ -13,6 +13,7 @@ dependencies:
   - numpy>=2.4.5
   - openpyxl>=3.1
   - pandas>=2.3.3
+  - psutil>=5.9.4
   - pygments>=2.17
   - pyyaml>=6.0.3
   - requests>=2.31
@@ -23,6 +24,7 @@ dependencies:
   - pip
   - pip:
       - causal-learn>=0.1.4.8
+      - gadjid>=0.1
       - rdata>=1.0
       - snakemake>=9.27
       - snakemake-executor-plugin-slurm>=2.8

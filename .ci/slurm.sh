@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Start a one-node Slurm on loopback, run the quick config on it and locally, and compare.
-# Needs root, .venv, and Debian's slurmctld, slurmd, slurm-client and munge.
+# Needs root, .venv, and Debian's slurmctld, slurmd, slurm-client, munge and r-base-core.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
 conf=/etc/slurm/slurm.conf # Snakemake's plugin clears SLURM_CONF inside jobs.
@@ -33,10 +33,12 @@ for daemon in slurmctld slurmd; do
 done
 timeout 60 sh -c 'until sinfo --noheader --format %T 2>/dev/null | grep -qx idle; do sleep 1; done'
 
+sed "s|examples/|$checkout/examples/|" "$checkout/examples/methods.yaml" >"$scratch/entered.yaml"
 quick() {
     "$checkout/.venv/bin/snakemake" all extended --snakefile "$checkout/Snakefile" \
-        --directory "$scratch/$1" --configfile "$checkout/config/quick.yaml" \
-        --config offline=true "microarray_dir=${EQVAR_MICROARRAY_DIR:-none}" "${@:2}"
+        --directory "$scratch/$1" --configfile "$checkout/config/quick.yaml" "$scratch/entered.yaml" \
+        --config offline=true "microarray_dir=${EQVAR_MICROARRAY_DIR:-none}" \
+        "known_dir=${EQVAR_KNOWN_DIR:-none}" "${@:2}"
 }
 quick local --cores 2
 quick cluster --profile "$checkout/workflow/profiles/slurm" \
@@ -52,4 +54,7 @@ fi
 for file in replicates.csv microarray.csv comparison.csv extended/replicates.csv; do
     cmp "$scratch"/{local,cluster}/results/quick/$file
 done
+# The last column holds times.
+cmp <(sed 's/,[^,]*$//' "$scratch/local/results/quick/known/replicates.csv") \
+    <(sed 's/,[^,]*$//' "$scratch/cluster/results/quick/known/replicates.csv")
 echo "Slurm ran $jobs jobs, and its results equal the local run's."

@@ -4,6 +4,7 @@ seed: 2014
 replicates: 100
 batch_size: 100
 microarray_dir: resources/microarray
+known_dir: resources/known
 offline: false
 
 experiments:
@@ -41,7 +42,13 @@ audit: # both GES engines on the same data
 
 datasets: {} # your own tables, such as  mine: {path: data/mine.csv, top_variance: 20}
 
-extended: # only for the target of this name
+known: # real data whose graph is known, for the targets known and extended
+  datasets: [sachs, light-tunnel, ecoli70, magic-niab]
+  n: [100, 1000]
+  replicates: 30
+  shuffles: 5
+
+extended: # Its methods also run for the target known.
   methods:
     posterior: {}
     order: {}
@@ -49,8 +56,10 @@ extended: # only for the target of this name
     exact: {max_p: 12}
     top-down: {}
     bottom-up: {}
-    sort-by-variance: {}
-    flop: {restarts: 20}
+    sort-by-variance: {function: "eqvar.peers.sort_by_variance:learn", equal_variances: true}
+    flop: {function: "eqvar.peers.flop:learn", requires: flopsearch, restarts: 20}
+    boss: {function: "eqvar.peers.boss:learn", replicates: 10, max_edges: 120}
+    direct-lingam: {function: "eqvar.peers.direct_lingam:learn", replicates: 5}
   microarray: [posterior, order, free-order, top-down, bottom-up]
   experiments:
     optimum-sparse: {p: [12], n: [100, 500, 1000], edges_per_node: 0.75, methods: [gds, order, exact]}
@@ -60,21 +69,21 @@ extended: # only for the target of this name
     skewed-noise: {p: [20], n: [500], edges_per_node: 1.5, noise: exponential}
     sparse-rescaled: {p: [20], n: [500], edges_per_node: 0.75, transform: rescale}
     # Six more generators, each at three sizes. A transform keeps the data sets of Tables 1 and 2.
-    sparse-standardised: {p: [20], n: [500], edges_per_node: 0.75, transform: standardise}
-    dense-standardised: {p: [20], n: [500], edge_probability: 0.3, transform: standardise}
-    p40-standardised: {p: [40], n: [1000], edge_probability: 0.15, transform: standardise, methods: &free [posterior, free-order, flop, ges]}
-    sparse-mixed-units: {p: [20], n: [500], edges_per_node: 0.75, transform: mixed-units, methods: *free}
-    dense-mixed-units: {p: [20], n: [500], edge_probability: 0.3, transform: mixed-units, methods: *free}
-    p40-mixed-units: {p: [40], n: [1000], edge_probability: 0.15, transform: mixed-units, methods: *free}
-    sparse-iscm: {p: [20], n: [500], edges_per_node: 0.75, transform: iscm, methods: *free}
-    dense-iscm: {p: [20], n: [500], edge_probability: 0.3, transform: iscm, methods: *free}
-    p40-iscm: {p: [40], n: [1000], edge_probability: 0.15, transform: iscm, methods: *free}
-    sparse-log-normal-variances: {p: [20], n: [500], edges_per_node: 0.75, error_spread: 0.7, methods: *free}
-    dense-log-normal-variances: {p: [20], n: [500], edge_probability: 0.3, error_spread: 0.7, methods: *free}
-    p40-log-normal-variances: {p: [40], n: [1000], edge_probability: 0.15, error_spread: 0.7, methods: *free}
-    sparse-normal-coefficients: {p: [20], n: [500], edges_per_node: 0.75, coefficients: normal, methods: *free}
-    dense-normal-coefficients: {p: [20], n: [500], edge_probability: 0.3, coefficients: normal, methods: *free}
-    p40-normal-coefficients: {p: [40], n: [1000], edge_probability: 0.15, coefficients: normal, methods: *free}
-    sparse-t-noise: {p: [20], n: [500], edges_per_node: 0.75, noise: t3, methods: *free}
-    dense-t-noise: {p: [20], n: [500], edge_probability: 0.3, noise: t3, methods: *free}
-    p40-t-noise: {p: [40], n: [1000], edge_probability: 0.15, noise: t3, methods: *free}
+    sparse-standardised: {p: [20], n: [500], edges_per_node: 0.75, transform: standardise, replicates: 50}
+    dense-standardised: {p: [20], n: [500], edge_probability: 0.3, transform: standardise, replicates: 50}
+    p40-standardised: {p: [40], n: [1000], edge_probability: 0.15, transform: standardise, replicates: 50}
+    sparse-mixed-units: {p: [20], n: [500], edges_per_node: 0.75, transform: mixed-units, replicates: 50, skip: &some [pc, order, top-down, bottom-up, sort-by-variance]}
+    dense-mixed-units: {p: [20], n: [500], edge_probability: 0.3, transform: mixed-units, replicates: 50, skip: *some}
+    p40-mixed-units: {p: [40], n: [1000], edge_probability: 0.15, transform: mixed-units, replicates: 50, skip: *some}
+    sparse-iscm: {p: [20], n: [500], edges_per_node: 0.75, transform: iscm, replicates: 50, skip: *some}
+    dense-iscm: {p: [20], n: [500], edge_probability: 0.3, transform: iscm, replicates: 50, skip: *some}
+    p40-iscm: {p: [40], n: [1000], edge_probability: 0.15, transform: iscm, replicates: 50, skip: *some}
+    sparse-log-normal-variances: {p: [20], n: [500], edges_per_node: 0.75, error_spread: 0.7, replicates: 50, skip: *some}
+    dense-log-normal-variances: {p: [20], n: [500], edge_probability: 0.3, error_spread: 0.7, replicates: 50, skip: *some}
+    p40-log-normal-variances: {p: [40], n: [1000], edge_probability: 0.15, error_spread: 0.7, replicates: 50, skip: *some}
+    sparse-normal-coefficients: {p: [20], n: [500], edges_per_node: 0.75, coefficients: normal, replicates: 50, skip: *some}
+    dense-normal-coefficients: {p: [20], n: [500], edge_probability: 0.3, coefficients: normal, replicates: 50, skip: *some}
+    p40-normal-coefficients: {p: [40], n: [1000], edge_probability: 0.15, coefficients: normal, replicates: 50, skip: *some}
+    sparse-t-noise: {p: [20], n: [500], edges_per_node: 0.75, noise: t3, replicates: 50, skip: *some}
+    dense-t-noise: {p: [20], n: [500], edge_probability: 0.3, noise: t3, replicates: 50, skip: *some}
+    p40-t-noise: {p: [40], n: [1000], edge_probability: 0.15, noise: t3, replicates: 50, skip: *some}

@@ -14,8 +14,10 @@ audit: {replicates: 1, microarray: []}
 datasets:
   example: {path: "example:"}
 
+known: {datasets: [sachs, ecoli70], n: [1000], replicates: 2, shuffles: 2, methods: [gds, ges, posterior, sort-by-variance]}
+
 extended:
-  methods: {top-down: null, bottom-up: null, sort-by-variance: null, flop: null}
+  methods: {top-down: null, bottom-up: null, flop: null, boss: null, direct-lingam: null}
   microarray: [posterior]
   experiments:
     sparse-mixed-units: {p: [5], n: [100], methods: [posterior, free-order]}

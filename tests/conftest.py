@@ -20,6 +20,13 @@ def microarray_dir():
 
 
 @pytest.fixture(scope="session")
+def known_dir():
+    if "EQVAR_KNOWN_DIR" not in os.environ:
+        pytest.skip("set EQVAR_KNOWN_DIR to a folder with the source files of the known graphs")
+    return Path(os.environ["EQVAR_KNOWN_DIR"]).resolve()
+
+
+@pytest.fixture(scope="session")
 def quick(tmp_path_factory):
     """A finished run of the quick config."""
     run = Run(tmp_path_factory.mktemp("quick"), tmp_path_factory.mktemp("cache"))

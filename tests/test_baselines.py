@@ -1,4 +1,4 @@
-"""PC, GES and FLOP."""
+"""PC and GES."""
 
 import numpy as np
 import pytest
@@ -74,9 +74,3 @@ def test_a_collider_points_the_right_way(method):
     data = np.random.default_rng(0).standard_normal((1000, 3))
     data[:, 1] += data[:, 0] + data[:, 2]
     assert np.argwhere(learn(data, method)).tolist() == [[0, 1], [2, 1]]
-
-
-def test_flop_is_read_row_to_column():
-    flop = pytest.importorskip("eqvar._methods.flop", reason="flopsearch is optional").flop
-    data, dag = draw(6, 20_000, 1, coefficient_range=(0.5, 1))
-    assert eqvar.shd(flop(Sample.of(data), None).graph, eqvar.cpdag(dag)) == 0

@@ -46,6 +46,19 @@ def plan(changes):
         ("methods: {pc: {alfa: 0.1}}", "methods.pc: .*'alfa'"),
         ("methods: {ges: {engine: fast}}", "methods.ges: .*engine"),
         ("methods: {big: {method: exact}}", "experiments.sparse.p"),
+        ("methods: {mine: {function: learn}}", "methods.mine: .*file.py:name"),
+        ("methods: {mine: {function: 'absent.py:learn'}}", "methods.mine: .*no file .*absent.py"),
+        ("methods: {mine: {function: 'absent:learn'}}", "methods.mine: no module 'absent'"),
+        ("methods: {mine: {function: 'os:getcwd', command: ls}}", "only one of function and"),
+        ("methods: {pc: {function: 'os:getcwd'}}", "methods.pc.function: .*must run pc"),
+        ("methods: {pc: {timeout: 3}}", "methods.pc: .*'timeout'"),
+        ("methods: {mine: {command: 'a {data} > {graph}'}}", "no shell"),
+        ("methods: {mine: {command: 'a \"b'}}", "cannot be split"),
+        ("methods: {mine: {command: a, depth: 2}}", "no {depth}"),
+        ("methods: {mine: {command: 'a {seed}', seed: 2}}", "can be no option"),
+        ("methods: {mine: {command: a, depends: [absent]}}", "absent, which is no file"),
+        ("known: {skip: [x]}", "known.skip"),
+        ("datasets: {sachs: {path: a.csv, true_graph: b.csv}}", "datasets.sachs"),
         ("extended: {methods: {gds: {}}}", "extended.methods.gds"),
         ("datasets: {mine: {path: a.csv, top: 3}}", "datasets.mine: .*'top'"),
     ],
@@ -59,6 +72,34 @@ def test_values_from_the_command_line_get_their_types():
     config = plan({"offline": "true", "name": 2, "experiments": {"dense": {"p": ["7"]}}}).config
     assert (config["offline"], config["name"]) == (True, "2")
     assert config["experiments"]["dense"]["p"] == [7]
+
+
+def test_an_entered_methods_options_are_typed_only_if_the_command_line_made_them_text():
+    entry = {"function": "os:getcwd", "alpha": "auto", "code": "007"}
+    typed = {"methods": {"mine": {"depth": "3", "sizes": ["0.5", "a: b"], "fast": "true"}}}
+    config = copy.deepcopy(PAPER)
+    for changes in ({"methods": {"mine": entry}}, typed):
+        update_config(config, changes)
+    options = Plan(validated(config, SCHEMA, typed)).estimator("mine").options
+    expected = {"alpha": "auto", "code": "007", "depth": 3, "sizes": [0.5, "a: b"], "fast": True}
+    assert options == expected
+
+
+def test_a_slow_method_keeps_to_its_limits_until_they_are_lifted():
+    limited, lifted = (
+        plan({}),
+        plan("extended: {methods: {boss: {replicates: null, max_edges: null}}}"),
+    )
+    assert [p.batches("dense-p20", "boss") for p in (limited, lifted)] == [["1-10"], ["1-100"]]
+    methods = [p.extended_cells["dense-p40-n100"].methods for p in (limited, lifted)]
+    assert ["boss" in names for names in methods] == [False, True]
+    assert limited.known_design("boss")[1:3] == (10, 5)
+
+
+def test_a_users_method_runs_on_every_generator():
+    cells = plan("methods: {mine: {command: a}}").extended_cells.values()
+    without = {cell.experiment for cell in cells if "mine" not in cell.methods}
+    assert without == {"optimum-sparse", "optimum-dense"}
 
 
 def test_the_default_is_the_paper():

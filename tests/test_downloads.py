@@ -26,8 +26,10 @@ def server(monkeypatch):
     with http.server.HTTPServer(("127.0.0.1", 0), Handler) as server:
         server.answers, server.paths, server.url = [], [], f"http://127.0.0.1:{server.server_port}"
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
-        monkeypatch.setitem(SOURCES["cancer"], "sha256", hashlib.sha256(CONTENT).hexdigest())
-        monkeypatch.setitem(SOURCES["cancer"], "url", f"{server.url}/pinned")
+        monkeypatch.setitem(
+            SOURCES["cancer"]["files"][0], "sha256", hashlib.sha256(CONTENT).hexdigest()
+        )
+        monkeypatch.setitem(SOURCES["cancer"]["files"][0], "url", f"{server.url}/pinned")
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         yield server
         server.shutdown()
@@ -69,3 +71,11 @@ def test_a_wrong_checksum_is_an_error_that_names_the_file(server, tmp_path):
     (tmp_path / "nci.mat").write_text("something else")
     with pytest.raises(eqvar.DataError, match=r"nci\.mat.*SHA-256"):
         fetch("cancer", tmp_path, False)
+
+
+def test_a_set_of_two_files_needs_both(server, tmp_path, monkeypatch):
+    for source in SOURCES["sachs"]["files"]:
+        monkeypatch.setitem(source, "sha256", hashlib.sha256(CONTENT).hexdigest())
+    server.answers += [(200, CONTENT), (404, b"")]
+    assert [fetch("sachs", tmp_path, False, server.url) for _ in range(2)] == [False, True]
+    assert server.paths == ["/1_cd3cd28_n854.csv", "/sachs.csv", "/sachs.csv"]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import eqvar
-from eqvar._study.data.downloads import SOURCES, fetch, source_path
+from eqvar._study.data.downloads import SOURCES, fetch, source_paths
 from eqvar._study.data.microarrays import subset
 
 # As published, except Cancer's 5891, which we do not reach.
@@ -17,11 +17,11 @@ SCORES = {
 }
 
 
-@pytest.mark.parametrize("dataset", SOURCES)
+@pytest.mark.parametrize("dataset", SCORES)
 def test_each_set_gives_its_ges_score(dataset, microarray_dir):
     assert fetch(dataset, microarray_dir, offline=True)
-    data = subset(dataset, source_path(dataset, microarray_dir))
-    n = SOURCES[dataset]["shape"][0]
+    data = subset(dataset, *source_paths(dataset, microarray_dir))
+    n = SOURCES[dataset]["samples"]
     assert data.shape == (n, round(0.8 * n))
     fit = eqvar.fit(data, "ges", intercept=False, turning=True)
     assert round(eqvar.bic(data, fit.adjacency, equal_variances=False, ddof=1)) == SCORES[dataset]
@@ -30,6 +30,6 @@ def test_each_set_gives_its_ges_score(dataset, microarray_dir):
 
 
 def test_gds_wins_brain_even_against_ges_with_an_intercept(microarray_dir):
-    data = subset("brain", source_path("brain", microarray_dir))
+    data = subset("brain", *source_paths("brain", microarray_dir))
     scores = [eqvar.fit(data, "gds", seed=seed).bic for seed in range(5)]
     assert np.max(scores) < eqvar.fit(data, "ges").bic

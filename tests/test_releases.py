@@ -45,7 +45,18 @@ def test_the_summary_keeps_its_keys(capsys):
 
 def test_a_config_that_turns_methods_off_still_plans():
     stored = plan("extended: {methods: {flop: null, posterior: null}, microarray: [order]}")
-    assert stored.extended_cells["p40-iscm-p40-n1000"].methods == ("ges", "free-order")
+    methods = stored.extended_cells["p40-iscm-p40-n1000"].methods
+    assert {"ges", "free-order"} <= set(methods)
+    assert not {"flop", "posterior"} & set(methods)
+
+
+def test_the_peers_keep_their_names():
+    stored = plan(
+        "{methods: {sorted: {method: sort-by-variance}, sort-by-variance: {}},"
+        " extended: {methods: {sort-by-variance: null, flop: {method: flop, restarts: 2}}}}"
+    )
+    targets = {stored.estimator(name).target for name in ("sorted", "sort-by-variance")}
+    assert targets == {"eqvar.peers.sort_by_variance:learn"}
 
 
 def test_a_config_plans_the_same_methods():

@@ -9,7 +9,7 @@ from helpers import draw, learn
 import eqvar
 from eqvar._core.sample import Sample
 from eqvar._methods import gds
-from eqvar._methods.sorting import smallest_pivots, sort_by_variance
+from eqvar._methods.sorting import smallest_pivots
 
 
 @pytest.mark.parametrize("method", ["gds", "order"])
@@ -101,13 +101,6 @@ def test_pivots_are_chen_drton_and_wangs_orders():
         given_all = {j: brute_force.regress(data, j, [i for i in left if i != j])[1] for j in left}
         assert node == max(given_all, key=given_all.get)
         left.remove(node)
-
-
-def test_sort_by_variance_points_edges_to_the_larger_variance():
-    data, _ = draw(8, 200, 0)
-    sources, targets = np.nonzero(sort_by_variance(Sample.of(data), np.random.default_rng(0)).graph)
-    assert len(sources) > 5
-    assert (data.var(axis=0)[sources] < data.var(axis=0)[targets]).all()
 
 
 @pytest.mark.parametrize("method", ["gds", "order", "exact", "top-down", "bottom-up", "posterior"])

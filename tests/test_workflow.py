@@ -34,6 +34,8 @@ def test_the_run_is_quiet_and_says_what_is_missing(quick):
     assert [path for path in quick.results.rglob("*.log") if path.read_text()] == []
     for text in (quick.output, (quick.results / "tables/table3.md").read_text()):
         assert "Missing microarray sets: colon" in text
+    for text in (quick.output, (quick.results / "known/tables/known.md").read_text()):
+        assert "Missing known sets: sachs, ecoli70" in text
 
 
 def sparse_lines(run):

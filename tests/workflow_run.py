@@ -30,9 +30,9 @@ class Run:
             "NUMBA_CACHE_DIR": str(cache),
         }
 
-    def start(self, *arguments, config=(), cores=2):
+    def start(self, *arguments, files=(), config=(), cores=2):
         command = [sys.executable, "-m", "snakemake", *arguments, "--cores", str(cores)]
-        command += ["--directory", self.directory, "--configfile", "config/quick.yaml"]
+        command += ["--directory", self.directory, "--configfile", "config/quick.yaml", *files]
         command += ["--config", "offline=true", *config]
         options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
         return subprocess.Popen(

@@ -15,14 +15,14 @@ try:
     from eqvar._core.errors import DataError
     from eqvar._core.imports import PACKAGE
     from eqvar._input import EXAMPLE
-    from eqvar._methods import STUDY_METHODS
+    from eqvar._methods import METHODS
     from eqvar._output import OUTPUT_FILES
-    from eqvar._study.data.downloads import SOURCES, credits, fetch, how_to_get
+    from eqvar._study.data.downloads import checksum, credits, fetch, how_to_get
     from eqvar._study.lock import lock
     from eqvar._study.plan.cells import Plan
     from eqvar._study.plan.config import ConfigError, validated
+    from eqvar._study.plan.entry_code import entry_code
     from eqvar._study.provenance import fingerprint, run_record, runs_checkout
-    from eqvar._study.runs.estimator import Estimator
     from eqvar._study.terminal import closing_message, make_terse
 except ImportError as error:
     sys.exit(f"Error: eqvar is not installed, or is another version ({error}). {REINSTALL}")
@@ -35,7 +35,7 @@ def say(message):
 DRY_RUN = workflow.output_settings.dryrun
 try:
     schema = yaml.safe_load((WORKFLOW / "schemas/config.schema.yaml").read_bytes())
-    config.update(validated(config, schema))
+    config.update(validated(config, schema, workflow.config_settings.config))
     PLAN = Plan(config)
     if workflow.is_main_process and not DRY_RUN:
         lock(config["name"])
@@ -48,6 +48,7 @@ RESULTS = Path("results", config["name"])
 WORK = RESULTS / "work"
 LOGS = RESULTS / "logs"
 EXTENDED = RESULTS / "extended"
+KNOWN = RESULTS / "known"
 RECORD = RESULTS / "run.json"
 # With `--sdm conda` jobs use the environment that you made from environment.yml. Snakemake cannot
 # make one itself, since eqvar is on no package index.
@@ -62,6 +63,9 @@ TABLES = {"table1": "sparse", "table2": "dense"} | {
     f"shd-{name}": name for name in config["experiments"] if name not in (*TITLES, "nonfaithful")
 }
 OWN_METHODS = ["gds", "ges", "posterior"]
+ENTERED = [
+    name for name in config["methods"] if name in PLAN.entries and PLAN.entry(name).is_entered
+]
 
 # The cache of compiled code is in the working directory, which every node can write to, and its
 # code suits every node's processor.
@@ -77,7 +81,7 @@ wildcard_constraints:
     method=r"[\w-]+",
     dataset=r"[\w-]+",
     batch=r"\d+-\d+",
-    origin="microarray|own",
+    origin="microarray|known|own",
 
 
 def code(*modules):
@@ -89,8 +93,8 @@ def figure_code(module):
     return code(module), (PACKAGE / "_study/render/style.mplstyle").read_text()
 
 
-def method_code(name):
-    return fingerprint(STUDY_METHODS[name].module, "eqvar._study.runs.estimate")
+def method_code(wildcards):
+    return entry_code(PLAN.entry(wildcards.method))
 
 
 def estimator(wildcards):
@@ -103,38 +107,48 @@ def experiment(wildcards):
 
 
 def job_threads(wildcards):
-    return PLAN.entries.get(wildcards.method, {}).get("threads", 1)
+    return PLAN.entry(wildcards.method).threads
 
 
 def minutes(wildcards):
-    return PLAN.entries.get(wildcards.method, {}).get("minutes", 30)
+    return PLAN.entry(wildcards.method).minutes or 30
+
+
+def timeout(wildcards):
+    """A resource and no parameter, so that raising it reruns nothing."""
+    return PLAN.entry(wildcards.method).timeout
 
 
 def job_group(wildcards):
     """A group's time limit is the sum of its jobs', so one with a limit of its own stays alone."""
-    return None if "minutes" in PLAN.entries.get(wildcards.method, {}) else "real"
+    return None if PLAN.entry(wildcards.method).minutes else "real"
+
+
+PUBLIC_SETS = {"microarray": config["microarray"], "known": PLAN.known}
+config.setdefault("known_dir", "resources/known")  # A module's config may lack it.
 
 
 @functools.cache
-def available_sets():
-    """The microarray sets whose files are at hand, after one attempt to download the others.
+def available_sets(kind="microarray"):
+    """The sets whose files are at hand, after one attempt to download the others.
 
     The jobs depend on the answer. Only input functions ask, so a target that needs no set
     downloads none. A dry run takes downloads to succeed.
     """
-    folder, offline = config["microarray_dir"], config["offline"]
-    mirror = config["microarray"].get("mirror")
+    folder, offline = config[f"{kind}_dir"], config["offline"]
+    wanted, mirror = PUBLIC_SETS[kind]["datasets"], PUBLIC_SETS[kind].get("mirror")
     try:
-        found = [name for name in MICROARRAYS if fetch(name, folder, offline or DRY_RUN, mirror)]
+        found = [name for name in wanted if fetch(name, folder, offline or DRY_RUN, mirror)]
     except DataError as error:
         sys.exit(f"Error: {error}")
     if DRY_RUN and not offline:
-        return MICROARRAYS
-    if missing := [name for name in MICROARRAYS if name not in found]:
-        say(f"Warning: {how_to_get(missing)}\n")
+        return wanted
+    if missing := [name for name in wanted if name not in found]:
+        say(f"Warning: {how_to_get(kind, missing)}\n")
     return found
 
 
-def source_notes(_):
-    missing = [name for name in MICROARRAYS if name not in available_sets()]
-    return f"{how_to_get(missing)}\n\n{credits(MICROARRAYS)}".strip()
+def source_notes(kind):
+    wanted = PUBLIC_SETS[kind]["datasets"]
+    missing = [name for name in wanted if name not in available_sets(kind)]
+    return f"{how_to_get(kind, missing)}\n\n{credits(wanted)}".strip()

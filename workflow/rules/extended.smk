@@ -1,4 +1,6 @@
-EXTENDED_REAL = ["ges", "gds", *config["extended"]["microarray"]]
+LISTED_REAL = [name for name in config["extended"]["microarray"] if name in PLAN.entries]
+EXTENDED_REAL = ["ges", "gds", *LISTED_REAL, *ENTERED]
+USERS_METHODS = [name for name, entry in PLAN.entries.items() if entry.is_users]
 TABLE_CELLS = cells_of("sparse", PLAN.extended_cells) | cells_of("dense", PLAN.extended_cells)
 
 
@@ -11,10 +13,11 @@ localrules:
 
 
 rule extended:
-    """The new estimators beside GDS, PC, GES and FLOP, with the controls."""
+    """All methods on the paper's settings, on further generators, and on real data."""
     input:
         expand(EXTENDED / "tables/{name}.md", name=["shd_dag", "microarray"]),
-        EXTENDED / "figures/time.png",
+        expand(EXTENDED / "figures/{name}.png", name=["time", "overview"]),
+        KNOWN / "tables/known.md",
         EXTENDED / "figures/sweep.png" if cells_of("sweep") else [],
         subsets,
         RECORD,
@@ -79,6 +82,24 @@ rule extended_figures:
         "../scripts/extended_figures.py"
 
 
+rule overview_figure:
+    """Draw who wins where, on simulated and on real data."""
+    input:
+        EXTENDED / "replicates.csv",
+        KNOWN / "replicates.csv",
+    output:
+        figure(EXTENDED, "overview", "Beyond the paper"),
+    log:
+        LOGS / "overview_figure.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        code=figure_code("render.overview"),
+    script:
+        "../scripts/overview_figure.py"
+
+
 use rule sweep_figure as extended_sweep_figure with:
     input:
         score_files(cells_of("sweep", PLAN.extended_cells)),
@@ -87,7 +108,7 @@ use rule sweep_figure as extended_sweep_figure with:
     log:
         LOGS / "extended_sweep_figure.log",
     params:
-        also=("posterior", "order"),
+        also=["posterior", "order", *USERS_METHODS],
         code=figure_code("render.paper_figures"),
 
 
@@ -114,5 +135,5 @@ use rule microarray_table as extended_microarray_table with:
     params:
         datasets=MICROARRAYS,
         title="Microarray data",
-        sources=source_notes,
+        sources=lambda _: source_notes("microarray"),
         code=code("render.paper_tables"),

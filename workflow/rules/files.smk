@@ -35,6 +35,10 @@ def compiled(*methods):
     return [WORK / "compiled" / name for name in methods]
 
 
+def ready(wildcards):
+    return compiled(PLAN.entry(wildcards.method).estimator.name)
+
+
 def batch_files(pattern, cells, only=None):
     """The files that hold these cells: one for each bundle, method and batch."""
     jobs = dict.fromkeys(
@@ -54,19 +58,26 @@ score_files = functools.partial(batch_files, "scores/{}.csv")
 estimate_files = functools.partial(batch_files, "estimates/{}.npz")
 
 
-def subset_file(dataset):
-    """Named after its source's checksum, so that it can never stand for another source."""
-    return WORK / "microarray/data" / f"{dataset}.{SOURCES[dataset]['sha256'][:8]}.npz"
+def data_file(origin, dataset):
+    """A public set's is named after its checksum, so that it can never stand for another source."""
+    suffix = "" if origin == "own" else f".{checksum(dataset)}"
+    return WORK / origin / "data" / f"{dataset}{suffix}.npz"
 
 
 def subsets(_):
-    return [subset_file(name) for name in available_sets()]
+    return [data_file("microarray", name) for name in available_sets()]
 
 
-def real_data_file(wildcards):
-    if wildcards.origin == "microarray":
-        return subset_file(wildcards.dataset)
-    return WORK / "own/data" / f"{wildcards.dataset}.npz"
+def known_score_files(_):
+    sets = [f"known/scores/{name}" for name in available_sets("known")]
+    sets += [f"own/scores/{name}" for name in PLAN.judged]
+    return [WORK / folder / f"{method}.csv" for folder in sets for method in PLAN.known_methods]
+
+
+def with_graph_file(wildcards):
+    if wildcards.origin == "own":
+        return WORK / "own/with-graph" / f"{wildcards.dataset}.npz"
+    return data_file("known", wildcards.dataset)
 
 
 def real_estimates(origin, datasets, methods):
@@ -89,6 +100,10 @@ def own_graph_files():
 def own_path(wildcards):
     path = config["datasets"][wildcards.dataset]["path"]
     return EXAMPLE if path == "example:" else Path(path).expanduser()
+
+
+def reader_options(wildcards):
+    return {k: v for k, v in config["datasets"][wildcards.dataset].items() if k != "true_graph"}
 
 
 def audit_files(_):

@@ -72,7 +72,7 @@ rule microarray_table:
     params:
         datasets=MICROARRAYS,
         title="Microarray data (the paper's Table 3)",
-        sources=source_notes,
+        sources=lambda _: source_notes("microarray"),
         code=code("render.paper_tables"),
     script:
         "../scripts/microarray_table.py"
@@ -124,7 +124,7 @@ rule sweep_figure:
     conda:
         ENVIRONMENT
     params:
-        also=(),
+        also=[name for name in config["methods"] if name in PLAN.entries],
         code=figure_code("render.paper_figures"),
     script:
         "../scripts/sweep_figure.py"

@@ -27,8 +27,8 @@ rule read_own:
         mem_mb=2000,
         runtime=30,
     params:
-        options=lambda wildcards: config["datasets"][wildcards.dataset],
-        limits=STUDY_METHODS["ges"],
+        options=reader_options,
+        limits=METHODS["ges"],
         code=code("data.own_tables"),
     script:
         "../scripts/read_own.py"
@@ -37,8 +37,8 @@ rule read_own:
 rule estimate_real:
     """Run one method on a real data set: GDS with several seeds, the others once."""
     input:
-        lambda wildcards: compiled(estimator(wildcards).name),
-        data=real_data_file,
+        ready,
+        data=lambda wildcards: data_file(wildcards.origin, wildcards.dataset),
     output:
         WORK / "{origin}/estimates/{dataset}/{method}.npz",
     log:
@@ -51,11 +51,13 @@ rule estimate_real:
     resources:
         mem_mb=2000,
         runtime=minutes,
+        timeout=timeout,
     params:
         estimator=estimator,
         seed=config["seed"],
         runs=lambda wildcards: config["microarray"]["seeds"] if wildcards.method == "gds" else 1,
-        code=lambda wildcards: method_code(estimator(wildcards).name),
+        max_p=lambda wildcards: PLAN.entry(wildcards.method).largest_p,
+        code=method_code,
     script:
         "../scripts/estimate_real.py"
 
@@ -63,7 +65,9 @@ rule estimate_real:
 rule score_microarray:
     """List every run on the microarray sets."""
     input:
-        lambda _: real_estimates("microarray", available_sets(), ["ges", "ges-no-intercept", "gds"]),
+        lambda _: real_estimates(
+            "microarray", available_sets(), ["ges", "ges-no-intercept", "gds", *ENTERED]
+        ),
     output:
         runs=RESULTS / "microarray_runs.csv",
         summary=RESULTS / "microarray.csv",
@@ -82,7 +86,7 @@ rule score_microarray:
 rule score_own:
     """List every run on your own tables."""
     input:
-        real_estimates("own", config["datasets"], OWN_METHODS),
+        real_estimates("own", config["datasets"], OWN_METHODS + ENTERED),
     output:
         runs=RESULTS / "datasets_runs.csv",
         summary=RESULTS / "datasets.csv",
@@ -131,7 +135,7 @@ rule own_graph:
         mem_mb=2000,
         runtime=10,
     params:
-        settings=lambda w: config["datasets"][w.dataset] | estimator(w).options,
+        settings=lambda w: reader_options(w) | estimator(w).options,
         code=code("render.own_graphs"),
     script:
         "../scripts/own_graph.py"
@@ -141,7 +145,7 @@ rule audit_microarray:
     """Fail if the two GES engines differ on a microarray set."""
     input:
         compiled("ges"),
-        data=lambda wildcards: subset_file(wildcards.dataset),
+        data=lambda wildcards: data_file("microarray", wildcards.dataset),
     output:
         WORK / "audit/microarray/{dataset}.csv",
     log:

@@ -14,7 +14,7 @@ rule record:
 
 
 rule compile:
-    """Compile a method once, so that its jobs only read the cache."""
+    """Compile or load a method once, so that its jobs only read the cache."""
     output:
         WORK / "compiled/{method}",
     log:
@@ -22,9 +22,11 @@ rule compile:
     localrule: True
     conda:
         ENVIRONMENT
+    resources:
+        timeout=timeout,
     params:
-        estimator=lambda w: Estimator(w.method, STUDY_METHODS[w.method], {}),
-        code=lambda wildcards: method_code(wildcards.method),
+        estimator=lambda wildcards: PLAN.to_compile(wildcards.method),
+        code=method_code,
     script:
         "../scripts/compile.py"
 
@@ -32,7 +34,7 @@ rule compile:
 rule estimate:
     """Draw a batch of data sets for a bundle of settings, run one method on them, and score its graphs."""
     input:
-        lambda wildcards: compiled(estimator(wildcards).name),
+        ready,
     output:
         estimates=WORK / "estimates/{bundle}/{method}/{batch}.npz",
         scores=WORK / "scores/{bundle}/{method}/{batch}.csv",
@@ -44,12 +46,13 @@ rule estimate:
     resources:
         mem_mb=1000,
         runtime=minutes,
+        timeout=timeout,
     params:
         estimator=estimator,
         experiment=experiment,
         settings=lambda wildcards: [PLAN.setting(cell) for cell in PLAN.bundles[wildcards.bundle]],
         seed=config["seed"],
-        code=lambda w: (method_code(estimator(w).name), code("data.simulated")),
+        code=lambda w: (method_code(w), code("data.simulated")),
     script:
         "../scripts/estimate.py"
 

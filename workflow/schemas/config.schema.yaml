@@ -14,6 +14,7 @@ properties:
   replicates: {$ref: "#/$defs/count", description: Data sets for each setting.}
   batch_size: {$ref: "#/$defs/count", description: The most replicates in one job.}
   microarray_dir: {description: Where the source files are or go., type: string, minLength: 1}
+  known_dir: {description: The same for the sets with a known graph., type: string, minLength: 1}
   offline: {description: Download nothing., type: boolean}
   experiments: {$ref: "#/$defs/experiments"}
   methods: {$ref: "#/$defs/methods"}
@@ -24,7 +25,23 @@ properties:
     properties:
       datasets: {$ref: "#/$defs/microarrays"}
       seeds: {$ref: "#/$defs/count", description: Runs of GDS on each real data set.}
-      mirror: {description: A URL that holds the same files., type: [string, "null"], pattern: "^https?://"}
+      mirror: {$ref: "#/$defs/mirror"}
+  known:
+    type: object
+    additionalProperties: false
+    properties:
+      datasets: {type: array, uniqueItems: true, items: {enum: [sachs, light-tunnel, ecoli70, magic-niab]}}
+      n:
+        description: Sizes of the samples from each network, which has up to 46 variables.
+        type: array
+        minItems: 1
+        uniqueItems: true
+        items: {type: integer, minimum: 47}
+      replicates: {$ref: "#/$defs/count", description: Samples of each size from each network.}
+      shuffles: {$ref: "#/$defs/count", description: Runs on measured data.}
+      methods: {$ref: "#/$defs/names", minItems: 1, description: Run only these.}
+      skip: {$ref: "#/$defs/names", description: Or all but these.}
+      mirror: {$ref: "#/$defs/mirror"}
   audit:
     type: object
     additionalProperties: false
@@ -43,6 +60,7 @@ properties:
       required: [path]
       properties:
         path: {type: string, minLength: 1}
+        true_graph: {description: A matrix or a list of edges., type: string, minLength: 1}
         columns: {type: array, items: {type: string}}
         exclude: {type: array, items: {type: string}}
         transpose: {type: boolean}
@@ -63,7 +81,9 @@ properties:
 
 $defs:
   count: {type: integer, minimum: 1}
+  limit: {type: [integer, "null"], minimum: 1}
   name: {type: string, pattern: "^[A-Za-z0-9][A-Za-z0-9_-]*$"}
+  mirror: {description: A URL that holds the same files., type: [string, "null"], pattern: "^https?://"}
   names: {type: array, uniqueItems: true, items: {$ref: "#/$defs/name"}}
   microarrays:
     type: array
@@ -99,8 +119,10 @@ $defs:
         noise: {enum: [gaussian, uniform, laplace, exponential, t3], default: gaussian}
         transform: {enum: [none, standardise, rescale, mixed-units, iscm], default: none}
         error_spread: {description: Of the errors' log standard deviations., type: number, minimum: 0, maximum: 5}
+        replicates: {$ref: "#/$defs/limit", description: Run only the first so many.}
         coefficients: {enum: [uniform, normal], default: uniform}
         methods: {$ref: "#/$defs/names", minItems: 1, description: Run only these.}
+        skip: {$ref: "#/$defs/names", description: Or all but these.}
   methods:
     description: Estimators by name. Null turns one off. The library checks each method's options.
     type: object
@@ -109,14 +131,25 @@ $defs:
       type: [object, "null"]
       properties:
         method: {description: By default the entry's name., type: string}
-        max_p: {$ref: "#/$defs/count", description: Skip larger settings.}
+        function: {description: "file.py:name or module:name.", type: string}
+        command: {description: "With {data}, {graph} and {seed}.", type: string, pattern: \S}
+        timeout: {$ref: "#/$defs/count", description: Seconds for one data set., default: 600}
+        requires: {description: Without this package it is left out., type: string}
+        depends: {description: Further files whose change reruns it., type: array, items: {type: string}}
+        equal_variances: {description: Score its DAGs with them., type: boolean, default: false}
+        max_p: {$ref: "#/$defs/limit", description: Skip larger settings.}
+        max_edges: {$ref: "#/$defs/limit", description: Skip settings with more expected edges.}
+        replicates: {$ref: "#/$defs/limit", description: Run only the first so many.}
         batch_edges: {$ref: "#/$defs/count", description: The most expected edges in one job.}
         minutes: {$ref: "#/$defs/count", description: A job's time limit on a cluster., default: 30}
         threads: {$ref: "#/$defs/count", description: "Of each job, for a method that can use several.", default: 1}
-        alpha: {type: number}
-        penalty: {type: number}
-        restarts: {type: integer}
-        chains: {type: integer}
-        sweeps: {type: integer}
-        intercept: {type: boolean}
-        turning: {type: boolean}
+      if: {anyOf: [{required: [function]}, {required: [command]}]}
+      else:
+        properties:
+          alpha: {type: number}
+          penalty: {type: number}
+          restarts: {type: integer}
+          chains: {type: integer}
+          sweeps: {type: integer}
+          intercept: {type: boolean}
+          turning: {type: boolean}

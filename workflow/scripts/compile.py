@@ -1,7 +1,8 @@
 from eqvar._study.files import write_text
 from eqvar._study.job import start_job
-from eqvar._study.runs.estimate import compile_ahead
+from eqvar._study.runs.score import compile_scores
 
 start_job(snakemake.log[0])
-compile_ahead(snakemake.params.estimator.with_threads(snakemake.threads))
+with snakemake.params.estimator.started(snakemake.threads, snakemake.resources.timeout):
+    compile_scores()
 write_text(snakemake.output[0], "")

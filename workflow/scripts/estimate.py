@@ -6,7 +6,7 @@ from eqvar._study.runs.estimate import estimate_batch
 start_job(snakemake.log[0])
 params, wildcards = snakemake.params, snakemake.wildcards
 batch = replicates(params.experiment, params.settings, params.seed, wildcards.batch)
-estimator = params.estimator.with_threads(snakemake.threads)
-rows, arrays = estimate_batch(wildcards.method, estimator, batch)
+with params.estimator.started(snakemake.threads, snakemake.resources.timeout) as learn:
+    rows, arrays = estimate_batch(wildcards.method, params.estimator.engine, learn, batch)
 write_arrays(snakemake.output.estimates, **arrays)
 write_rows(snakemake.output.scores, rows)

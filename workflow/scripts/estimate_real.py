@@ -7,6 +7,7 @@ from eqvar._study.runs.estimate import estimate_real
 start_job(snakemake.log[0])
 params, wildcards = snakemake.params, snakemake.wildcards
 data = np.load(snakemake.input.data)["data"]
-estimator = params.estimator.with_threads(snakemake.threads)
-arrays = estimate_real(estimator, data, params.seed, params.runs)
-write_arrays(snakemake.output[0], dataset=wildcards.dataset, name=wildcards.method, **arrays)
+estimator, count = params.estimator, params.runs if data.shape[1] <= params.max_p else 0
+with estimator.started(snakemake.threads, snakemake.resources.timeout) as learn:
+    arrays = estimate_real(wildcards.method, learn, wildcards.dataset, data, params.seed, count)
+write_arrays(snakemake.output[0], method=estimator.name, engine=estimator.engine, **arrays)

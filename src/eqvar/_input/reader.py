@@ -1,12 +1,10 @@
 """Read a user's table of measurements."""
 
 import os
-import stat
 import unicodedata
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from contextlib import AbstractContextManager, nullcontext
 from numbers import Integral
 from pathlib import Path
 
@@ -15,13 +13,11 @@ import pandas as pd
 
 from eqvar._core.errors import DataError, DataWarning
 from eqvar._core.wording import listed, quoted
-from eqvar._input.delimited import open_delimited
 from eqvar._input.grid import Grid, read_grid
 from eqvar._input.header import find_layout
 from eqvar._input.numerals import is_number
+from eqvar._input.opening import open_table
 from eqvar._input.roles import check_named, non_measurements, refuse_variables_in_rows, transposed
-from eqvar._input.source import Source
-from eqvar._input.workbook import open_workbook
 
 
 def read_table(
@@ -96,17 +92,14 @@ def read_table(
     if top_variance is not None and not (isinstance(top_variance, Integral) and top_variance > 0):
         raise DataError(f"--top-variance (top_variance=) takes a count, not {top_variance!r}.")
     notes: list[str] = []
-    try:
-        with _open(Path(path), sheet, decimal, encoding, notes) as source:
-            grid = read_grid(source, find_layout(source, header, notes), decimal, notes)
-            if transpose:
-                grid = transposed(grid, notes)
-            elif transpose is None:
-                refuse_variables_in_rows(grid)
-            names, kept = _select(grid, columns, exclude, notes)
-            _check_numbers(grid, names, kept)
-    except OSError as error:
-        raise DataError(f"Cannot read {path}: {error.strerror or error}.") from error
+    with open_table(Path(path), sheet, decimal, encoding, notes) as source:
+        grid = read_grid(source, find_layout(source, header, notes), decimal, notes)
+        if transpose:
+            grid = transposed(grid, notes)
+        elif transpose is None:
+            refuse_variables_in_rows(grid)
+        names, kept = _select(grid, columns, exclude, notes)
+        _check_numbers(grid, names, kept)
     if top_variance is not None:
         kept = _of_highest_variance(grid.values, kept, top_variance)
     _check_unique([names[column] for column in kept])
@@ -115,22 +108,6 @@ def read_table(
         warnings.warn(note, DataWarning, stacklevel=2)
     values = grid.values[rows[:, np.newaxis], kept]
     return pd.DataFrame(values, columns=[names[column] for column in kept], copy=False)
-
-
-def _open(
-    path: Path, sheet: str | int | None, decimal: str | None, encoding: str | None, notes: list[str]
-) -> AbstractContextManager[Source]:
-    if "\0" in str(path):
-        raise DataError(f"{str(path)!r} is no valid path.")
-    if not stat.S_ISREG(path.stat().st_mode):
-        kind = "a directory" if path.is_dir() else "a pipe or a device"
-        raise DataError(f"{path} is {kind}. Give the path of a file.")
-    with path.open("rb") as file:
-        if file.read(4) == b"PK\x03\x04":
-            return open_workbook(path, sheet, decimal, notes)
-    if sheet is not None:
-        raise DataError("--sheet (sheet=) applies only to xlsx workbooks. Leave it out.")
-    return nullcontext(open_delimited(path, encoding, notes))
 
 
 def _select(

@@ -16,7 +16,6 @@ class Method(NamedTuple):
     needs_n_above_p: bool = True
     trusted_search: bool = False  # Its graph is good enough to judge equal variances on.
     engine: str = "compiled"  # whose code runs, unless an option of this name says otherwise
-    requires: str | None = None  # an optional package
 
     @property
     def module(self) -> str:
@@ -54,19 +53,6 @@ METHODS = {
     "bottom-up": Method("sorting:bottom_up", 2000),
     "ges": Method("ges:ges", 1000, ("engine", "intercept", "turning"), equal_variances=False),
     "pc": Method("pc:pc", 1000, ("alpha",), equal_variances=False, engine="causal-learn"),
-}
-
-# The workflow can also run these, for comparison.
-STUDY_METHODS = METHODS | {
-    "sort-by-variance": Method("sorting:sort_by_variance", 2000),
-    "flop": Method(
-        "flop:flop",
-        2000,
-        ("restarts",),
-        equal_variances=False,
-        engine="flopsearch",
-        requires="flopsearch",
-    ),
 }
 
 
@@ -115,13 +101,11 @@ OPTIONS = {
 }
 
 
-def check_options(
-    name: str, options: Mapping[str, Any], methods: Mapping[str, Method] = METHODS
-) -> Method:
+def check_options(name: str, options: Mapping[str, Any]) -> Method:
     """Look the method up. Raises ValueError if it, an option or an option's value is unknown."""
-    if name not in methods:
-        raise ValueError(f"Unknown method {name!r}. Choose from {', '.join(methods)}.")
-    method = methods[name]
+    if name not in METHODS:
+        raise ValueError(f"Unknown method {name!r}. Choose from {', '.join(METHODS)}.")
+    method = METHODS[name]
     for key, value in options.items():
         if key not in method.options:
             known = ", ".join(method.options) or "none"

@@ -20,14 +20,6 @@ def bottom_up(sample: Sample, rng: np.random.Generator) -> Estimate:
     return with_parents(cov, sample.n, smallest_pivots(precision)[::-1])
 
 
-def sort_by_variance(sample: Sample, rng: np.random.Generator) -> Estimate:
-    """The order of the marginal variances: the control of Reisach, Seiler & Weichwald (2021)."""
-    cov = sample.cov
-    # Standardised columns differ by rounding alone, so those ties are broken at random.
-    variances = np.round(np.log(np.diag(cov)), 9)
-    return with_parents(cov, sample.n, np.lexsort((rng.random(len(cov)), variances)))
-
-
 def smallest_pivots(matrix: Floats) -> Ints:
     """The pivots of a Cholesky factorisation that always takes the smallest diagonal entry."""
     p = len(matrix)

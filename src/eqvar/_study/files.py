@@ -34,9 +34,10 @@ def write_csv(path: str | Path, frame: Any) -> None:
 def write_rows(path: str | Path, rows: list[dict[str, Any]]) -> None:
     """CSV with all digits, and without pandas, whose import would take much of a job's time."""
     text = io.StringIO()
-    writer = csv.DictWriter(text, rows[0], lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
+    if rows:
+        writer = csv.DictWriter(text, rows[0], lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
     write_text(path, text.getvalue())
 
 

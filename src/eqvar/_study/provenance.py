@@ -12,7 +12,12 @@ from typing import Any
 
 from eqvar._core.imports import PACKAGE, imported, source_hash
 
-_NUMERICAL = {"numpy": "numpy", "causallearn": "causal-learn", "flopsearch": "flopsearch"}
+_NUMERICAL = {
+    "numpy": "numpy",
+    "causallearn": "causal-learn",
+    "flopsearch": "flopsearch",
+    "gadjid": "gadjid",
+}
 
 
 @functools.cache

@@ -1,6 +1,7 @@
 """The tidy table that every table and figure reads."""
 
 from collections.abc import Iterable
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,11 +10,12 @@ SETTING = ["experiment", "p", "n", "a"]
 COLUMNS = [*SETTING, "replicate", "method", "engine", "shd_dag", "shd_cpdag", "bic", "edges"]
 METRICS = {"shd_dag": "DAG", "shd_cpdag": "CPDAG"}
 BEST_SCORE = "best score"
-_LABELS = {"gds": "GDS", "pc": "PC", "ges": "GES", "flop": "FLOP"}
+_LABELS = {"gds": "GDS", "pc": "PC", "ges": "GES", "flop": "FLOP", "boss": "BOSS"}
+_LABELS |= {"direct-lingam": "DirectLiNGAM", "ges-no-intercept": "GES without intercept"}
 
 
 def label(method: str) -> str:
-    return _LABELS.get(method, "GES without intercept" if method == "ges-no-intercept" else method)
+    return _LABELS.get(method, method)
 
 
 def read(path: str) -> pd.DataFrame:
@@ -23,8 +25,8 @@ def read(path: str) -> pd.DataFrame:
 
 
 def collect(paths: Iterable[str]) -> pd.DataFrame:
-    """Join files of scores, with the rows of each data set together."""
-    frames = [read(path) for path in paths]
+    """Join files of scores, with the rows of each data set together. A file may be empty."""
+    frames = [read(path) for path in paths if Path(path).stat().st_size]
     if not frames:
         return pd.DataFrame(columns=[*COLUMNS, "seconds"])
     rows = pd.concat(frames, ignore_index=True)

@@ -13,16 +13,25 @@ SOURCES = json.loads(Path(__file__).with_name("sources.json").read_text(encoding
 _PASSING_FAULTS = (429, 500, 502, 503, 504)
 
 
-def source_path(dataset: str, folder: str) -> Path:
-    return Path(folder).expanduser() / SOURCES[dataset]["file"]
+def source_paths(dataset: str, folder: str) -> list[Path]:
+    return [Path(folder).expanduser() / source["file"] for source in SOURCES[dataset]["files"]]
+
+
+def checksum(dataset: str) -> str:
+    """A short one for all the set's files."""
+    return "".join(source["sha256"][:8] for source in SOURCES[dataset]["files"])
 
 
 def fetch(dataset: str, folder: str, offline: bool, mirror: str | None = None) -> bool:
-    """Whether the set's file is in the folder, after downloading it if need be and allowed.
+    """Whether the set's files are in the folder, after downloading them if need be and allowed.
 
     Raises DataError for a wrong checksum, and for a folder that cannot be written to.
     """
-    source, path = SOURCES[dataset], source_path(dataset, folder)
+    files = zip(SOURCES[dataset]["files"], source_paths(dataset, folder), strict=True)
+    return all(_fetch_file(source, path, offline, mirror) for source, path in files)
+
+
+def _fetch_file(source: dict[str, str], path: Path, offline: bool, mirror: str | None) -> bool:
     if path.exists():
         if (found := hashlib.sha256(path.read_bytes()).hexdigest()) != source["sha256"]:
             raise DataError(
@@ -55,14 +64,14 @@ def credits(datasets: Iterable[str]) -> str:
     )
 
 
-def how_to_get(missing: list[str]) -> str:
-    """Empty if nothing is missing."""
+def how_to_get(kind: str, missing: list[str]) -> str:
+    """Empty if nothing is missing. The kind is "microarray" or "known"."""
     if not missing:
         return ""
-    lines = [f"- {SOURCES[name]['file']}: {SOURCES[name]['url']}" for name in missing]
+    lines = [f"- {s['file']}: {s['url']}" for name in missing for s in SOURCES[name]["files"]]
     return (
-        f"Missing microarray sets: {', '.join(missing)}. Run again with a network and without "
-        "offline, or put these files in microarray_dir and run again:\n\n" + "\n".join(lines)
+        f"Missing {kind} sets: {', '.join(missing)}. Run again with a network and without "
+        f"offline, or put these files in {kind}_dir and run again:\n\n" + "\n".join(lines)
     )
 
 

@@ -1,14 +1,17 @@
 """What a config asks for: settings, methods and batches."""
 
-import importlib.util
-import itertools
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from eqvar._methods import STUDY_METHODS, check_options
+from eqvar._methods import METHODS
+from eqvar._study.data.shuffled import Design
 from eqvar._study.data.simulated import Setting
 from eqvar._study.plan.config import Config, ConfigError
+from eqvar._study.plan.entries import NAMED_PEERS, Entry, checked_entry
+from eqvar._study.plan.experiments import settings_of
+from eqvar._study.runs.entered import Entered
 from eqvar._study.runs.estimator import Estimator
 
 AUTO_EDGES = 20  # `auto` gives causal-learn the settings with at most this many expected edges
@@ -20,7 +23,8 @@ _ROWS: dict[str, set] = {
     "dense": _TABLE_ROW,
     "sweep": {(500, a / 10) for a in range(10)},
 }
-_SCHEDULING = ("method", "max_p", "batch_edges", "minutes", "threads")
+_AS_THE_PAPER_RAN_GES = {"engine": "compiled", "intercept": False, "turning": True}
+_NO_KNOWN_SETS: Config = {"datasets": [], "n": [100], "replicates": 1, "shuffles": 1}
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,7 @@ class Cell:
     experiment: str
     setting: Setting
     methods: tuple[str, ...]
+    replicates: int
 
     @property
     def row(self) -> str:
@@ -54,18 +59,26 @@ class Plan:
     def __init__(self, config: Config) -> None:
         self.config = config
         extended = config["extended"]
-        self.entries: dict[str, Config] = {}
-        for key, entries in (
+        entries: dict[str, Entry] = {}
+        for key, section in (
             ("methods", config["methods"]),
             ("extended.methods", extended["methods"]),
         ):
-            for name, entry in entries.items():
-                if name in self.entries or name == "ges-no-intercept":
+            for name, entry in section.items():
+                if name in entries or name == "ges-no-intercept":
                     raise ConfigError([key, name], "another method has this name")
-                self.entries[name] = _checked_entry([key, name], name, entry)
+                entries[name] = checked_entry([key, name], name, entry)
+        self._names = {*entries, *METHODS, *NAMED_PEERS}  # The library's may be turned off.
+        self.entries = {name: entry for name, entry in entries.items() if entry.is_installed}
         for name in extended["microarray"]:
-            if name not in self.entries:
+            if name not in entries:
                 raise ConfigError(["extended.microarray"], f"no method is named {name!r}")
+
+        self.known = _NO_KNOWN_SETS | config.get("known", {})
+        self.known_methods = self._chosen(["known"], self.known, self.entries)
+        self.judged = [name for name, entry in config["datasets"].items() if "true_graph" in entry]
+        if clash := set(self.judged) & set(self.known["datasets"]):
+            raise ConfigError(["datasets", *clash], "a set under known.datasets has this name")
 
         self.cells = dict(self._cells("experiments", config["experiments"], config["methods"]))
         if clash := config["experiments"].keys() & extended["experiments"].keys():
@@ -82,35 +95,46 @@ class Plan:
     def bundle(self, cell: str, name: str) -> str:
         """The bundle of cells within which this method runs on this cell."""
         row = self.extended_cells[cell].row
-        shared = cell in self.bundles.get(row, ()) and "batch_edges" not in self.entries[name]
+        shared = cell in self.bundles.get(row, ()) and not self.entries[name].batch_edges
         return row if shared else cell
 
-    def estimator(self, name: str, cell: str | None = None) -> Estimator:
-        """The method and options of an entry, on a simulated cell or else on real data."""
+    def entry(self, name: str) -> Entry:
+        """The real data's own methods run even if the config has no entry for them."""
         if name == "ges-no-intercept":
-            options = {"engine": "compiled", "intercept": False, "turning": True}
-            return Estimator("ges", STUDY_METHODS["ges"], options)
-        entry = self.entries.get(name, {"method": name})
-        options = {key: value for key, value in entry.items() if key not in _SCHEDULING}
-        if entry["method"] == "ges" and options.get("engine", "auto") == "auto":
-            small = cell is not None and self.setting(cell).expected_edges <= AUTO_EDGES
-            options["engine"] = (
-                "causal-learn" if small and not options.get("turning") else "compiled"
-            )
-        return Estimator(entry["method"], STUDY_METHODS[entry["method"]], options)
+            return Entry(Estimator("ges", METHODS["ges"], _AS_THE_PAPER_RAN_GES))
+        return self.entries.get(name) or Entry(Estimator(name, METHODS[name], {}))
+
+    def estimator(self, name: str, cell: str | None = None) -> Estimator | Entered:
+        """The method and options of an entry, on a simulated cell or else on real data."""
+        estimator = self.entry(name).estimator
+        if estimator.name != "ges" or "engine" in estimator.options:
+            return estimator
+        small = cell is not None and self.setting(cell).expected_edges <= AUTO_EDGES
+        engine = "causal-learn" if small and not estimator.options.get("turning") else "compiled"
+        return estimator._replace(options=estimator.options | {"engine": engine})
+
+    def to_compile(self, name: str) -> Estimator | Entered:
+        """One of the library's methods is compiled for all its entries, whatever their options."""
+        return Estimator(name, METHODS[name], {}) if name in METHODS else self.estimator(name)
 
     def batches(self, bundle: str, name: str) -> list[str]:
         """Fixed ranges of replicates, so that more replicates leave the full ones as they are."""
         setting = max(map(self.setting, self.bundles[bundle]))
-        count = self.config["replicates"]
+        cell = self.extended_cells[self.bundles[bundle][0]]
+        count = int(min(cell.replicates, self.entries[name].replicates))
         limits = [
             self.config["batch_size"],
             _MOST_VALUES // (setting.p * max(setting.n, setting.p)),
         ]
-        if edges := self.entries[name].get("batch_edges"):
+        if edges := self.entries[name].batch_edges:
             limits.append(int(edges / max(setting.expected_edges, 1)))
         size = max(min(limits), 1)
         return [f"{done + 1}-{min(done + size, count)}" for done in range(0, count, size)]
+
+    def known_design(self, name: str) -> Design:
+        most = self.entries[name].replicates
+        samples, shuffles = (int(min(self.known[key], most)) for key in ("replicates", "shuffles"))
+        return Design(self.known["n"], samples, shuffles, self.config["seed"])
 
     def audited_cells(self) -> list[str]:
         return [
@@ -126,27 +150,34 @@ class Plan:
     ) -> Iterator[tuple[str, Cell]]:
         for experiment, entry in experiments.items():
             key = [section, experiment]
-            for name in entry.get("methods", ()):
-                if name not in self.entries and name not in STUDY_METHODS:  # which may be off
-                    raise ConfigError([*key, "methods"], f"no method is named {name!r}")
-            for setting in _settings(key, entry):
-                chosen = [name for name in names if name in entry.get("methods", names)]
+            chosen = self._chosen(key, entry, names)
+            count = min(self.config["replicates"], entry.get("replicates", math.inf))
+            for setting in settings_of(key, entry):
                 methods = tuple(name for name in chosen if self._runs(name, setting, key))
                 suffix = f"-a{setting.a}" if setting.a else ""
                 if methods:
                     name = f"{experiment}-p{setting.p}-n{setting.n}{suffix}"
-                    yield name, Cell(experiment, setting, methods)
+                    yield name, Cell(experiment, setting, methods, count)
+
+    def _chosen(self, key: list[str], entry: Config, names: Config) -> list[str]:
+        """Those that the entry lists under `methods`, or else all but those under `skip`."""
+        for field in ("methods", "skip"):
+            if unknown := [name for name in entry.get(field, ()) if name not in self._names]:
+                raise ConfigError([*key, field], f"no method is named {unknown[0]!r}")
+        wanted = entry.get("methods", names.keys() - entry.get("skip", ()))
+        return [name for name in names if name in wanted and name in self.entries]
 
     def _runs(self, name: str, setting: Setting, key: list[str]) -> bool:
         entry = self.entries[name]
-        method = STUDY_METHODS[entry["method"]]
-        if setting.p > entry.get("max_p", setting.p):
+        if setting.p > entry.max_p or setting.expected_edges > entry.max_edges:
             return False
-        if setting.p > method.max_p:
-            raise ConfigError([*key, "p"], f"{name} takes at most p = {method.max_p}")
-        if setting.n <= setting.p and method.needs_n_above_p:
-            raise ConfigError([*key, "n"], f"{name} needs n above p = {setting.p}")
-        return method.requires is None or importlib.util.find_spec(method.requires) is not None
+        if isinstance(entry.estimator, Estimator):
+            method = entry.estimator.method
+            if setting.p > method.max_p:
+                raise ConfigError([*key, "p"], f"{name} takes at most p = {method.max_p}")
+            if setting.n <= setting.p and method.needs_n_above_p:
+                raise ConfigError([*key, "n"], f"{name} needs n above p = {setting.p}")
+        return True
 
 
 def _bundles(cells: dict[str, Cell]) -> dict[str, list[str]]:
@@ -164,49 +195,3 @@ def _bundles(cells: dict[str, Cell]) -> dict[str, list[str]]:
         if len(names) == len(_ROWS[cells[names[0]].experiment]):
             bundles[row] = names
     return bundles
-
-
-def _checked_entry(key: list[str], name: str, entry: Config) -> Config:
-    entry = {"method": name} | entry
-    options = {k: v for k, v in entry.items() if k not in _SCHEDULING}
-    if entry["method"] == "ges" and options.get("engine") == "auto":
-        del options["engine"]
-    try:
-        check_options(entry["method"], options, STUDY_METHODS)
-    except ValueError as error:
-        raise ConfigError(key, str(error)) from None
-    if name in STUDY_METHODS and entry["method"] != name:
-        raise ConfigError([*key, "method"], f"an entry named {name} must run {name}")
-    return entry
-
-
-def _settings(key: list[str], entry: Config) -> Iterator[Setting]:
-    graph = entry.get("graph", "random")
-    density = [k for k in ("edge_probability", "edges_per_node") if k in entry]
-    if graph == "nonfaithful":
-        if entry["p"] != [3] or density or "coefficient_range" in entry:
-            raise ConfigError(key, "the nonfaithful graph has p: [3], and fixed edges")
-    elif len(density) != 1:
-        raise ConfigError(key, "set one of edge_probability and edges_per_node, the other to null")
-    low, high = map(float, entry.get("coefficient_range", (0.1, 1)))
-    if low > high:
-        raise ConfigError([*key, "coefficient_range"], "the smaller bound comes first")
-    for p, n, a in itertools.product(entry["p"], entry["n"], entry.get("a", [0])):
-        probability = entry.get("edge_probability", 1)
-        if "edges_per_node" in entry:
-            probability = 2 * entry["edges_per_node"] / (p - 1)
-        if probability > 1:
-            problem = f"gives an edge probability above 1 at p = {p}"
-            raise ConfigError([*key, "edges_per_node"], problem)
-        yield Setting(
-            p,
-            n,
-            a=float(a),
-            graph=graph,
-            edge_probability=float(probability),
-            coefficient_range=(low, high),
-            noise=entry.get("noise", "gaussian"),
-            transform=entry.get("transform", "none"),
-            error_spread=float(entry.get("error_spread", 0)),
-            coefficients=entry.get("coefficients", "uniform"),
-        )

@@ -18,8 +18,11 @@ class ConfigError(ValueError):
         super().__init__(f"Bad config at {'.'.join(map(str, key)) or 'the top level'}: {problem}")
 
 
-def validated(config: Config, schema: Config) -> Config:
-    """The config, with entries set to null taken out and with the schema's types."""
+def validated(config: Config, schema: Config, command_line: Config | None = None) -> Config:
+    """The config, with entries set to null taken out and with the schema's types.
+
+    `command_line` is the part of it that `--config` gave.
+    """
     config = copy.deepcopy(config)
     standard = jsonschema.Draft202012Validator
     types = standard.TYPE_CHECKER.redefine_many(
@@ -37,7 +40,26 @@ def validated(config: Config, schema: Config) -> Config:
             holder[key] = _retyped(error.instance, error.validator_value)
     if error := jsonschema.exceptions.best_match(validator.iter_errors(config)):
         raise ConfigError(error.absolute_path, error.message)
+    _retype_options(config, command_line or {})
+    _retype_options(config["extended"], (command_line or {}).get("extended", {}))
     return _without_nulls(config)
+
+
+def _retype_options(section: Config, typed: Config) -> None:
+    """The schema does not know the options of an entered method, so YAML's rules decide."""
+    for name, entry in typed.get("methods", {}).items():
+        if isinstance(entry, dict):
+            for key in entry.keys() - {"method", "function", "command", "requires", "depends"}:
+                section["methods"][name][key] = _scalars(entry[key])
+
+
+def _scalars(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_scalars(item) for item in value]
+    if isinstance(value, dict):
+        return {key: _scalars(item) for key, item in value.items()}
+    parsed = _retyped(value, None)
+    return parsed if parsed is None or isinstance(parsed, int | float) else value
 
 
 def _retyped(value: Any, kind: Any) -> Any:

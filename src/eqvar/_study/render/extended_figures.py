@@ -5,7 +5,7 @@ import itertools
 import pandas as pd
 from matplotlib.figure import Figure
 
-from eqvar._study.render.style import COLOURS, WIDTH
+from eqvar._study.render.style import COLOURS, WIDTH, colours
 from eqvar._study.tidy import SETTING, label
 
 
@@ -16,7 +16,8 @@ def time_figure(rows: pd.DataFrame, timings: pd.DataFrame) -> Figure:
     engines = rows.drop_duplicates([*SETTING, "method"])[[*SETTING, "method", "engine"]]
     points = points.merge(engines)
     markers = dict(zip(points["method"].unique(), itertools.cycle("o^sDPv<>X*h")))
-    figure = Figure(figsize=(WIDTH, 3.4))
+    palette = colours(markers)
+    figure = Figure(figsize=(WIDTH, 3.6))
     handles = {}
     for ax, experiment in zip(figure.subplots(1, 2), ("sparse", "dense"), strict=True):
         chosen = points[points["experiment"] == experiment]
@@ -26,7 +27,7 @@ def time_figure(rows: pd.DataFrame, timings: pd.DataFrame) -> Figure:
         (p, n), largest = max(chosen.groupby(["p", "n"]), key=lambda group: group[0])
         for point in largest.itertuples():
             name = f"GES ({point.engine})" if point.method == "ges" else label(point.method)
-            style = {"fmt": markers[point.method], "color": COLOURS.get(point.method, "0.45")}
+            style = {"fmt": markers[point.method], "color": palette[point.method]}
             handles[name] = ax.errorbar(point.seconds, point.mean, point.sem, ms=5, lw=1, **style)
         ax.set(title=f"{experiment}, p = {p}, n = {n}", xlabel="CPU seconds a data set")
         ax.set(xscale="log", ylabel="mean SHD to the true CPDAG")

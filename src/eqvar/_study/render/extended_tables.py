@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from eqvar._study.render.formats import Table
+from eqvar._study.render.ranking import closest_rival, fewer_replicates, means_and_best
 from eqvar._study.tidy import METRICS, SETTING, by_method, label, with_best_score
 
 _BINS = 5
@@ -15,21 +16,25 @@ _SAME_SCORE = 1e-4  # above the rounding of a score in the CSV files
 def accuracy_table(rows: pd.DataFrame, metric: str) -> Table:
     sweep = with_best_score(rows[rows["experiment"] == "sweep"])
     distances = by_method(pd.concat([rows, sweep]).drop_duplicates(), metric)
-    means = distances.groupby(SETTING, sort=False).mean().rename(columns=label)
-    cells = as_text(means, 1)
+    ranked = {key: means_and_best(d, 1) for key, d in distances.groupby(SETTING, sort=False)}
+    means, best = (pd.DataFrame([pair[k] for pair in ranked.values()]) for k in range(2))
+    cells = as_text(means, 1).set_axis(pd.MultiIndex.from_tuples(ranked, names=SETTING))
+    cells = cells.rename(columns=label)
     sortability = rows.groupby(SETTING, sort=False)["varsortability"].mean()
     cells["varsortability"] = as_text(sortability, 2)
+    cells["replicates"] = rows.groupby(SETTING, sort=False)["replicate"].max()
     caption = (
-        f"Mean structural Hamming distance to the true {METRICS[metric]}, over "
-        f"{rows['replicate'].nunique()} replicates."
+        f"Mean structural Hamming distance to the true {METRICS[metric]}. The best of each row is "
+        "bold, and a method that did not run is blank."
     )
     notes = (
-        "PC, GES, FLOP and free-order return a class, so the CPDAG is the fair ground for them. "
-        "Varsortability is the share of directed paths along which the variance grows."
-    )
-    if "FLOP" not in means:
+        "PC, GES, FLOP, BOSS and free-order return a class, so the CPDAG is the fair ground for "
+        "them. Varsortability is the share of directed paths along which the variance grows. "
+    ) + fewer_replicates(rows)
+    if "FLOP" not in cells:
         notes += " FLOP did not run: it needs the package flopsearch."
-    return Table(_with_settings(cells), caption, notes)
+    marks = np.pad(best.to_numpy(bool), [(0, 0), (len(SETTING), 2)])
+    return Table(_with_settings(cells), caption, notes, marks)
 
 
 def optimum_table(rows: pd.DataFrame) -> Table:
@@ -54,14 +59,15 @@ def losses_table(rows: pd.DataFrame) -> Table:
     lines = []
     for metric, name in METRICS.items():
         for setting, distances in by_method(rows, metric).groupby(SETTING, sort=False):
-            means = distances.mean()
-            best = means.idxmin()
-            if means.get("posterior", np.nan) > means[best]:
-                gap = distances["posterior"] - distances[best]
-                numbers = f"{means['posterior']:.2f}", f"{means[best]:.2f}"
-                behind = f"{gap.mean():.2f} ± {gap.sem():.2f}"
-                lines.append((*setting, name, label(best), *numbers, behind))
+            rival = closest_rival(distances, "posterior")
+            if rival and rival.gap > 0:
+                numbers = f"{rival.ours:.2f}", f"{rival.theirs:.2f}"
+                behind = f"{rival.gap:.2f} ± {rival.error:.2f}"
+                lines.append(
+                    (*setting, name, label(rival.name), *numbers, behind, rival.replicates)
+                )
     columns = [*SETTING, "graph", "best method", "SHD of posterior", "SHD of best", "behind by"]
+    columns.append("replicates")
     caption = (
         "Where posterior loses: every setting in which another method has a smaller mean distance, "
         "with the standard error of the paired difference."

@@ -1,12 +1,15 @@
 """Write a table as Markdown, CSV, LaTeX and HTML."""
 
 import html
+import itertools
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
+from tabulate import tabulate
 
 from eqvar._study.files import write_text
 
@@ -27,7 +30,7 @@ _HTML = """<!DOCTYPE html>
 <style>
 body { font: 15px sans-serif; margin: 2em } p { max-width: 50em; white-space: pre-line }
 table { border-collapse: collapse } th, td { padding: .3em .8em; text-align: left }
-tr { border-bottom: 1px solid #ddd }
+tr { border-bottom: 1px solid #ddd } th[colspan] { text-align: center; border-left: 1px solid #ddd }
 </style>
 <p>%s</p>
 %s
@@ -41,6 +44,7 @@ class Table(NamedTuple):
     cells: pd.DataFrame  # of text; the columns may have two levels
     caption: str
     notes: str = ""
+    best: np.ndarray | None = None  # True for the cells in bold. CSV does without.
 
 
 def write_table(table: Table, paths: Iterable[str]) -> None:
@@ -59,21 +63,34 @@ def _csv(table: Table) -> str:
     return _flat(table.cells).to_csv(index=False, lineterminator="\n")
 
 
+def _marked(table: Table, escape: Callable[[str], str], bold: str) -> pd.DataFrame:
+    cells = table.cells.astype(str).map(escape).rename(columns=escape)
+    return cells if table.best is None else cells.mask(table.best, cells.map(bold.format))
+
+
 def _markdown(table: Table) -> str:
-    body = _flat(table.cells).to_markdown(index=False, disable_numparse=True)
+    """Markdown has one row of headings. So that names the groups, and the next their columns."""
+    cells = _marked(table, str, "**{}**")
+    lines, headings = cells.to_numpy().tolist(), list(cells.columns)
+    if cells.columns.nlevels > 1:
+        groups, names = zip(*headings, strict=True)
+        headings = [new if new != old else "" for old, new in itertools.pairwise(("", *groups))]
+        lines.insert(0, [f"*{name}*" for name in names])
+    body = tabulate(lines, headings, tablefmt="pipe", disable_numparse=True)
     return "\n\n".join(filter(None, [table.caption, body, table.notes])) + "\n"
 
 
 def _html(table: Table) -> str:
     caption, notes = html.escape(table.caption), html.escape(table.notes)
-    return _HTML % (caption, caption, table.cells.to_html(index=False, border=0), notes)
+    body = _marked(table, html.escape, "<b>{}</b>").to_html(index=False, border=0, escape=False)
+    return _HTML % (caption, caption, body, notes)
 
 
 def _latex(table: Table) -> str:
-    cells = table.cells.astype(str)
-    widths = [max(map(len, column), default=0) for _, column in cells.items()]
+    cells = _marked(table, _escaped, r"\textbf{{{}}}")
+    widths = [max(map(len, column), default=0) for _, column in table.cells.astype(str).items()]
     columns = "".join("p{11cm}" if width > 60 else "l" if width > 12 else "r" for width in widths)
-    body = cells.to_latex(index=False, escape=True, column_format=columns, multicolumn_format="c")
+    body = cells.to_latex(index=False, escape=False, column_format=columns, multicolumn_format="c")
     body = re.sub(r"\\(top|mid|bottom)rule", r"\\hline", body)
     notes = "".join(
         f"\\par{{\\footnotesize\\raggedright {_escaped(line)}\\par}}\n"

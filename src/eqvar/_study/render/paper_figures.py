@@ -6,16 +6,16 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from eqvar._study.render.style import COLOURS, WIDTH
+from eqvar._study.render.style import COLOURS, WIDTH, colours
 from eqvar._study.tidy import BEST_SCORE, METRICS, label, with_best_score
 
 _GREYS = {"gds": "1.0", "ges": "0.85", "pc": "0.62", BEST_SCORE: "0.38"}
 
 
-def sweep_figure(rows: pd.DataFrame, also: tuple[str, ...] = ()) -> Figure:
+def sweep_figure(rows: pd.DataFrame, also: list[str]) -> Figure:
     """Box plots over a, in the paper's greys, after any further methods in colour."""
     rows = with_best_score(rows)
-    palette = {name: COLOURS[name] for name in also} | _GREYS
+    palette = colours([name for name in also if name not in _GREYS]) | _GREYS
     palette = {label(k): colour for k, colour in palette.items() if k in set(rows["method"])}
     rows = rows.assign(method=rows["method"].map(label))
     settings = rows.groupby(["p", "n"], sort=False)
@@ -45,7 +45,7 @@ def sweep_figure(rows: pd.DataFrame, also: tuple[str, ...] = ()) -> Figure:
         column[1].set_xlabel(
             f"a: error variances are uniform on [1 − a, 1 + a]  (p = {p}, n = {n})"
         )
-        column[0].legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=len(palette))
+        column[0].legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=min(len(palette), 6))
     return figure
 
 

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from eqvar._study.render.formats import Table
-from eqvar._study.tidy import METRICS, gds_chosen, label
+from eqvar._study.render.ranking import fewer_replicates, means_and_best
+from eqvar._study.tidy import METRICS, by_method, gds_chosen, label
 
 TRUE_NONFAITHFUL = "X1 → X2, X1 → X3, X2 → X3"
 COLLIDER = "X1 → X2, X3 → X2"
@@ -16,20 +17,26 @@ COLLIDER = "X1 → X2, X3 → X2"
 def shd_table(rows: pd.DataFrame, title: str) -> Table:
     """The layout of Tables 1 and 2: p and the kind of graph down, n and the method across."""
     down = ["p", "a"] if rows["a"].any() else ["p"]
-    means = rows.groupby([*down, "n", "method"], sort=False)[list(METRICS)].mean()
-    lines: dict[tuple, dict] = {}
-    for (*where, n, method), values in means.iterrows():
+    lines: dict[tuple, dict] = defaultdict(dict)  # of (text, whether it is best)
+    for (*where, n), group in rows.groupby([*down, "n"], sort=False):
         for metric, name in METRICS.items():
-            heads = {("", key): f"{value:g}" for key, value in zip(down, where, strict=True)}
-            line = lines.setdefault((*where, metric), heads | {("", "graph"): name})
-            line[f"n = {n}", label(method)] = f"{values[metric]:.1f}"
-    cells = pd.DataFrame(list(lines.values())).fillna("")
-    cells.columns = pd.MultiIndex.from_tuples(cells.columns)
+            line = lines[*where, metric]
+            line |= {("", k): (f"{value:g}", False) for k, value in zip(down, where, strict=True)}
+            line["", "graph"] = name, False
+            means, best = means_and_best(by_method(group, metric), 1)
+            line |= {(f"n = {n}", label(m)): (f"{means[m]:.1f}", best[m]) for m in means.index}
+    columns = list(dict.fromkeys(column for line in lines.values() for column in line))
+    groups = [group for group, _ in columns]
+    columns.sort(key=lambda column: groups.index(column[0]))
+    found = np.array(
+        [[line.get(c, ("", False)) for c in columns] for line in lines.values()], object
+    )
+    cells = pd.DataFrame(found[..., 0], columns=pd.MultiIndex.from_tuples(columns))
     caption = (
         f"{title}: mean structural Hamming distance to the true DAG and to the true CPDAG, over "
-        f"{rows['replicate'].nunique()} replicates."
+        f"{rows['replicate'].nunique()} replicates. The best for each n is bold."
     )
-    return Table(cells, caption)
+    return Table(cells, caption, fewer_replicates(rows), found[..., 1].astype(bool))
 
 
 def best_score_table(rows: pd.DataFrame) -> Table:
@@ -79,7 +86,7 @@ def microarray_table(runs: pd.DataFrame, datasets: list[str], title: str, source
             f"{gds['shared']:g} with GES without intercept, {gds['same_way']:g} of them directed "
             "the same way in both. GDS's counts are medians."
         )
-    return Table(cells, _score_caption(title, runs), "\n\n".join([*notes, sources]))
+    return Table(cells, _score_caption(title, runs), "\n\n".join([*notes, sources]), _lowest(cells))
 
 
 def own_data_table(runs: pd.DataFrame) -> Table:
@@ -93,7 +100,7 @@ def own_data_table(runs: pd.DataFrame) -> Table:
         "This is the paper's comparison of two greedy searches. The verdict in each summary.json "
         "uses searches of equal strength, and is the better guide to the error variances."
     )
-    return Table(cells, _score_caption("Your data", runs), notes)
+    return Table(cells, _score_caption("Your data", runs), notes, _lowest(cells))
 
 
 def _score_cells(runs: pd.DataFrame, headings: Mapping[str, str]) -> pd.DataFrame:
@@ -101,18 +108,28 @@ def _score_cells(runs: pd.DataFrame, headings: Mapping[str, str]) -> pd.DataFram
     for (method, dataset), group in runs.groupby(["method", "dataset"], sort=False):
         lines["n"][dataset], lines["p"][dataset] = map(str, group[["n", "p"]].iloc[0])
         scores = group["bic"]
-        lines.setdefault(label(method), {})[dataset] = f"{scores.median():.0f}"
+        score = f"{scores.median():.0f}" if scores.notna().any() else "no class"
+        lines.setdefault(label(method), {})[dataset] = score
         if len(group) > 1:
             extremes = f"{scores.min():.0f} to {scores.max():.0f}"
             lines.setdefault(f"{label(method)}, range", {})[dataset] = extremes
-    cells = [[name, *(line.get(d, "missing") for d in headings)] for name, line in lines.items()]
+    absent = {dataset: "" if dataset in lines["n"] else "missing" for dataset in headings}
+    cells = [[name, *(absent | line).values()] for name, line in lines.items()]
     return pd.DataFrame(cells, columns=["", *headings.values()])
+
+
+def _lowest(cells: pd.DataFrame) -> np.ndarray:
+    """The best score of each column. The first two rows are n and p."""
+    scores = cells.apply(pd.to_numeric, errors="coerce").astype(float)
+    scores.iloc[:2] = scores.iloc[:, 0] = np.nan
+    return (scores == scores.min()).to_numpy()
 
 
 def _score_caption(title: str, runs: pd.DataFrame) -> str:
     caption = (
-        f"{title}: BIC, where smaller is better. Each method is scored on its own model, such as "
-        "free error variances for GES and equal ones for GDS. Residual variances divide by n − 1."
+        f"{title}: BIC, where smaller is better and the best is bold. Each method is scored on its "
+        "own model, such as free error variances for GES and equal ones for GDS. Residual "
+        "variances divide by n − 1."
     )
     if len(runs) and runs["run"].max() > 1:
         caption += f" A method with a range shows its median over {runs['run'].max()} seeds."

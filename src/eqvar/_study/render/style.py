@@ -1,5 +1,6 @@
 """One look for every figure."""
 
+import itertools
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
@@ -18,6 +19,12 @@ COLOURS = {  # Okabe and Ito's, which stay apart for the colour-blind
     "pc": "#CC79A7",
     "flop": "#E69F00",
 }
+_SPARE = ["#DDCC77", "#AA4499", "#44AA99", "#882255", "#999933", "#332288"]  # Paul Tol's
+
+
+def colours(methods: Iterable[str]) -> dict[str, str]:
+    spare = itertools.cycle(_SPARE)
+    return {name: COLOURS.get(name) or next(spare) for name in methods}
 
 
 def save_figure(draw: Callable[[], Figure], paths: Iterable[str]) -> None:

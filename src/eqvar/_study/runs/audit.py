@@ -12,19 +12,22 @@ from eqvar._methods import METHODS
 from eqvar._study.runs.estimator import Estimator
 
 COLUMNS = ["data", "replicate", "edges", "shd_between_engines"]
-_ENGINES = [Estimator("ges", METHODS["ges"], {"engine": e}) for e in ("compiled", "causal-learn")]
+_COMPILED, _REFERENCE = (
+    Estimator("ges", METHODS["ges"], {"engine": engine}) for engine in ("compiled", "causal-learn")
+)
 
 
 def audit(name: str, tables: Iterable[Floats]) -> list[dict[str, Any]]:
     """A row for each table, with the seconds of both engines. A difference is an error."""
-    for engine in _ENGINES:
-        engine.warm_up()
     rows = []
-    for number, data in enumerate(tables, start=1):
-        ours, theirs = (engine.run(data, np.random.default_rng(0)) for engine in _ENGINES)
-        if distance := shd(ours.estimate.graph, theirs.estimate.graph):
-            raise DataError(f"The GES engines differ by {distance} on {name}, replicate {number}.")
-        values = name, number, edge_count(ours.estimate.graph), distance
-        row = dict(zip(COLUMNS, values, strict=True))
-        rows.append(row | {"seconds": ours.seconds + theirs.seconds})
+    with _COMPILED.started() as compiled, _REFERENCE.started() as reference:
+        for number, data in enumerate(tables, start=1):
+            rng = np.random.default_rng(0)
+            ours, theirs = compiled(data, rng), reference(data, rng)
+            if distance := shd(ours.estimate.graph, theirs.estimate.graph):
+                where = f"{name}, replicate {number}"
+                raise DataError(f"The GES engines differ by {distance} on {where}.")
+            values = name, number, edge_count(ours.estimate.graph), distance
+            row = dict(zip(COLUMNS, values, strict=True))
+            rows.append(row | {"seconds": ours.seconds + theirs.seconds})
     return rows

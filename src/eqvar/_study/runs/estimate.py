@@ -1,34 +1,31 @@
 """Run one method on many data sets, or many times on one."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
-from eqvar._core.types import Estimate, Floats
-from eqvar._study.runs.estimator import Estimator
+from eqvar._core.errors import DataError
+from eqvar._core.types import Estimate, Floats, Graph
+from eqvar._study.runs.estimator import Learner, Run
 from eqvar._study.runs.replicate import Replicate
 from eqvar._study.runs.score import against_truth, own_bic
 
 _DDOF = 1  # On real data the authors' residual variances divide by n − 1.
 
 
-def compile_ahead(estimator: Estimator) -> None:
-    """Compile all that a job of this method calls."""
-    run = estimator.warm_up()
-    against_truth(estimator.method, run, np.zeros_like(run.estimate.graph))
-
-
 def estimate_batch(
-    name: str, estimator: Estimator, replicates: Iterable[Replicate]
+    name: str,
+    engine: str,
+    learn: Learner,
+    replicates: Iterable[Replicate],
+    score: Callable[[Run, Graph], dict[str, Any]] = against_truth,
 ) -> tuple[list[dict[str, Any]], dict[str, Any]]:
     """A row of scores for each replicate, and the graphs as arrays."""
-    estimator.warm_up()
     rows, estimates, dags = [], [], []
     for replicate in replicates:
-        run = estimator.run(replicate.data, replicate.rng)
-        row = replicate.labels | {"method": name, "engine": estimator.engine}
-        row |= against_truth(estimator.method, run, replicate.dag)
+        run = _run(name, replicate.description, learn, replicate.data, replicate.rng)
+        row = replicate.labels | {"method": name, "engine": engine} | score(run, replicate.dag)
         row["disagreed"] = int(run.estimate.converged is False)
         row["similar_variances"] = run.estimate.similar_variances
         rows.append(row | {"seconds": run.seconds})
@@ -38,24 +35,36 @@ def estimate_batch(
     return rows, labels | {"name": name, "dags": dags} | _stacked(estimates)
 
 
-def estimate_real(estimator: Estimator, data: Floats, seed: int, count: int) -> dict[str, Any]:
+def estimate_real(
+    name: str, learn: Learner, dataset: str, data: Floats, seed: int, count: int
+) -> dict[str, Any]:
     """Arrays with an entry for each of `count` runs. Scores are on the scale of Table 3."""
-    estimator.warm_up()
-    runs = [estimator.run(data, np.random.default_rng([number, seed])) for number in range(count)]
+    runs = [
+        _run(name, f"{dataset}, run {k + 1}", learn, data, np.random.default_rng([k, seed]))
+        for k in range(count)
+    ]
     return _stacked([run.estimate for run in runs]) | {
-        "method": estimator.name,
-        "engine": estimator.engine,
+        "name": name,
+        "dataset": dataset,
         "n": len(data),
-        "bic": np.array([own_bic(estimator.method, run, _DDOF) for run in runs], float),
+        "bic": np.array([own_bic(run, _DDOF) for run in runs], float),
         "disagreed": [run.estimate.converged is False for run in runs],
         "similar_variances": np.array([run.estimate.similar_variances for run in runs], float),
-        "weighed": runs[0].estimate.weighed,
+        "weighed": any(run.estimate.weighed for run in runs),
         "seconds": [run.seconds for run in runs],
     }
 
 
+def _run(name: str, where: str, learn: Learner, data: Floats, rng: np.random.Generator) -> Run:
+    try:
+        return learn(data, rng)
+    except DataError as error:
+        raise DataError(f"The method {name} failed on {where}. {error}") from None
+
+
 def _stacked(estimates: list[Estimate]) -> dict[str, Any]:
-    return {
-        "graphs": [estimate.graph for estimate in estimates],
-        "probabilities": [e.probabilities for e in estimates if e.probabilities is not None],
-    }
+    """Among probabilities, a matrix that happens to hold only 0 and 1 counts as one too."""
+    stated = []
+    if any(estimate.probabilities is not None for estimate in estimates):
+        stated = [e.graph if e.probabilities is None else e.probabilities for e in estimates]
+    return {"graphs": [estimate.graph for estimate in estimates], "probabilities": stated}

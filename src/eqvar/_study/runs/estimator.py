@@ -1,8 +1,10 @@
-"""A method with its options, and one timed run of it."""
+"""One of the library's methods with its options, and one timed run of it."""
 
 import time
 import warnings
-from typing import Any, NamedTuple, Self
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -16,6 +18,11 @@ class Run(NamedTuple):
     sample: Sample
     estimate: Estimate
     seconds: float  # of CPU time
+    is_dag: bool  # or else a class
+    equal_variances: bool  # whether the graph rests on them
+
+
+Learner: TypeAlias = Callable[[Floats, np.random.Generator], Run]
 
 
 class Estimator(NamedTuple):
@@ -29,21 +36,24 @@ class Estimator(NamedTuple):
     def engine(self) -> str:
         return self.options.get("engine", self.method.engine)
 
-    def with_threads(self, threads: int) -> Self:
-        if "threads" not in self.method.options:
-            return self
-        return self._replace(options=self.options | {"threads": threads})
+    @contextmanager
+    def started(self, threads: int = 1, timeout: float | None = None) -> Iterator[Learner]:
+        """Compile the method, or load it from the cache, so that no timing includes that.
 
-    def run(self, data: Floats, rng: np.random.Generator) -> Run:
+        The library's own methods have no time limit.
+        """
+        if "threads" in self.method.options:
+            self = self._replace(options=self.options | {"threads": threads})
+        rng = np.random.default_rng(0)
+        self._run(rng.standard_normal((20, 3)).cumsum(axis=1), rng)
+        yield self._run
+
+    def _run(self, data: Floats, rng: np.random.Generator) -> Run:
         function = self.method.load()
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
             start = time.process_time()
             sample = Sample.of(data)
             estimate = function(sample, rng, **self.options)
             seconds = time.process_time() - start
-        return Run(sample, estimate, seconds)
-
-    def warm_up(self) -> Run:
-        """Compile the method, or load it from the cache, so that no timing includes that."""
-        rng = np.random.default_rng(0)
-        return self.run(rng.standard_normal((20, 3)).cumsum(axis=1), rng)
+        equal_variances = self.method.relies_on_equal_variances(estimate.similar_variances)
+        return Run(sample, estimate, seconds, self.method.returns_dag, equal_variances)

@@ -12,3 +12,8 @@ class Replicate(NamedTuple):
     data: Floats
     dag: Graph
     rng: np.random.Generator  # for the method
+
+    @property
+    def description(self) -> str:
+        setting = "{experiment}, p = {p}, n = {n}" + (", a = {a}" if self.labels["a"] else "")
+        return f"{setting}, replicate {{replicate}}".format_map(self.labels)

@@ -7,29 +7,32 @@ import numpy as np
 from eqvar._core.graphs import class_member, cpdag, edge_count, shd
 from eqvar._core.score import bic
 from eqvar._core.types import Floats, Graph
-from eqvar._methods import Method
 from eqvar._study.runs.estimator import Run
 
 
-def against_truth(method: Method, run: Run, dag: Graph) -> dict[str, Any]:
+def compile_scores() -> None:
+    """Compile what scoring calls, so that jobs only read the cache."""
+    class_member(np.zeros((2, 2), bool))
+
+
+def against_truth(run: Run, dag: Graph) -> dict[str, Any]:
     graph = run.estimate.graph
     return {
         "shd_dag": shd(graph, dag),
-        "shd_cpdag": shd(cpdag(graph) if method.returns_dag else graph, cpdag(dag)),
-        "bic": own_bic(method, run),
+        "shd_cpdag": shd(cpdag(graph) if run.is_dag else graph, cpdag(dag)),
+        "bic": own_bic(run),
         "edges": edge_count(graph),
         "varsortability": varsortability(np.diag(run.sample.cov), dag),
     }
 
 
-def own_bic(method: Method, run: Run, ddof: int = 0) -> float | None:
+def own_bic(run: Run, ddof: int = 0) -> float | None:
     """The score on the method's own model. None where the graph is no valid class."""
     graph = run.estimate.graph
-    dag = graph if method.returns_dag else class_member(graph)
+    dag = graph if run.is_dag else class_member(graph)
     if dag is None:
         return None
-    equal_variances = method.relies_on_equal_variances(run.estimate.similar_variances)
-    return bic(run.sample.cov, run.sample.n, dag, equal_variances, ddof)
+    return bic(run.sample.cov, run.sample.n, dag, run.equal_variances, ddof)
 
 
 def varsortability(variances: Floats, dag: Graph) -> float | None:

@@ -1,0 +1,55 @@
+"""Open a text table or a workbook, whichever the file is."""
+
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from eqvar._core.errors import DataError
+from eqvar._input.delimited import open_delimited
+from eqvar._input.source import Row, Source
+from eqvar._input.workbook import open_workbook
+
+
+@contextmanager
+def open_table(
+    path: Path, sheet: str | int | None, decimal: str | None, encoding: str | None, notes: list[str]
+) -> Iterator[Source]:
+    with _readable(path):
+        if _is_workbook(path):
+            with open_workbook(path, sheet, decimal, notes) as source:
+                yield source
+        elif sheet is not None:
+            raise DataError("--sheet (sheet=) applies only to xlsx workbooks. Leave it out.")
+        else:
+            yield open_delimited(path, encoding, notes)
+
+
+def read_cells(path: Path) -> list[Row]:
+    """The rows of a small table or a first sheet, without comments or trailing blank cells."""
+    with _readable(path):
+        sheet = 1 if _is_workbook(path) else None
+    with open_table(path, sheet, None, None, []) as source:
+        rows = [(line, [cell.strip() for cell in cells]) for line, cells in source.rows()]
+    for _, cells in rows:
+        while not cells[-1]:
+            cells.pop()
+    return [row for row in rows if row[1][0] != "#" and not row[1][0].startswith("# ")]
+
+
+@contextmanager
+def _readable(path: Path) -> Iterator[None]:
+    if "\0" in str(path):
+        raise DataError(f"{str(path)!r} is no valid path.")
+    try:
+        if not stat.S_ISREG(path.stat().st_mode):
+            kind = "a directory" if path.is_dir() else "a pipe or a device"
+            raise DataError(f"{path} is {kind}. Give the path of a file.")
+        yield
+    except OSError as error:
+        raise DataError(f"Cannot read {path}: {error.strerror or error}.") from error
+
+
+def _is_workbook(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(4) == b"PK\x03\x04"

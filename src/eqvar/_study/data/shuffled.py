@@ -1,0 +1,41 @@
+"""The replicates of a real data set or network. Each has its columns in an order of its own."""
+
+import zlib
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from eqvar._study.runs.replicate import Replicate
+
+
+class Design(NamedTuple):
+    sizes: list[int]  # of the samples from a network
+    samples: int  # of each size
+    shuffles: int  # of measured data
+    seed: int
+
+
+def known_replicates(
+    dataset: str, arrays: Mapping[str, Any], design: Design
+) -> Iterator[Replicate]:
+    """A network gives new samples of each size. Measured data are only shuffled."""
+    dag, p, measured = arrays["dag"], len(arrays["dag"]), "data" in arrays
+    for n in [len(arrays["data"])] if measured else design.sizes:
+        for number in range(1, (design.shuffles if measured else design.samples) + 1):
+            stream = np.random.default_rng([zlib.crc32(dataset.encode()), n, number, design.seed])
+            for_data, for_method = stream.spawn(2)
+            order = for_data.permutation(p)
+            data = arrays["data"] if measured else _draw(arrays, n, for_data)
+            yield Replicate(
+                labels={"experiment": dataset, "p": p, "n": n, "a": 0.0, "replicate": number},
+                data=np.ascontiguousarray(data[:, order]),
+                dag=np.ascontiguousarray(dag[np.ix_(order, order)]),
+                rng=for_method,
+            )
+
+
+def _draw(network: Mapping[str, Any], n: int, rng: np.random.Generator) -> np.ndarray:
+    p = len(network["dag"])
+    errors = network["intercepts"] + network["deviations"] * rng.standard_normal((n, p))
+    return errors @ np.linalg.inv(np.eye(p) - network["coefficients"])

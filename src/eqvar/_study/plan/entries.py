@@ -1,0 +1,130 @@
+"""An entry under `methods`: what it runs, and within which limits."""
+
+import importlib.util
+import math
+from pathlib import Path
+from typing import NamedTuple
+
+from eqvar._methods import METHODS, check_options
+from eqvar._study.plan.config import Config, ConfigError
+from eqvar._study.runs.command import PLACEHOLDERS, command_words
+from eqvar._study.runs.entered import Entered, function_file
+from eqvar._study.runs.estimator import Estimator
+
+# A config may name these as it does the library's methods, with no `function`.
+NAMED_PEERS: dict[str, Config] = {
+    "flop": {"function": "eqvar.peers.flop:learn", "requires": "flopsearch"},
+    "sort-by-variance": {"function": "eqvar.peers.sort_by_variance:learn", "equal_variances": True},
+}
+_LIMITS = ("max_p", "max_edges", "replicates", "batch_edges", "minutes", "threads")
+_OF_ENTERED = ("function", "command", "timeout", "requires", "depends", "equal_variances")
+
+
+class Entry(NamedTuple):
+    estimator: Estimator | Entered
+    max_p: float = math.inf
+    max_edges: float = math.inf  # expected, in a simulated setting
+    replicates: float = math.inf
+    batch_edges: int | None = None
+    minutes: int | None = None
+    threads: int = 1
+    timeout: int = 600  # seconds for one data set
+    requires: str | None = None  # a package, without which it is left out
+    depends: tuple[str, ...] = ()  # files
+
+    @property
+    def is_entered(self) -> bool:
+        return isinstance(self.estimator, Entered)
+
+    @property
+    def is_users(self) -> bool:
+        """Whether it is entered, and is none of the peers that come with eqvar."""
+        estimator = self.estimator
+        return isinstance(estimator, Entered) and not estimator.target.startswith("eqvar.peers.")
+
+    @property
+    def is_installed(self) -> bool:
+        return self.requires is None or _is_installed(self.requires)
+
+    @property
+    def largest_p(self) -> float:
+        if isinstance(self.estimator, Entered):
+            return self.max_p
+        return min(self.max_p, self.estimator.method.max_p)
+
+
+def checked_entry(key: list[str], name: str, entry: Config) -> Entry:
+    kinds = [kind for kind in ("method", "function", "command") if kind in entry]
+    if len(kinds) > 1 and entry.get("method") not in NAMED_PEERS:
+        raise ConfigError(key, f"set only one of {' and '.join(kinds)}")
+    method = entry.get("method", None if kinds else name)
+    if name in METHODS and method != name:
+        raise ConfigError([*key, *kinds], f"an entry named {name} must run {name}")
+    limits = {k: v for k, v in entry.items() if k in _LIMITS}
+    rest = {k: v for k, v in entry.items() if k not in (*_LIMITS, "method")}
+    try:
+        if method is None or method in NAMED_PEERS:
+            return _entered(name, NAMED_PEERS.get(method or "", {}) | rest)._replace(**limits)
+        return Entry(_built_in(method, rest), **limits)
+    except ValueError as error:
+        raise ConfigError(key, str(error)) from None
+
+
+def _built_in(method: str, options: Config) -> Estimator:
+    if method not in METHODS:
+        raise ValueError(
+            f"Unknown method {method!r}. Choose from {', '.join([*METHODS, *NAMED_PEERS])}, or "
+            "enter your own with the key function or command."
+        )
+    if method == "ges" and options.get("engine") == "auto":
+        del options["engine"]
+    return Estimator(method, check_options(method, options), options)
+
+
+def _entered(name: str, entry: Config) -> Entry:
+    kind = "function" if "function" in entry else "command"
+    options = {k: v for k, v in entry.items() if k not in _OF_ENTERED}
+    result = Entry(
+        Entered(name, kind, entry[kind], options, entry.get("equal_variances", False)),
+        depends=tuple(entry.get("depends", ())),
+        **{k: entry[k] for k in ("timeout", "requires") if k in entry},
+    )
+    for path in result.depends:
+        if not Path(path).expanduser().is_file():
+            raise ValueError(f"depends names {path}, which is no file")
+    if kind == "command":
+        _check_command(entry[kind], options)
+    elif result.is_installed:
+        _check_function(entry[kind])
+    return result
+
+
+def _check_function(target: str) -> None:
+    place, _, name = target.rpartition(":")
+    if not (place and name.isidentifier()):
+        raise ValueError(f"function must read file.py:name or module:name, not {target!r}")
+    path = function_file(target)
+    if path and not path.is_file():
+        raise ValueError(f"there is no file {path.absolute()}")
+    if not path and not _is_installed(place):
+        raise ValueError(f"no module {place!r} is installed. A file's name must end in .py")
+
+
+def _check_command(command: str, options: Config) -> None:
+    try:
+        words = command_words(command, {})
+    except ValueError as error:
+        raise ValueError(f"the command cannot be split into arguments: {error}") from None
+    if operators := [word for word in words if word in ("|", "<", ">", ">>", "2>", "&&", ";")]:
+        raise ValueError(f"no shell runs the command, so {operators[0]} has no effect in it")
+    for option in options:
+        if option in PLACEHOLDERS:
+            raise ValueError(f"{{{option}}} is filled in by the workflow, and can be no option")
+        if f"{{{option}}}" not in command:
+            raise ValueError(f"the command has no {{{option}}}, so that option would be lost")
+
+
+def _is_installed(module: str) -> bool:
+    """Judged by the top package, since finding a module within it would import that."""
+    top = module.partition(".")[0]
+    return top.isidentifier() and importlib.util.find_spec(top) is not None

@@ -1,0 +1,39 @@
+"""An entry under `experiments`: the settings that it stands for."""
+
+import itertools
+from collections.abc import Iterator
+
+from eqvar._study.data.simulated import Setting
+from eqvar._study.plan.config import Config, ConfigError
+
+
+def settings_of(key: list[str], entry: Config) -> Iterator[Setting]:
+    graph = entry.get("graph", "random")
+    density = [k for k in ("edge_probability", "edges_per_node") if k in entry]
+    if graph == "nonfaithful":
+        if entry["p"] != [3] or density or "coefficient_range" in entry:
+            raise ConfigError(key, "the nonfaithful graph has p: [3], and fixed edges")
+    elif len(density) != 1:
+        raise ConfigError(key, "set one of edge_probability and edges_per_node, the other to null")
+    low, high = map(float, entry.get("coefficient_range", (0.1, 1)))
+    if low > high:
+        raise ConfigError([*key, "coefficient_range"], "the smaller bound comes first")
+    for p, n, a in itertools.product(entry["p"], entry["n"], entry.get("a", [0])):
+        probability = entry.get("edge_probability", 1)
+        if "edges_per_node" in entry:
+            probability = 2 * entry["edges_per_node"] / (p - 1)
+        if probability > 1:
+            problem = f"gives an edge probability above 1 at p = {p}"
+            raise ConfigError([*key, "edges_per_node"], problem)
+        yield Setting(
+            p,
+            n,
+            a=float(a),
+            graph=graph,
+            edge_probability=float(probability),
+            coefficient_range=(low, high),
+            noise=entry.get("noise", "gaussian"),
+            transform=entry.get("transform", "none"),
+            error_spread=float(entry.get("error_spread", 0)),
+            coefficients=entry.get("coefficients", "uniform"),
+        )

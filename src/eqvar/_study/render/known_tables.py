@@ -1,0 +1,96 @@
+"""The tables of the methods on real data whose graph is known."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from eqvar._study.render.extended_tables import as_text
+from eqvar._study.render.formats import Table
+from eqvar._study.render.ranking import closest_rival, fewer_replicates, means_and_best
+from eqvar._study.tidy import by_method, label
+
+_SET = ["experiment", "p", "n"]
+_POOR = 0.5  # a distance above this share of the empty graph's
+
+
+class Measure(NamedTuple):
+    heading: str
+    column: str
+    digits: int
+    sign: int = 1  # −1 where larger is better
+
+
+_MEASURES = [
+    Measure("distance", "shd_cpdag", 1),
+    Measure("precision", "precision", 2, -1),
+    Measure("recall", "recall", 2, -1),
+    Measure("AID", "aid", 3),
+    Measure("confident, wrong", "confident_wrong", 2),
+    Measure("seconds", "seconds", 2),
+]
+_EXPLAINED = """\
+- distance: the structural Hamming distance to the true CPDAG.
+- precision, recall: the share of the method's links that are true, and of the true links that it \
+finds, whatever their directions.
+- AID: the adjustment identification distance between the two CPDAGs (Henckel, Würtzen & Weichwald \
+2024). It is the share of ordered pairs whose effect is got wrong by adjusting for the cause's \
+parents. Runs whose graph no DAG agrees with, as some of PC's, are left out of it.
+- confident, wrong: the share of the edges above probability 0.9 that are not in the true DAG. For \
+a method without probabilities, every arrow counts.
+- seconds: CPU time for one data set."""
+
+
+def known_table(rows: pd.DataFrame, sources: str) -> Table:
+    methods = rows["method"].unique()
+    lines, marks = [], []
+    for where, group in rows.groupby(_SET, sort=False):
+        for heading, column, digits, sign in _MEASURES:
+            values = sign * by_method(group, column).reindex(columns=methods)
+            means, best = means_and_best(values, digits)
+            empty = group.get(f"empty_{column}", pd.Series([np.nan]))[:1]
+            numbers = *as_text(empty, digits), *as_text(means.abs(), digits)
+            lines.append([*where, heading, *numbers])
+            marks.append([False] * 5 + list(best))
+    columns = ["data", "p", "n", "measure", "empty graph", *map(label, methods)]
+    caption = (
+        "The methods on known graphs: means over replicates, with the best of each row in bold. A "
+        "replicate of a network is a new sample. One of measured data has the same rows, with the "
+        "columns in another order and another seed."
+    )
+    notes = "\n\n".join(filter(None, [_EXPLAINED, fewer_replicates(rows), sources]))
+    best = np.array(marks, bool).reshape(-1, len(columns))
+    return Table(pd.DataFrame(lines, columns=columns).astype(str), caption, notes, best)
+
+
+def standing_table(rows: pd.DataFrame) -> Table:
+    lines = []
+    for where, group in rows.groupby(_SET, sort=False):
+        distances, empty = by_method(group, "shd_cpdag"), group["empty_shd_cpdag"].iloc[0]
+        least = distances.mean().min()
+        poor = "no method does well" if least > _POOR * empty else ""
+        lines.append([*where, empty, f"{least:.1f}", *_against_rival(distances), poor])
+    columns = ["data", "p", "n", "empty graph", "least distance", "closest rival"]
+    columns += ["posterior less rival", "posterior is", "remark"]
+    caption = (
+        "Distance to the true CPDAG: how posterior stands against its closest rival, with the "
+        "standard error of their paired difference."
+    )
+    notes = (
+        "Level means within two standard errors. No method does well where even the least distance "
+        "is over half the empty graph's. On measured data the standard error reflects only the "
+        "order of the columns and the seed."
+    )
+    return Table(pd.DataFrame(lines, columns=columns).astype(str), caption, notes)
+
+
+def _against_rival(distances: pd.DataFrame) -> tuple[str, str, str]:
+    rival = closest_rival(distances, "posterior")
+    if rival is None:
+        return "", "", ""
+    if rival.replicates == 1:
+        return label(rival.name), f"{rival.gap:+.1f}", ""
+    verdict = (
+        "level" if abs(rival.gap) <= 2 * rival.error else "ahead" if rival.gap < 0 else "behind"
+    )
+    return label(rival.name), f"{rival.gap:+.1f} ± {rival.error:.1f}", verdict

@@ -1,0 +1,64 @@
+"""Which method is best, when a slow one ran on fewer data sets than the others."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from eqvar._study.tidy import label
+
+
+def against_leader(values: pd.DataFrame) -> pd.DataFrame:
+    """From a row a data set and a column a method, where smaller is better: a row a method.
+
+    The leader has the least mean among those that ran on the most data sets. `leader` is its mean
+    on the method's own data sets, and `gap_error` the standard error of their paired difference.
+    """
+    counts, means = values.count(), values.mean()
+    summary = pd.DataFrame({"mean": means, "error": values.sem(), "count": counts})
+    leader = values[means[counts == counts.max()].fillna(0).idxmin()]
+    gaps = values.sub(leader, axis=0)
+    return summary.assign(leader=means - gaps.mean(), gap_error=gaps.sem())
+
+
+def means_and_best(values: pd.DataFrame, digits: int) -> tuple[pd.Series, pd.Series]:
+    """Each method's mean, and whether that is no more than the leader's, as both are printed."""
+    summary = against_leader(values)
+    printed = summary[["mean", "leader"]].map(lambda value: round(value, digits))
+    return summary["mean"], printed["mean"] <= printed["leader"]
+
+
+class Rival(NamedTuple):
+    """Means over the data sets on which both methods ran."""
+
+    name: str
+    ours: float
+    theirs: float
+    gap: float  # by which ours is worse
+    error: float
+    replicates: int
+
+
+def closest_rival(values: pd.DataFrame, ours: str) -> Rival | None:
+    """The other method against which ours does worst. None unless both kinds ran."""
+    if ours not in values:
+        return None
+    gaps = -values.drop(columns=ours).sub(values[ours], axis=0).dropna(axis=1, how="all")
+    if gaps.empty:
+        return None
+    name = gaps.mean().idxmax()
+    means, gap = values[[ours, name]].dropna().mean(), gaps[name]
+    return Rival(name, means[ours], means[name], gap.mean(), gap.sem(), gap.count())
+
+
+def fewer_replicates(rows: pd.DataFrame) -> str:
+    """A note on the methods that ran on fewer than the others. Empty if there are none."""
+    counts = rows.groupby("method", sort=False)["replicate"].max()
+    limits = [
+        f"{label(name)} on the first {k}" for name, k in counts[counts < counts.max()].items()
+    ]
+    if not limits:
+        return ""
+    return (
+        f"To save time, some ran on fewer replicates: {', '.join(limits)}. Such a method is marked "
+        "where it does no worse on those than the best of the others."
+    )

@@ -1,0 +1,61 @@
+"""Run a program as a method: a CSV file in, and a matrix out. No shell is involved."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from eqvar._core.errors import DataError
+from eqvar._core.types import Floats
+from eqvar._input.graphs import read_graph
+from eqvar._study.runs.worker import ending
+
+PLACEHOLDERS = ("data", "graph", "seed")
+
+
+def command_words(command: str, values: dict[str, Any]) -> list[str]:
+    """Split first and fill in afterwards, so that a value stays within its argument."""
+
+    def filled(match: re.Match) -> str:
+        return str(values.get(match[1], match[0]))
+
+    words = (re.sub(r"\{([\w-]+)\}", filled, word) for word in shlex.split(command))
+    return [str(Path(word).expanduser()) if word.startswith("~/") else word for word in words]
+
+
+def run_command(
+    command: str, options: dict[str, Any], folder: Path, data: Floats, rng: np.random.Generator
+) -> Floats:
+    table, graph = folder / "data.csv", folder / "graph.csv"
+    names = [f"X{number + 1}" for number in range(data.shape[1])]
+    np.savetxt(table, data, "%.17g", ",", header=",".join(names), comments="")
+    graph.unlink(missing_ok=True)
+    values = {"data": table, "graph": graph, "seed": rng.integers(2**31)}
+    _run(command_words(command, options | values))
+    if not graph.exists():
+        raise DataError("It wrote no file to the path {graph}.")
+    try:
+        written = read_graph(graph)
+        # R and pandas head the columns of a bare matrix with names of their own.
+        if not written.is_list and set(written.names or ()) != set(names):
+            return written.matrix
+        return written.over(names)
+    except DataError as error:
+        raise DataError(f"Its graph cannot be read. {error}") from None
+
+
+def _run(words: list[str]) -> None:
+    try:
+        ended = subprocess.run(
+            words, stdin=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, errors="replace"
+        )
+    except OSError as error:
+        raise DataError(f"{words[0]} cannot be started: {error.strerror}.") from None
+    print(ended.stderr, end="", file=sys.stderr, flush=True)
+    if ended.returncode:
+        last = " ".join(" ".join(ended.stderr.splitlines()[-3:]).split())[-300:]
+        raise DataError(f"{words[0]} {ending(ended.returncode)}. {last}".strip())

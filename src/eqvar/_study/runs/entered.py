@@ -1,0 +1,99 @@
+"""A method that the config enters by its key `function` or `command`."""
+
+import copy
+import inspect
+import pkgutil
+import random
+import resource
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from importlib.util import module_from_spec, spec_from_file_location
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from eqvar._core.errors import DataError
+from eqvar._core.sample import Sample
+from eqvar._core.types import Floats
+from eqvar._study.runs.command import run_command
+from eqvar._study.runs.estimator import Learner, Run
+from eqvar._study.runs.returned import as_estimate, as_matrix
+from eqvar._study.runs.worker import in_worker
+
+
+class Entered(NamedTuple):
+    name: str  # in the config
+    engine: str  # "function" or "command"
+    target: str  # the value of that key
+    options: dict[str, Any]
+    equal_variances: bool = False  # whether its DAGs are scored with them
+
+    @contextmanager
+    def started(self, threads: int = 1, timeout: float | None = None) -> Iterator[Learner]:
+        """Load it in a process of its own. It gets no made-up data, which may not suit it."""
+        with tempfile.TemporaryDirectory(prefix="eqvar-") as folder, ExitStack() as stack:
+            try:
+                call = stack.enter_context(in_worker(partial(self._load, Path(folder)), timeout))
+            except DataError as error:
+                raise DataError(f"The method {self.name} cannot be loaded. {error}") from None
+            yield partial(self._run, call)
+
+    def _run(self, call: Callable, data: Floats, rng: np.random.Generator) -> Run:
+        matrix, seconds = call(data, rng)
+        estimate = as_estimate(matrix, len(data))
+        is_dag = not (estimate.graph & estimate.graph.T).any()
+        return Run(Sample.of(data), estimate, seconds, is_dag, self.equal_variances and is_dag)
+
+    def _load(self, folder: Path) -> Callable:
+        if self.engine == "command":
+            return partial(_timed, partial(run_command, self.target, self.options, folder))
+        function = _import(self.target)
+        try:
+            inspect.signature(function).bind("data", "rng", **self.options)
+        except TypeError as error:
+            arguments = ", ".join(["data", "rng", *(f"{key}=..." for key in self.options)])
+            raise DataError(f"{self.target} must take ({arguments}): {error}.") from None
+        return partial(_timed, partial(function, **self.options))
+
+
+def function_file(target: str) -> Path | None:
+    """The file of "path.py:name". None for "module:name"."""
+    place = target.rpartition(":")[0]
+    return Path(place).expanduser() if place.endswith(".py") else None
+
+
+def _import(target: str) -> Callable:
+    path, (place, _, name) = function_file(target), target.rpartition(":")
+    if path is None:
+        module = pkgutil.resolve_name(f"{place}:")
+    else:
+        sys.path.insert(0, str(path.parent.absolute()))  # so that it can import its neighbours
+        # Python's cache of bytecode misses an edit of the same size within the same second.
+        sys.dont_write_bytecode = True
+        spec = spec_from_file_location(f"entered_{path.stem.replace('.', '_')}", path)
+        assert spec and spec.loader
+        module = sys.modules[spec.name] = module_from_spec(spec)
+        spec.loader.exec_module(module)
+    if not callable(getattr(module, name, None)):
+        raise DataError(f"{place} has no function {name}.")
+    return getattr(module, name)
+
+
+def _timed(function: Callable, data: Floats, rng: np.random.Generator) -> tuple[Floats, float]:
+    seed = int(copy.deepcopy(rng).integers(2**32))  # for a function that uses a global generator
+    random.seed(seed)
+    np.random.seed(seed)  # noqa: NPY002
+    start = _cpu_seconds()
+    result = function(data, rng)
+    seconds = _cpu_seconds() - start
+    return as_matrix(result, data.shape[1]), seconds
+
+
+def _cpu_seconds() -> float:
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime

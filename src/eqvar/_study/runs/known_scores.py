@@ -1,0 +1,46 @@
+"""The further measures by which a graph is judged on real data."""
+
+from typing import Any
+
+import gadjid
+import numpy as np
+
+from eqvar._core.graphs import cpdag, edge_count, extend
+from eqvar._core.types import Graph
+from eqvar._study.runs.estimator import Run
+from eqvar._study.runs.score import against_truth
+
+CONFIDENT = 0.9
+
+
+def against_known(run: Run, dag: Graph) -> dict[str, Any]:
+    """A share of nothing is None. Without probabilities, every arrow counts as confident."""
+    graph, probabilities = run.estimate.graph, run.estimate.probabilities
+    found = edge_count((graph | graph.T) & (dag | dag.T))
+    confident = graph & ~graph.T if probabilities is None else probabilities > CONFIDENT
+    return against_truth(run, dag) | {
+        "empty_shd_cpdag": edge_count(dag),
+        "precision": _share(found, edge_count(graph)),
+        "recall": _share(found, edge_count(dag)),
+        "aid": adjustment_distance(dag, graph),
+        "empty_aid": adjustment_distance(dag, np.zeros_like(dag)),
+        "confident": int(confident.sum()),
+        "confident_wrong": _share((confident & ~dag).sum(), confident.sum()),
+    }
+
+
+def adjustment_distance(dag: Graph, graph: Graph) -> float | None:
+    """The parent-AID between the two classes (Henckel, Würtzen & Weichwald 2024).
+
+    None if no DAG has the graph's arrows and colliders, as happens with PC.
+    """
+    member = graph.copy()
+    if not extend(member):
+        return None
+    classes = cpdag(dag), cpdag(member)
+    truth, guess = (c.astype(np.int8) + (c & c.T) for c in classes)  # 2 marks an undirected edge
+    return gadjid.parent_aid(truth, guess, edge_direction="from row to column")[0]
+
+
+def _share(part: int, whole: int) -> float | None:
+    return float(part / whole) if whole else None

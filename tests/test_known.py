@@ -1,0 +1,95 @@
+"""The sets whose graph is known, users' true graphs, and the measures."""
+
+import numpy as np
+import pytest
+from brute_force import is_acyclic, regress
+
+from eqvar import DataError
+from eqvar._core.sample import Sample
+from eqvar._core.types import Estimate
+from eqvar._input.graphs import read_graph
+from eqvar._study.data.downloads import fetch, source_paths
+from eqvar._study.data.known import read_known
+from eqvar._study.data.shuffled import Design, known_replicates
+from eqvar._study.runs.estimator import Run
+from eqvar._study.runs.known_scores import adjustment_distance, against_known
+
+SIZES = {"sachs": (853, 11, 17), "light-tunnel": (10_000, 20, 39)}
+SIZES |= {"ecoli70": (100, 46, 70), "magic-niab": (100, 44, 66)}
+COLLIDER = np.array([[0, 0, 1], [0, 0, 1], [0, 0, 0]], bool)
+
+
+def arrays(dataset, folder):
+    assert fetch(dataset, folder, offline=True)
+    found = read_known(dataset, source_paths(dataset, folder))
+    return {key: np.array(value) for key, value in found.items()}
+
+
+@pytest.mark.parametrize("dataset", SIZES)
+def test_each_set_has_its_published_size_and_is_shuffled(dataset, known_dir):
+    first, second = known_replicates(dataset, arrays(dataset, known_dir), Design([100], 2, 2, 0))
+    assert (*first.data.shape, first.dag.sum()) == SIZES[dataset]
+    assert is_acyclic(first.dag)
+    assert (first.dag != second.dag).any()
+
+
+def test_samples_of_a_network_give_back_its_parameters(known_dir):
+    network = arrays("ecoli70", known_dir)
+    [replicate] = known_replicates("ecoli70", network, Design([100_000], 1, 1, 0))
+    fits = [regress(replicate.data, j, replicate.dag[:, j]) for j in range(46)]
+    coefficients = np.sort(np.concatenate([fit[0] for fit in fits]))
+    assert coefficients == pytest.approx(np.sort(network["coefficients"][network["dag"]]), abs=0.03)
+    deviations = np.sqrt(sorted(fit[1] for fit in fits))
+    assert deviations == pytest.approx(np.sort(network["deviations"]), rel=0.02)
+
+
+def test_the_measures_on_a_small_case():
+    graph = np.array([[0, 1, 1], [0, 0, 0], [0, 0, 0]], bool)
+    sample = Sample.of(np.random.default_rng(0).standard_normal((9, 3)))
+    keys = "shd_cpdag", "empty_shd_cpdag", "precision", "recall", "confident", "confident_wrong"
+    for probabilities, confident in ((None, [2, 0.5]), (graph * [0, 0.6, 0.95], [1, 0])):
+        found = against_known(Run(sample, Estimate(graph, probabilities), 0, True, False), COLLIDER)
+        assert [found[key] for key in keys] == [3, 2, 0.5, 0.5, *confident]
+
+
+def test_the_adjustment_distance_counts_ordered_pairs():
+    assert adjustment_distance(COLLIDER, COLLIDER) == 0
+    assert adjustment_distance(COLLIDER, np.zeros((3, 3), bool)) == 2 / 6  # two effects denied
+    assert adjustment_distance(COLLIDER, np.roll(np.eye(3, dtype=bool), 1, 0)) is None
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0,0,1\n0,0,1\n0,0,0",
+        "0.0 0.0 1.0\n0 0 1\n0 0 0\n",
+        "c,é,1\n0,0,0\n1,0,0\n1,0,0",
+        '"","1","é","c"\n"é",FALSE,FALSE,TRUE\n"c",0,0,0\n"1",0,0,1',
+        '"é" "1" "c"\n"é" 0 0 1\n"1" 0 0 1\n"c" 0 0 0',
+        ";1;é;c\n0;0;0;1,0\n1;0;0;1,0\n2;0;0;0",
+        '\ufeff"","From","To"\r\n"1","1","c"\r\n"2","e\u0301","c"\r\n',
+        "# the truth\nto\tfrom\nc\t1\nc\té\n",
+    ],
+)
+def test_a_graph_is_read_as_programs_write_it(text, tmp_path):
+    (path := tmp_path / "graph.csv").write_text(text, "utf-8")
+    assert (read_graph(path).over(["1", "é", "c"]) == COLLIDER).all()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "empty"),
+        ("a,b,c", "no square matrix"),
+        ("0,1\n0,0", "2 nodes, not 3"),
+        ("0,1,0\n0,0\n0,0,0", "line 2 has 2"),
+        ("a,b,b\n0,0,0\n0,0,0\n0,0,0", "different names"),
+        (",a,b,c\na,0,0,0\nb,0,0,0\nx,0,0,0", "different names"),
+        ("from,to\na,d", "names 'd'"),
+        ("from,to\na", "Line 2 lacks"),
+    ],
+)
+def test_a_bad_graph_is_refused(text, message, tmp_path):
+    (path := tmp_path / "graph.csv").write_text(text)
+    with pytest.raises(DataError, match=message):
+        read_graph(path).over(["a", "b", "c"])

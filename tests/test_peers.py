@@ -1,0 +1,33 @@
+import importlib
+
+import numpy as np
+import pytest
+from helpers import draw
+
+import eqvar
+from eqvar.peers import direct_lingam, sort_by_variance
+
+RNG = np.random.default_rng(0)
+
+
+@pytest.mark.parametrize("name", ["flop", "boss"])
+def test_a_search_for_the_class_is_read_row_to_column(name):
+    if name == "flop":
+        pytest.importorskip("flopsearch", reason="flopsearch is optional")
+    data, dag = draw(6, 20_000, 0, coefficient_range=(0.5, 1))
+    truth = eqvar.cpdag(dag)
+    assert (truth != truth.T).any()
+    assert eqvar.shd(importlib.import_module(f"eqvar.peers.{name}").learn(data, RNG), truth) == 0
+
+
+def test_direct_lingam_is_read_row_to_column():
+    data, dag = draw(5, 5000, 1, coefficient_range=(0.5, 1), noise="exponential")
+    assert dag.any()
+    assert eqvar.shd(direct_lingam.learn(data, RNG), dag) == 0
+
+
+def test_sort_by_variance_points_edges_to_the_larger_variance():
+    data, _ = draw(8, 200, 0)
+    sources, targets = np.nonzero(sort_by_variance.learn(data, RNG))
+    assert len(sources) > 5
+    assert (data.var(axis=0)[sources] < data.var(axis=0)[targets]).all()

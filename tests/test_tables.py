@@ -1,0 +1,55 @@
+"""Which entries are marked as best, and how tables are laid out."""
+
+import numpy as np
+import pandas as pd
+from test_verdicts import rows
+
+from eqvar._study.render.formats import write_table
+from eqvar._study.render.known_tables import standing_table
+from eqvar._study.render.overview import overview_figure
+from eqvar._study.render.paper_tables import shd_table
+from eqvar._study.render.ranking import means_and_best
+
+
+def test_a_method_of_few_replicates_is_judged_on_those():
+    values = pd.DataFrame(
+        {"a": [1, 9], "tie": [5, 5.04], "lucky": [2, np.nan], "good": [0, np.nan]}
+    )
+    assert means_and_best(values, 1)[1].tolist() == [True, True, False, True]
+
+
+def test_tables_1_and_2_have_grouped_headings_and_the_best_in_bold(tmp_path):
+    small = rows("sparse", gds=[1, 2], my_own=[3, 3])
+    large = rows("sparse", gds=[5, 5], my_own=[4]).assign(n=500)
+    paths = [tmp_path / f"table.{kind}" for kind in ("md", "html", "tex", "csv")]
+    write_table(shd_table(pd.concat([small, large]), "Title"), paths)
+    markdown, html, latex, csv = (path.read_text() for path in paths)
+    lines = [[cell.strip() for cell in line.split("|")[3:-1]] for line in markdown.splitlines()]
+    assert lines[2] == ["n = 100", "", "n = 500", ""]
+    assert lines[4] == ["*GDS*", "*my_own*"] * 2
+    assert lines[5] == ["**1.5**", "3.0", "**5.0**", "**4.0**"]
+    assert 'colspan="2" halign="left">n = 500<' in html
+    assert "<b>1.5</b>" in html
+    assert r"\textbf{4.0}" in latex
+    assert r"my\_own" in latex
+    assert csv.splitlines()[1] == "5,DAG,1.5,3.0,5.0,4.0"
+
+
+def test_the_standing_is_by_paired_differences():
+    sets = [
+        rows("a", posterior=[1, 11, 21], flop=[3, 13.1, 23], pc=[30, 30, 30]),
+        rows("b", posterior=[30, 32, 31], flop=[32, 28, 30]),
+        rows("c", posterior=[3, 3, 9], boss=[1, 1.1]),
+    ]
+    cells = standing_table(pd.concat(sets).assign(empty_shd_cpdag=40)).cells
+    assert cells["closest rival"].tolist() == ["FLOP", "FLOP", "BOSS"]
+    assert cells["posterior is"].tolist() == ["ahead", "level", "behind"]
+    assert cells["remark"].tolist() == ["", "no method does well", ""]
+
+
+def test_the_overview_averages_a_generators_sizes_for_the_methods_that_ran_on_all():
+    small = rows("sparse-iscm", posterior=[1, 3], ges=[7, 9], pc=[0, 0])
+    large = rows("p40-iscm", posterior=[3, 5], ges=[9, 11])
+    ax = overview_figure(pd.concat([small, large]), small[:0]).axes[0]
+    assert [text.get_text() for text in ax.texts] == ["3.0", "± 1.0", "9.0", "± 1.0"]
+    assert len(ax.patches) == 1

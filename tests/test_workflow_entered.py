@@ -1,0 +1,76 @@
+"""Methods that are entered by config alone, and known graphs, in the workflow."""
+
+import copy
+import json
+import re
+import shutil
+
+import pandas as pd
+import pytest
+from helpers import ROOT
+
+from eqvar._input import EXAMPLE
+
+PAGE = (ROOT / "docs/your-method.md").read_text("utf-8")
+
+
+def block(language):
+    return re.search(f"```{language}\n(.*?)```", PAGE, re.S)[1]
+
+
+def methods_planned(plan):
+    return set(re.findall(r"output: \S*/(?:estimates|scores)/[^/]+/([\w-]+)", plan))
+
+
+@pytest.fixture
+def finished(quick, tmp_path):
+    """A copy of the finished quick run."""
+    run = copy.copy(quick)
+    run.directory = shutil.copytree(quick.directory, tmp_path / "my run")
+    run.results = run.directory / "results/quick"
+    return run
+
+
+def test_the_page_leads_from_a_function_to_its_column(finished):
+    assert block("python") == (ROOT / "examples/threshold.py").read_text()
+    (source := finished.directory / "mine.py").write_text(block("python"))
+    (config := finished.directory / "mine.yaml").write_text(block("yaml"))
+    before = (finished.results / "tables/table2.csv").read_text().splitlines()
+    assert methods_planned(finished("--dry-run", files=[config])) == {"mine"}
+    finished(files=[config])
+    after = (finished.results / "tables/table2.csv").read_text().splitlines()
+    assert [line.rpartition(",")[0] for line in after] == before
+    for table in ("table1", "table2", "datasets"):
+        assert "mine" in (finished.results / f"tables/{table}.md").read_text()
+
+    source.touch()
+    assert "Nothing to be done" in finished("--dry-run", files=[config])
+    source.write_text(block("python").replace("return graph", "return graph + graph[0, 12]"))
+    assert methods_planned(finished("--dry-run", files=[config])) == {"mine"}
+    output = finished("table1", files=[config], fails=True)
+    assert "mine failed on sparse, p = 5, n = 100, replicate 1. IndexError" in output
+    assert (finished.results / "work/scores/sparse-p5-n100/gds/1-6.csv").exists()
+
+
+@pytest.mark.skipif(not shutil.which("Rscript"), reason="needs Rscript")
+def test_the_examples_run_on_simulated_and_on_known_graphs(fresh, known_dir):
+    shutil.copytree(ROOT / "examples", fresh.directory / "examples")
+    (fresh.directory / "truth.csv").write_text("from,to\nX2,X1\nX2,X4\n")
+    config = [
+        f"known_dir={known_dir}",
+        "known={datasets: [sachs], shuffles: 1, methods: [threshold, bootstrap, exact]}",
+        "extended={methods: {exact: {max_p: 10}}}",
+        f"datasets={json.dumps({'mine': {'path': str(EXAMPLE), 'true_graph': 'truth.csv'}})}",
+    ]
+    fresh("table1", "known", files=[ROOT / "examples/methods.yaml"], config=config)
+    table = pd.read_csv(fresh.results / "tables/table1.csv")
+    assert (table[["n = 100 threshold", "n = 100 bootstrap"]] < table[["n = 100 PC"]].values).all(
+        axis=None
+    )
+    rows = pd.read_csv(fresh.results / "known/replicates.csv").groupby("experiment", sort=False)
+    assert rows.method.agg(" ".join).tolist() == [
+        "threshold bootstrap",
+        "threshold bootstrap exact",
+    ]
+    assert rows.empty_shd_cpdag.first().tolist() == [17, 2]
+    assert "Sachs, Perez" in (fresh.results / "known/tables/known.md").read_text()

@@ -1,0 +1,86 @@
+rule known:
+    """All methods on real data whose graph is known."""
+    input:
+        KNOWN / "tables/known.md",
+        lambda _: [data_file("known", name) for name in available_sets("known")],
+        RECORD,
+
+
+rule read_known:
+    """Read a public set and its graph. Its file's name has the sources' checksum."""
+    output:
+        WORK / "known/data/{dataset}.{checksum}.npz",
+    log:
+        LOGS / "read_known/{dataset}.{checksum}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        code=code("data.known"),
+    script:
+        "../scripts/read_known.py"
+
+
+rule read_true_graph:
+    """Read the true graph of one of your own tables."""
+    input:
+        table=WORK / "own/data/{dataset}.npz",
+        graph=lambda w: Path(config["datasets"][w.dataset]["true_graph"]).expanduser(),
+    output:
+        WORK / "own/with-graph/{dataset}.npz",
+    log:
+        LOGS / "read_true_graph/{dataset}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        code=code("data.own_tables"),
+    script:
+        "../scripts/read_true_graph.py"
+
+
+rule estimate_known:
+    """Run one method on the replicates of a set whose graph is known, and score its graphs."""
+    input:
+        ready,
+        data=with_graph_file,
+    output:
+        WORK / "{origin}/scores/{dataset}/{method}.csv",
+    log:
+        LOGS / "estimate_known/{origin}/{dataset}/{method}.log",
+    group:
+        job_group
+    conda:
+        ENVIRONMENT
+    threads: job_threads
+    resources:
+        mem_mb=2000,
+        runtime=minutes,
+        timeout=timeout,
+    params:
+        estimator=estimator,
+        max_p=lambda wildcards: PLAN.entry(wildcards.method).largest_p,
+        design=lambda wildcards: PLAN.known_design(wildcards.method),
+        code=lambda w: (method_code(w), code("data.shuffled", "runs.known_scores")),
+    script:
+        "../scripts/estimate_known.py"
+
+
+rule known_tables:
+    """Join the scores on known graphs, and lay them out."""
+    input:
+        known_score_files,
+    output:
+        replicates=KNOWN / "replicates.csv",
+        known=table(KNOWN, "known", "Known graphs"),
+        standing=table(KNOWN, "standing", "Known graphs"),
+    log:
+        LOGS / "known_tables.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        sources=lambda _: source_notes("known"),
+        code=code("render.known_tables"),
+    script:
+        "../scripts/known_tables.py"

@@ -1,0 +1,11 @@
+from eqvar._study.files import write_csv
+from eqvar._study.job import start_job
+from eqvar._study.render.formats import write_table
+from eqvar._study.render.known_tables import known_table, standing_table
+from eqvar._study.tidy import collect
+
+start_job(snakemake.log[0])
+rows = collect(snakemake.input)
+write_csv(snakemake.output.replicates, rows)
+write_table(known_table(rows, snakemake.params.sources), snakemake.output.known)
+write_table(standing_table(rows), snakemake.output.standing)
