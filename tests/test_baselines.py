@@ -50,7 +50,7 @@ def test_with_turning_no_move_from_any_member_improves():
 def test_fisher_z_equals_causal_learns():
     data, _ = draw(6, 30, 0)
     for given in [(), (2,), (5, 3, 2)]:
-        ours = _FisherZ(*Sample.of(data))
+        ours = _FisherZ(*Sample.of(data)[:3])
         assert ours(4, 1, given) == pytest.approx(CIT(data, "fisherz")(4, 1, given))
 
 

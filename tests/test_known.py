@@ -13,6 +13,7 @@ from eqvar._study.data.known import read_known
 from eqvar._study.data.shuffled import Design, known_replicates
 from eqvar._study.runs.estimator import Run
 from eqvar._study.runs.known_scores import adjustment_distance, against_known
+from eqvar._study.runs.replicate import Replicate
 
 SIZES = {"sachs": (853, 11, 17), "light-tunnel": (10_000, 20, 39)}
 SIZES |= {"ecoli70": (100, 46, 70), "magic-niab": (100, 44, 66)}
@@ -28,15 +29,23 @@ def arrays(dataset, folder):
 @pytest.mark.parametrize("dataset", SIZES)
 def test_each_set_has_its_published_size_and_is_shuffled(dataset, known_dir):
     first, second = known_replicates(dataset, arrays(dataset, known_dir), Design([100], 2, 2, 0))
-    assert (*first.data.shape, first.dag.sum()) == SIZES[dataset]
+    assert (*first.sample.values.shape, first.dag.sum()) == SIZES[dataset]
     assert is_acyclic(first.dag)
     assert (first.dag != second.dag).any()
+
+
+def test_the_tiers_are_shuffled_with_the_columns(known_dir):
+    design = Design([], 1, 1, 0)
+    [replicate] = known_replicates("tiers", arrays("light-tunnel-tiers", known_dir), design)
+    forbidden = replicate.sample.rules < 0
+    assert forbidden.sum() == 9 * 11
+    assert forbidden.T[replicate.dag].all()
 
 
 def test_samples_of_a_network_give_back_its_parameters(known_dir):
     network = arrays("ecoli70", known_dir)
     [replicate] = known_replicates("ecoli70", network, Design([100_000], 1, 1, 0))
-    fits = [regress(replicate.data, j, replicate.dag[:, j]) for j in range(46)]
+    fits = [regress(replicate.sample.values, j, replicate.dag[:, j]) for j in range(46)]
     coefficients = np.sort(np.concatenate([fit[0] for fit in fits]))
     assert coefficients == pytest.approx(np.sort(network["coefficients"][network["dag"]]), abs=0.03)
     deviations = np.sqrt(sorted(fit[1] for fit in fits))
@@ -46,9 +55,12 @@ def test_samples_of_a_network_give_back_its_parameters(known_dir):
 def test_the_measures_on_a_small_case():
     graph = np.array([[0, 1, 1], [0, 0, 0], [0, 0, 0]], bool)
     sample = Sample.of(np.random.default_rng(0).standard_normal((9, 3)))
+    replicate = Replicate({}, sample, COLLIDER, None)
     keys = "shd_cpdag", "empty_shd_cpdag", "precision", "recall", "confident", "confident_wrong"
     for probabilities, confident in ((None, [2, 0.5]), (graph * [0, 0.6, 0.95], [1, 0])):
-        found = against_known(Run(sample, Estimate(graph, probabilities), 0, True, False), COLLIDER)
+        found = against_known(
+            Run(sample, Estimate(graph, probabilities), 0, True, False), replicate
+        )
         assert [found[key] for key in keys] == [3, 2, 0.5, 0.5, *confident]
 
 

@@ -14,10 +14,10 @@ RNG = np.random.default_rng(0)
 def test_a_search_for_the_class_is_read_row_to_column(name):
     if name == "flop":
         pytest.importorskip("flopsearch", reason="flopsearch is optional")
-    data, dag = draw(6, 20_000, 0, coefficient_range=(0.5, 1))
-    truth = eqvar.cpdag(dag)
-    assert (truth != truth.T).any()
-    assert eqvar.shd(importlib.import_module(f"eqvar.peers.{name}").learn(data, RNG), truth) == 0
+    data = np.random.default_rng(0).standard_normal((2000, 3))
+    data[:, 1] += data[:, 0] + data[:, 2]
+    graph = importlib.import_module(f"eqvar.peers.{name}").learn(data, RNG)
+    assert np.argwhere(graph).tolist() == [[0, 1], [2, 1]]
 
 
 def test_direct_lingam_is_read_row_to_column():

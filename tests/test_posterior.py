@@ -1,84 +1,17 @@
-"""The samplers against the models of docs/posterior.md, summed over every DAG and a grid."""
+"""The samplers against enumeration, and the graph that they give."""
 
-import functools
-import itertools
-
-import networkx as nx
 import numpy as np
 import pytest
 from brute_force import all_classes, all_dags, is_acyclic
+from enumeration import edge_probabilities, free_weights, log_evidence
 from helpers import draw, learn
-from scipy import linalg, special, stats
+from scipy import stats
 
 import eqvar
 from eqvar._core.graphs import likeliest_dag
 from eqvar._core.sample import Sample
-from eqvar._methods.posterior.sampler import SWEEPS_A_STEP, run
+from eqvar._methods.posterior.sampler import SWEEPS_A_STEP, new_trace, run
 from eqvar._methods.posterior.starts import find_starts, start_chains
-
-
-def log_evidence(rows, node, parents, means, tau2, s2, nu):
-    """The multivariate t density of a column given its parents, for arrays of hyperparameters."""
-    basis, singular, _ = np.linalg.svd(rows[:, parents], full_matrices=False)
-    y, n = rows[:, node] - means @ rows[:, parents].T, len(rows)
-    stretch = 1 + (tau2 / s2)[..., np.newaxis] * singular**2
-    form = (y**2).sum(axis=-1) - ((y @ basis) ** 2 * (1 - 1 / stretch)).sum(axis=-1)
-    constant = special.gammaln((nu + n) / 2) - special.gammaln(nu / 2)
-    log_determinant = n * np.log(np.pi * nu * s2) + np.log(stretch).sum(axis=-1)
-    return constant - log_determinant / 2 - (nu + n) / 2 * np.log1p(form / (nu * s2))
-
-
-def enumerate_posterior(data):
-    n, p = data.shape
-    rows = linalg.helmert(n) @ data  # n − 1 rows that are free of the means
-    bounds = np.linspace(np.log(0.1), np.log(1e5), 15)
-    nu = np.exp((bounds[1:] + bounds[:-1]) / 2)
-    share, weight = special.roots_sh_legendre(8)
-    size, share, s2, nu = np.ix_(
-        np.exp(np.arange(-4, 10, 0.6)), share, np.exp(np.arange(-6, 3, 0.12)), nu
-    )
-    log_prior = stats.invgamma(0.5, scale=0.5).logpdf(size) + np.log(size * weight[:, None, None])
-    mu, tau2 = np.sqrt(size * share)[..., np.newaxis], size * (1 - share)
-
-    @functools.cache
-    def family(node, parents):
-        signs = itertools.product([-1, 1], repeat=len(parents))
-        terms = [log_evidence(rows, node, list(parents), mu * s, tau2, s2, nu) for s in signs]
-        return special.logsumexp(terms, axis=0, b=1 / len(terms))
-
-    weights = []
-    for dag in all_dags(p):
-        orders = sum(1 for _ in nx.all_topological_sorts(nx.DiGraph(dag)))
-        edges = special.betaln(1 + dag.sum(), 1 + p * (p - 1) / 2 - dag.sum())
-        terms = sum(family(j, tuple(np.flatnonzero(dag[:, j]))) for j in range(p))
-        weights.append(np.log(orders) + edges + special.logsumexp(terms + log_prior))
-    return np.tensordot(special.softmax(weights), np.array(all_dags(p), float), axes=1)
-
-
-def free_weights(data):
-    """Of each DAG, from BGe's evidence of sets of columns (Geiger & Heckerman 2002)."""
-    n, p = data.shape
-    gram, t = n * np.corrcoef(data.T), np.exp(np.arange(-12, 8, 0.1))
-
-    @functools.cache
-    def evidence(nodes):
-        k = len(nodes)
-        if not k:
-            return 0
-        freedom, eigenvalues = 2 + k, np.linalg.eigvalsh(gram[np.ix_(nodes, nodes)])
-        gammas = special.multigammaln((freedom + n - 1) / 2, k) - special.multigammaln(
-            freedom / 2, k
-        )
-        determinant = np.log(t[:, np.newaxis] + eigenvalues).sum(axis=1)
-        return gammas + freedom * k / 2 * np.log(t) - (freedom + n - 1) / 2 * determinant
-
-    weights = []
-    for dag in all_dags(p):
-        families = [tuple(np.flatnonzero(dag[:, j])) for j in range(p)]
-        terms = sum(evidence((*pa, j)) - evidence(pa) for j, pa in enumerate(families))
-        edges = special.betaln(1 + dag.sum(), 1 + p * (p - 1) / 2 - dag.sum())
-        weights.append(edges - dag.sum() * np.log(2) + special.logsumexp(terms))
-    return special.softmax(weights)
 
 
 def test_the_free_model_gives_equivalent_dags_equal_probability():
@@ -92,7 +25,7 @@ def test_the_free_model_gives_equivalent_dags_equal_probability():
 @pytest.mark.parametrize(("p", "n", "seed"), [(3, 10, 0), (3, 60, 1), (4, 20, 2), (4, 100, 3)])
 def test_free_sampler_equals_enumeration(p, n, seed):
     data, _ = draw(p, n, seed, 0.8, coefficient_range=(0.3, 1.2), transform="mixed-units")
-    expected = np.tensordot(free_weights(data), np.array(all_dags(p), float), axes=1)
+    expected = edge_probabilities(data, "free")
     sampled = eqvar.fit(data, variances="free", sweeps=60_000).edge_probabilities.to_numpy()
     assert sampled == pytest.approx(expected, abs=0.01)
 
@@ -101,13 +34,10 @@ def test_free_sampler_equals_enumeration(p, n, seed):
 @pytest.mark.parametrize("free", [True, False])
 def test_uneven_attention_leaves_the_posterior_as_it_is(free):
     data, _ = draw(4, 20, 2, 0.8, a=0.5, coefficient_range=(0.3, 1.2))
-    if free:
-        expected = np.tensordot(free_weights(data), np.array(all_dags(4), float), axes=1)
-    else:
-        expected = enumerate_posterior(data)
+    expected = edge_probabilities(data, "free" if free else "similar")
     sample, rng, visits = Sample.of(data), np.random.default_rng(0), np.zeros((4, 4))
     [chain] = start_chains(sample, free, find_starts(sample, free, [rng], map))
-    run(chain, 200_000, np.array([1, 0.1, 0.5, 0.2]), visits, rng)
+    run(chain, np.array([1, 0.1, 0.5, 0.2]), visits, new_trace(chain, 200_000), rng)
     assert visits / 200_000 / SWEEPS_A_STEP == pytest.approx(expected, abs=0.015)
 
 
@@ -125,7 +55,7 @@ def test_the_evidence_above_is_a_multivariate_t():
 )
 def test_sampler_equals_enumeration(p, n, a, seed):
     data, _ = draw(p, n, seed, 0.8, a=a, coefficient_range=(0.3, 1.2))
-    expected = enumerate_posterior(data)
+    expected = edge_probabilities(data, "similar")
     assert ((expected > 0.1) & (expected < 0.9)).sum() >= 2
     sampled = eqvar.fit(data, variances="similar", sweeps=150_000).edge_probabilities.to_numpy()
     assert sampled == pytest.approx(expected, abs=0.01)

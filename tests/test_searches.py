@@ -51,7 +51,7 @@ def test_gds_scans_nodes_by_their_excess_variance():
 def test_gds_stops_scanning_after_k_moves(k, move):
     change = -np.array([[0, 0.1, 0.2], [0.3, 0, 0], [0, 0.4, 0]])
     dag, reach = np.zeros((3, 3), bool), np.array([[1], [2], [4]])
-    assert gds._best_move(dag, reach, np.arange(3), 3.0, change, 1.01, k) == move
+    assert gds._best_move(dag, np.zeros((3, 3)), reach, np.arange(3), 3.0, change, 1.01, k) == move
 
 
 @pytest.mark.filterwarnings("ignore::eqvar.DataWarning")

@@ -61,8 +61,8 @@ def test_hubs_gather_the_children():
 
 def test_a_replicate_depends_on_seed_setting_and_number_alone():
     setting = Setting(4, 10, edge_probability=0.5)
-    data = list(replicates("", [setting], 7, "1-5"))[3].data
-    assert np.array_equal(data, next(replicates("", [setting], 7, "4-4")).data)
+    data = list(replicates("", [setting], 7, "1-5"))[3].sample.values
+    assert np.array_equal(data, next(replicates("", [setting], 7, "4-4")).sample.values)
     assert not np.array_equal(data, setting.simulate(8, 4)[0])
     assert not np.array_equal(data, setting.simulate(7, 5)[0])
 

@@ -1,7 +1,7 @@
 """The public functions."""
 
 import warnings
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -9,7 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from eqvar._checks import arguments
-from eqvar._checks.refusals import check_size, checked_sample
+from eqvar._checks.problem import checked_problem
+from eqvar._checks.refusals import checked_sample
 from eqvar._core import graphs, score, simulation
 from eqvar._core.errors import DataError, DataWarning
 from eqvar._fit import Fit
@@ -24,6 +25,11 @@ def fit(
     *,
     seed: int | None = 0,
     variance_ratios: Sequence[float] | Mapping[Hashable, float] | None = None,
+    tiers: Iterable[Iterable[Hashable]] | None = None,
+    forbidden: Iterable[tuple[Hashable, Hashable]] | None = None,
+    required: Iterable[tuple[Hashable, Hashable]] | None = None,
+    adjust: Iterable[Hashable] | None = None,
+    keep_incomplete: bool = False,
     **options: Any,
 ) -> Fit:
     """Learn a causal graph from a table of measurements.
@@ -42,6 +48,16 @@ def fit(
     variance_ratios : sequence or mapping, optional
         The error variances up to a common factor, if they are known and unequal: one for each
         column, or by name, with 1 for the columns not named.
+    tiers : list of lists of names, optional
+        No edge leads from a later tier to an earlier one. A variable in no tier is free.
+    forbidden, required : list of (from, to) pairs, optional
+        Edges that the graph must lack, or have. These two and `tiers` constrain the search of
+        ``posterior``, ``order``, ``free-order`` and ``exact``.
+    adjust : list of names, optional
+        Columns of numbers or labels, such as age or batch, that may shift every variable. They are
+        no nodes.
+    keep_incomplete : bool
+        Let ``posterior`` use rows with NaN, on the assumption that values are missing at random.
     **options
         ``variances`` ("auto", "similar" or "free"), ``chains``, ``sweeps`` and ``threads``
         (posterior); ``penalty``, the λ of each edge (order, free-order, exact, gds); ``restarts``
@@ -50,7 +66,8 @@ def fit(
     Raises
     ------
     DataError
-        For missing values, constant or collinear columns, too few samples or too many variables.
+        For missing values, constant or collinear columns, too few samples, too many variables,
+        knowledge that contradicts itself, or an argument that the method cannot honour.
     ValueError
         For an unknown method or a bad option.
 
@@ -64,13 +81,18 @@ def fit(
     chosen = check_options(method, options)
     if variance_ratios is not None and not chosen.takes_ratios(options):
         raise ValueError(f"With free error variances, the method {method} takes no ratios.")
-    values, names = arguments.as_values(data)
-    check_size(len(values), len(names), method)
-    ratios = None if variance_ratios is None else arguments.as_ratios(variance_ratios, names)
-    sample = checked_sample(values, names, ratios)
-
-    estimate = chosen.load()(sample, np.random.default_rng(seed), **options)
-    result = Fit(method, estimate, names, sample, ratios)
+    problem = checked_problem(
+        data,
+        method,
+        variance_ratios=variance_ratios,
+        tiers=tiers,
+        forbidden=forbidden,
+        required=required,
+        adjust=adjust,
+        keep_incomplete=keep_incomplete,
+    )
+    estimate = chosen.load()(problem.sample, np.random.default_rng(seed), **options)
+    result = Fit(method, estimate, problem)
     if chosen.takes_ratios(options):
         for note in result._variance_notes:
             warnings.warn(note, DataWarning, stacklevel=2)

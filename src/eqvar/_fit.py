@@ -1,5 +1,6 @@
 """The result of `eqvar.fit`."""
 
+from collections.abc import Hashable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -8,10 +9,12 @@ import pandas as pd
 
 from eqvar import _assumption
 from eqvar._checks.notes import looks_rescaled, variance_notes
+from eqvar._checks.problem import Problem
 from eqvar._core import graphs, score
-from eqvar._core.sample import Sample
-from eqvar._core.types import Estimate, Floats, Graph
-from eqvar._methods import METHODS
+from eqvar._core.knowledge import class_given
+from eqvar._core.types import REQUIRED, Estimate, Graph
+from eqvar._effects import effects_table
+from eqvar._methods import METHODS, check_gives_effects
 from eqvar._methods.sorting import smallest_pivots, with_parents
 from eqvar._output.result import Result, as_networkx
 from eqvar._output.summary import summary
@@ -37,35 +40,39 @@ class Fit:
         For posterior, whether its chains agree.
     """
 
-    # For a pickle that lacks them.
     similar_variances: float | None = None
     converged: bool | None = None
-    _weighed = False
 
-    def __init__(
-        self,
-        method: str,
-        estimate: Estimate,
-        names: pd.Index,
-        sample: Sample,
-        ratios: Floats | None,
-    ) -> None:
+    def __init__(self, method: str, estimate: Estimate, problem: Problem) -> None:
+        sample = problem.sample
         self.method = method
-        self.n = sample.n
+        self.n = len(sample.values)
         self.similar_variances = estimate.similar_variances
         self.converged = estimate.converged
         self._graph = estimate.graph
         self._probabilities = estimate.probabilities
-        self._names = names
+        self._draws = estimate.draws
+        self._names = problem.names
         self._cov = sample.cov  # of the data divided by the square roots of the ratios
-        self._ratios = np.ones(sample.p) if ratios is None else ratios
+        self._ratios = np.ones(sample.p) if problem.ratios is None else problem.ratios
+        self._rules = sample.rules
+        self._adjusted = problem.adjusted
+        self._n_left = sample.n  # after adjusting
+        self._n_scored = sample.effective_n
+        self._observed = sample.observed
         self._rescaled = looks_rescaled(sample)
         self._equal_variances = METHODS[method].relies_on_equal_variances(self.similar_variances)
         self._weighed = estimate.weighed
+        if estimate.member is not None:
+            self._member = estimate.member
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """A cached table of edges may lack columns, so it is made again."""
-        vars(self).update({key: value for key, value in state.items() if key != "edges"})
+        """Fill in what an older pickle lacks. Its table of edges may lack columns."""
+        n, no_rules = state["n"], np.zeros(state["_graph"].shape, np.int8)
+        defaults = {"_weighed": False, "_draws": (), "_rules": no_rules, "_adjusted": {}}
+        defaults |= {"_n_left": n, "_n_scored": n, "_observed": 1.0}
+        vars(self).update(defaults | state)
+        vars(self).pop("edges", None)
 
     @cached_property
     def adjacency(self) -> pd.DataFrame:
@@ -83,7 +90,8 @@ class Fit:
 
         An undirected edge of a class has no coefficient: it is NaN. posterior adds probability and
         link_probability, that of either direction. Where its direction is open, directed is False,
-        and the row is for the direction in `adjacency`.
+        and the row is for the direction in `adjacency`. If any edge was required, a last column of
+        that name marks them.
         """
         graph = self._graph
         arrows = graph & ~graph.T
@@ -104,7 +112,9 @@ class Fit:
             if self.similar_variances is not None:  # A fit stored without it keeps its arrows.
                 columns["directed"] = forward >= _SURE_DIRECTION * link
             if not self._equal_variances:  # Within a class, only a count of DAGs would decide.
-                columns["directed"] &= ~graphs.cpdag(graph)[targets, sources]
+                columns["directed"] &= ~class_given(graph, self._rules)[targets, sources]
+        if (required := self._rules == REQUIRED).any():
+            columns["required"] = required[sources, targets]
         return pd.DataFrame(columns)
 
     @cached_property
@@ -115,8 +125,8 @@ class Fit:
         """
         if self._member is None:
             return None
-        misfit = score.bic(self._cov, self.n, self._member, self._equal_variances)
-        return misfit + _assumption.ratio_offset(self.n, self._ratios)
+        misfit = score.bic(self._cov, self._n_scored, self._member, self._equal_variances)
+        return misfit + _assumption.ratio_offset(self._n_scored, self._ratios)
 
     @cached_property
     def assumption(self) -> _assumption.Assumption:
@@ -129,7 +139,32 @@ class Fit:
         standardised.
         """
         return _assumption.assess(
-            self._cov, self.n, self._judged, self._names, self._ratios, self._rescaled
+            self._cov, self._n_scored, self._judged, self._names, self._ratios, self._rescaled
+        )
+
+    def effects(
+        self, cause: Hashable | None = None, effect: Hashable | None = None, level: float = 0.95
+    ) -> pd.DataFrame:
+        """What raising one variable by 1 does to another, along all paths and in their own units.
+
+        Only posterior gives effects. Their uncertainty includes that about the graph.
+
+        Parameters
+        ----------
+        cause, effect : name, optional
+            By default every variable. Above 500 variables, name at least one.
+        level : float
+            The probability of the interval.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each ordered pair: cause, effect, estimate (the posterior median), the
+            central interval from low to high, and the probability that there is any effect.
+        """
+        check_gives_effects(self.method)
+        return effects_table(
+            self._draws, self._cov, self._n_left, self._names, self._ratios, cause, effect, level
         )
 
     def to_networkx(self) -> "nx.DiGraph":
@@ -169,15 +204,15 @@ class Fit:
     def _judged(self) -> Graph:
         """The DAG on which the assumption is judged, so that it is not blamed for a poor search."""
         trusted = METHODS[self.method].trusted_search and self._equal_variances
-        if trusted or self.n <= len(self._cov):
+        if trusted or self._n_scored <= len(self._cov):
             return self._graph
         dags = [self._graph] if METHODS[self.method].returns_dag else []
-        dags.append(with_parents(self._cov, self.n, smallest_pivots(self._cov)).graph)
-        return min(dags, key=lambda dag: score.bic(self._cov, self.n, dag))
+        dags.append(with_parents(self._cov, self._n_scored, smallest_pivots(self._cov)).graph)
+        return min(dags, key=lambda dag: score.bic(self._cov, self._n_scored, dag))
 
     @cached_property
     def _spread(self) -> _assumption.Spread:
-        return _assumption.spread(self._cov, self.n, self._judged)
+        return _assumption.spread(self._cov, self._n_scored, self._judged)
 
     @property
     def _variance_notes(self) -> list[str]:

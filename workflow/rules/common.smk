@@ -17,7 +17,7 @@ try:
     from eqvar._input import EXAMPLE
     from eqvar._methods import METHODS
     from eqvar._output import OUTPUT_FILES
-    from eqvar._study.data.downloads import checksum, credits, fetch, how_to_get
+    from eqvar._study.data.downloads import WITH_KNOWLEDGE, checksum, credits, fetch, how_to_get
     from eqvar._study.lock import lock
     from eqvar._study.plan.cells import Plan
     from eqvar._study.plan.config import ConfigError, validated
@@ -95,6 +95,15 @@ def figure_code(module):
 
 def method_code(wildcards):
     return entry_code(PLAN.entry(wildcards.method))
+
+
+def gives_effects(wildcards):
+    name = PLAN.entry(wildcards.method).estimator.name
+    return name in METHODS and METHODS[name].gives_effects
+
+
+def scoring_code(wildcards):
+    return code("runs.coverage") if gives_effects(wildcards) else ""
 
 
 def estimator(wildcards):

@@ -49,6 +49,7 @@ rule extended_tables:
         losses=table(EXTENDED, "losses", "Beyond the paper"),
         against_flop=table(EXTENDED, "against_flop", "Beyond the paper"),
         reliability=table(EXTENDED, "reliability", "Beyond the paper"),
+        effects=table(EXTENDED, "effects", "Beyond the paper"),
         optimum=table(EXTENDED, "optimum", "Beyond the paper"),
         calibration=table(EXTENDED, "calibration", "Beyond the paper"),
     log:
@@ -57,7 +58,7 @@ rule extended_tables:
     conda:
         ENVIRONMENT
     params:
-        code=code("render.extended_tables", "render.generator_tables"),
+        code=code("render.extended_tables", "render.generator_tables", "render.effects_table"),
     script:
         "../scripts/extended_tables.py"
 

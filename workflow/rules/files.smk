@@ -69,9 +69,17 @@ def subsets(_):
 
 
 def known_score_files(_):
-    sets = [f"known/scores/{name}" for name in available_sets("known")]
-    sets += [f"own/scores/{name}" for name in PLAN.judged]
-    return [WORK / folder / f"{method}.csv" for folder in sets for method in PLAN.known_methods]
+    public = available_sets("known")
+    demands = {f"known/scores/{name}": set() for name in public}
+    demands |= {
+        f"known/scores/{WITH_KNOWLEDGE[n]}": {"knowledge"} for n in public if n in WITH_KNOWLEDGE
+    }
+    demands |= {f"own/scores/{name}": PLAN.demands(name) for name in PLAN.judged}
+    return [
+        WORK / folder / f"{method}.csv"
+        for folder in demands
+        for method in PLAN.able(PLAN.known_methods, demands[folder])
+    ]
 
 
 def with_graph_file(wildcards):

@@ -57,7 +57,7 @@ rule estimate_real:
         seed=config["seed"],
         runs=lambda wildcards: config["microarray"]["seeds"] if wildcards.method == "gds" else 1,
         max_p=lambda wildcards: PLAN.entry(wildcards.method).largest_p,
-        code=method_code,
+        code=lambda wildcards: (method_code(wildcards), code("data.stored")),
     script:
         "../scripts/estimate_real.py"
 

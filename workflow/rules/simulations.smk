@@ -26,7 +26,8 @@ rule compile:
         timeout=timeout,
     params:
         estimator=lambda wildcards: PLAN.to_compile(wildcards.method),
-        code=method_code,
+        gives_effects=gives_effects,
+        code=lambda w: (method_code(w), scoring_code(w)),
     script:
         "../scripts/compile.py"
 
@@ -52,7 +53,8 @@ rule estimate:
         experiment=experiment,
         settings=lambda wildcards: [PLAN.setting(cell) for cell in PLAN.bundles[wildcards.bundle]],
         seed=config["seed"],
-        code=lambda w: (method_code(w), code("data.simulated")),
+        gives_effects=gives_effects,
+        code=lambda w: (method_code(w), scoring_code(w), code("data.simulated")),
     script:
         "../scripts/estimate.py"
 

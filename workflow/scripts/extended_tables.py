@@ -1,6 +1,7 @@
 from eqvar._study.files import write_csv
 from eqvar._study.job import start_job
 from eqvar._study.render import extended_tables as tables
+from eqvar._study.render.effects_table import coverage_table
 from eqvar._study.render.formats import write_table
 from eqvar._study.render.generator_tables import against_flop_table, reliability_table
 from eqvar._study.tidy import METRICS, read
@@ -13,6 +14,7 @@ write_table(tables.losses_table(rows), output.losses)
 write_table(tables.optimum_table(rows), output.optimum)
 write_table(against_flop_table(rows), output.against_flop)
 write_table(reliability_table(snakemake.input.estimates), output.reliability)
+write_table(coverage_table(rows), output.effects)
 bins = tables.calibration(snakemake.input.calibrated)
 write_csv(output.bins, bins)
 write_table(tables.calibration_table(bins), output.calibration)

@@ -15,8 +15,8 @@ def default_names(p: int) -> pd.Index:
     return pd.Index([f"X{number}" for number in range(1, p + 1)])
 
 
-def as_values(data: Any) -> tuple[Floats, pd.Index]:
-    """Finite floats with samples in rows, and the variables' names."""
+def as_frame(data: Any) -> pd.DataFrame:
+    """With samples in rows, and a name of its own for each column."""
     if hasattr(data, "coefficients") and isinstance(data, tuple):
         raise DataError("This is the whole result of simulate. Pass its .data.")
     if not isinstance(data, pd.DataFrame):
@@ -33,14 +33,34 @@ def as_values(data: Any) -> tuple[Floats, pd.Index]:
     names = data.columns.to_flat_index()
     if (repeated := names.map(str).duplicated()).any():
         raise DataError(f"More than one column is named {listed(names[repeated].unique())}.")
-    data = data.infer_objects()
+    return data
+
+
+def as_values(data: Any, keep_incomplete: bool = False) -> tuple[Floats, pd.Index]:
+    """Floats with samples in rows, and the variables' names."""
+    data = as_frame(data).infer_objects()
+    names = data.columns.to_flat_index()
     if (text := np.array([dtype.kind not in "biuf" for dtype in data.dtypes], bool)).any():
-        raise DataError(f"Not all values of {listed(names[text])} are real numbers.")
-    values = np.ascontiguousarray(data.to_numpy(float, na_value=np.nan))
-    if (bad := ~np.isfinite(values)).any():
         raise DataError(
-            f"There are missing or infinite values in {listed(names[bad.any(axis=0)])}, the first "
-            f"in row {data.index[bad.any(axis=1).argmax()]}. Drop or fill in those rows."
+            f"Not all values of {listed(names[text])} are real numbers. Drop such a column, or, "
+            "if it labels batches or groups, name it in adjust=."
+        )
+    values = np.ascontiguousarray(data.to_numpy(float, na_value=np.nan))
+    if np.isfinite(values).all():
+        return values, names
+    if (bad := np.isinf(values)).any():
+        raise DataError(
+            f"There are infinite values in {listed(names[bad.any(axis=0)])}, the first in row "
+            f"{data.index[bad.any(axis=1).argmax()]}. Correct or drop those rows."
+        )
+    if not keep_incomplete:
+        missing = np.isnan(values)
+        rows = missing.any(axis=1)
+        raise DataError(
+            f"There are missing values in {listed(names[missing.any(axis=0)])}, the first in row "
+            f"{data.index[rows.argmax()]}. Dropping such rows (data.dropna(), or drop_incomplete="
+            f"True in read_table) would cost {rows.sum():,} of {len(rows):,}. Or let eqvar.fit "
+            "keep them, with keep_incomplete=True."
         )
     return values, names
 

@@ -1,29 +1,81 @@
 """Data that no graph can be learned from."""
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
+from eqvar._core.adjusting import Covariate, mean_basis, residuals
 from eqvar._core.errors import DataError
+from eqvar._core.imputation import incomplete_cov
 from eqvar._core.sample import Sample, correlation
 from eqvar._core.types import Floats
 from eqvar._core.wording import listed
 from eqvar._methods import METHODS
 
 MIN_SAMPLES = 5
+_LEAST_OBSERVED = 0.1  # the share of the rows in which a variable must have a value
 _COLLINEAR = 1e-10  # an eigenvalue of the correlation matrix; below it, rounding decides graphs
 _LEAVE_OUT = "(--exclude, or drop the column in Python)"
 _FEWER = "Keep fewer variables (--top-variance or --columns)"
 
 
-def checked_sample(values: Floats, names: pd.Index, ratios: Floats | None = None) -> Sample:
+def checked_sample(
+    values: Floats,
+    names: pd.Index,
+    ratios: Floats | None = None,
+    covariates: Sequence[Covariate] = (),
+) -> Sample:
     """The sample of values whose columns all vary and are not collinear.
 
     Each column is first divided by the square root of its ratio, if `ratios` are given.
     """
+    complete = not np.isnan(values).any()
     _check_spread(values, names)
-    sample = Sample.of(values if ratios is None else values / np.sqrt(ratios))
-    _check_rank(sample.cov, sample.n, names)
+    values = values if ratios is None else values / np.sqrt(ratios)
+    if complete and not covariates:
+        sample = Sample.of(values)
+    else:
+        sample = _about_fitted_means(values, names, covariates)
+    if complete:
+        _check_rank(sample.cov, sample.n, names)
+    elif len(rows := values[~np.isnan(values).any(axis=1)]) >= len(names) + MIN_SAMPLES:
+        varying = np.ptp(rows, axis=0) > 0
+        _check_rank(Sample.of(rows[:, varying]).cov, len(rows), names[varying])
     return sample
+
+
+def check_observed(values: Floats, names: pd.Index) -> None:
+    counts = np.isfinite(values).sum(axis=0)
+    least = max(MIN_SAMPLES, math.ceil(_LEAST_OBSERVED * len(values)))
+    if (rare := counts < least).any():
+        raise DataError(
+            f"Almost never observed: {listed(names[rare])}, in at most {counts[rare].max():,} of "
+            f"{len(values):,} rows, where {least:,} are needed. Leave it out {_LEAVE_OUT}."
+        )
+
+
+def _about_fitted_means(values: Floats, names: pd.Index, covariates: Sequence[Covariate]) -> Sample:
+    (rows, p), basis = values.shape, mean_basis(len(values), covariates)
+    n, observed = rows - basis.shape[1] + 1, float(np.isfinite(values).mean())
+    adjusted = listed(covariate.name for covariate in covariates)
+    if n < MIN_SAMPLES:
+        raise DataError(
+            f"Adjusting for {adjusted} uses {rows - n:,} degrees of freedom, which leaves too few "
+            f"of the {rows:,} samples. Adjust for fewer columns, or for ones with fewer labels."
+        )
+    if observed < 1:
+        cov = incomplete_cov(values, basis)
+    else:
+        left = residuals(values - values.mean(axis=0), basis)
+        cov = left.T @ left / n
+    if (explained := np.diag(cov) < _COLLINEAR * np.nanvar(values, axis=0)).any():
+        raise DataError(
+            f"Nothing is left of {listed(names[explained])} after adjusting for {adjusted}. "
+            f"Leave it out {_LEAVE_OUT}."
+        )
+    return Sample(values, cov, n, np.zeros((p, p), np.int8), basis, observed)
 
 
 def check_size(n: int, p: int, method: str) -> None:
@@ -46,7 +98,7 @@ def check_size(n: int, p: int, method: str) -> None:
 
 
 def _check_spread(values: Floats, names: pd.Index) -> None:
-    low, high = values.min(axis=0), values.max(axis=0)
+    low, high = np.nanmin(values, axis=0), np.nanmax(values, axis=0)
     size = np.maximum(abs(low), abs(high))
     if (constant := high / 2 - low / 2 <= 2 * np.spacing(size / 2)).any():
         raise DataError(f"Constant: {listed(names[constant])}. Leave it out {_LEAVE_OUT}.")

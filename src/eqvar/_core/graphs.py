@@ -27,11 +27,12 @@ def class_member(graph: Graph) -> Graph | None:
     return dag if extend(dag) and np.array_equal(cpdag(dag), graph) else None
 
 
-def likeliest_dag(probabilities: Floats, most_parents: int) -> Graph:
+def likeliest_dag(probabilities: Floats, most_parents: int, allowed: Graph | None = None) -> Graph:
     """Every pair that is linked with a probability above ½, in its likelier direction.
 
     The surest directions are set first. An edge that would close a cycle, or give a node too many
-    parents, takes the other direction. It is left out only if that fails as well.
+    parents, takes the other direction. It is left out only if that fails as well, or is not
+    `allowed`.
     """
     p = len(probabilities)
     pairs = np.argwhere(np.triu(probabilities + probabilities.T > 0.5))
@@ -39,7 +40,11 @@ def likeliest_dag(probabilities: Floats, most_parents: int) -> Graph:
     dag, reaches, counts = np.zeros((p, p), bool), np.eye(p, dtype=bool), np.zeros(p, int)
     for edge in sorted(edges, key=lambda edge: -probabilities[edge]):
         for i, j in (edge, edge[::-1]):
-            if not reaches[j, i] and counts[j] < most_parents:
+            if (
+                not reaches[j, i]
+                and counts[j] < most_parents
+                and (allowed is None or allowed[i, j])
+            ):
                 dag[i, j] = True
                 counts[j] += 1
                 reaches[reaches[:, i]] |= reaches[j]

@@ -1,6 +1,6 @@
 """Array types. In a graph, ``[i, j]`` is set for i → j, and both entries are set for i – j."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,9 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Graph = NDArray[np.bool_]
+# What is known of each edge i → j beforehand. The reverse of a required edge is forbidden.
+Rules = NDArray[np.int8]
+OPEN, REQUIRED, FORBIDDEN = 0, 1, -1
 
 
 class Estimate(NamedTuple):
@@ -19,3 +22,5 @@ class Estimate(NamedTuple):
     similar_variances: float | None = None  # the probability of that model, if there are two
     weighed: bool = False  # whether the data, and not the user, set that probability
     converged: bool | None = None
+    member: Graph | None = None  # a DAG of the class, if knowledge directs it beyond a CPDAG
+    draws: tuple[dict[str, Any], ...] = ()  # for each model, graphs from its posterior

@@ -1,9 +1,11 @@
 """The table of estimators and of their options. An estimator is imported when it is first used."""
 
 import pkgutil
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any, NamedTuple
+
+from eqvar._core.errors import DataError
 
 
 class Method(NamedTuple):
@@ -15,6 +17,8 @@ class Method(NamedTuple):
     equal_variances: bool = True  # whether it can use them
     needs_n_above_p: bool = True
     trusted_search: bool = False  # Its graph is good enough to judge equal variances on.
+    honours: tuple[str, ...] = ("adjusting",)  # of a sample's demands
+    gives_effects: bool = False
     engine: str = "compiled"  # whose code runs, unless an option of this name says otherwise
 
     @property
@@ -37,6 +41,7 @@ class Method(NamedTuple):
         return pkgutil.resolve_name(f"{__name__}.{self.function}")
 
 
+_KNOWING = ("adjusting", "knowledge")
 METHODS = {
     "posterior": Method(
         "posterior:posterior",
@@ -44,10 +49,16 @@ METHODS = {
         ("variances", "chains", "sweeps", "threads"),
         needs_n_above_p=False,
         trusted_search=True,
+        honours=(*_KNOWING, "missing values"),
+        gives_effects=True,
     ),
-    "order": Method("order:order", 2000, ("penalty", "restarts"), trusted_search=True),
-    "free-order": Method("order:free_order", 2000, ("penalty", "restarts"), equal_variances=False),
-    "exact": Method("exact:exact", 20, ("penalty",), trusted_search=True),
+    "order": Method(
+        "order:order", 2000, ("penalty", "restarts"), trusted_search=True, honours=_KNOWING
+    ),
+    "free-order": Method(
+        "order:free_order", 2000, ("penalty", "restarts"), equal_variances=False, honours=_KNOWING
+    ),
+    "exact": Method("exact:exact", 20, ("penalty",), trusted_search=True, honours=_KNOWING),
     "gds": Method("gds:gds", 2000, ("penalty",)),
     "top-down": Method("sorting:top_down", 2000),
     "bottom-up": Method("sorting:bottom_up", 2000),
@@ -117,3 +128,19 @@ def check_options(name: str, options: Mapping[str, Any]) -> Method:
     if options.get("turning") and options.get("engine") == "causal-learn":
         raise ValueError("causal-learn's GES has no turning phase. Use the compiled engine.")
     return method
+
+
+def check_demands(name: str, demands: Iterable[str]) -> None:
+    """Raises DataError if the method would have to ignore one, such as "knowledge"."""
+    for demand in sorted(set(demands) - set(METHODS[name].honours)):
+        able = " or ".join(key for key, method in METHODS.items() if demand in method.honours)
+        raise DataError(f"The method {name} cannot honour {demand}. Use {able}.")
+
+
+def check_gives_effects(name: str) -> None:
+    if not METHODS[name].gives_effects:
+        able = " or ".join(key for key, method in METHODS.items() if method.gives_effects)
+        raise DataError(
+            f"The method {name} gives no effects: an interval on one chosen graph would leave out "
+            f"the doubt about that graph. Use {able}."
+        )

@@ -12,7 +12,7 @@ import numpy as np
 from eqvar._core.compile import compiled
 from eqvar._core.sample import Sample
 from eqvar._core.score import edge_penalty, least_squares
-from eqvar._core.types import Estimate, Floats, Graph
+from eqvar._core.types import OPEN, REQUIRED, Estimate, Floats, Graph, Rules
 
 
 class _Optimum(NamedTuple):
@@ -26,6 +26,7 @@ def exact(sample: Sample, rng: np.random.Generator, *, penalty: float | None = N
     n, p = sample.n, sample.p
     cov = sample.cov
     variances = _all_residual_variances(cov)
+    _rule_out(variances, sample.rules)
     slope = 2 * edge_penalty(n, penalty) / (n * p)
 
     def solve(c: float) -> _Optimum:
@@ -54,6 +55,14 @@ def exact(sample: Sample, rng: np.random.Generator, *, penalty: float | None = N
     sparse = fixed_point(slope * np.trace(cov))
     candidates = [dense, *between(dense, sparse), sparse]
     return Estimate(min(candidates, key=lambda c: np.log(c.variance) + slope * c.edges).dag)
+
+
+def _rule_out(variances: Floats, rules: Rules) -> None:
+    """Give an infinite variance to each set of parents that breaks a rule."""
+    sets, bits = np.arange(len(variances)), 1 << np.arange(len(rules))
+    for node in np.flatnonzero(rules.any(axis=0)):
+        ruled, required = bits[rules[:, node] != OPEN], bits[rules[:, node] == REQUIRED]
+        variances[sets & ruled.sum() != required.sum(), node] = np.inf
 
 
 @compiled

@@ -9,7 +9,7 @@ from eqvar._core.regression import Regression, new_regression, regress, toggled_
 from eqvar._core.sample import Sample
 from eqvar._core.score import edge_penalty
 from eqvar._core.simulation import random_dag
-from eqvar._core.types import Estimate, Floats, Graph, Ints
+from eqvar._core.types import OPEN, Estimate, Floats, Graph, Ints, Rules
 
 Reach = NDArray[np.int64]  # row i is the bit set of i and its descendants
 
@@ -24,7 +24,7 @@ def gds(sample: Sample, rng: np.random.Generator, *, penalty: float | None = Non
     climbs = []
     for k in track((p, 2 * p, 3 * p, 5 * p, 300), "searching"):
         dag = random_dag(rng, p, 2 / (p - 1))
-        climbs.append((climb(regression, dag, factor, k, rng), dag))
+        climbs.append((climb(regression, dag, sample.rules, factor, k, rng), dag))
     return Estimate(min(climbs, key=lambda result: result[0])[1])
 
 
@@ -35,7 +35,12 @@ def edge_factor(n: int, p: int, penalty: float | None) -> float:
 
 @compiled
 def climb(
-    regression: Regression, dag: Graph, factor: float, k: int, rng: np.random.Generator
+    regression: Regression,
+    dag: Graph,
+    rules: Rules,
+    factor: float,
+    k: int,
+    rng: np.random.Generator,
 ) -> float:
     """Change the DAG in place until no single move improves it. Returns log(Σv · factorᵉ)."""
     p = len(dag)
@@ -51,7 +56,7 @@ def climb(
     while True:
         previous, score = score, np.log(variances.sum()) + np.log(factor) * dag.sum()
         _shuffle_by_weight(nodes, variances, rng)
-        i, j = _best_move(dag, reach, nodes, variances.sum(), change, factor, k)
+        i, j = _best_move(dag, rules, reach, nodes, variances.sum(), change, factor, k)
         if i < 0 or not score < previous:  # On near-singular data a promised gain may not come.
             return score
         if dag[i, j]:
@@ -67,7 +72,14 @@ def climb(
 
 @helper
 def _best_move(
-    dag: Graph, reach: Reach, nodes: Ints, total: float, change: Floats, factor: float, k: int
+    dag: Graph,
+    rules: Rules,
+    reach: Reach,
+    nodes: Ints,
+    total: float,
+    change: Floats,
+    factor: float,
+    k: int,
 ) -> tuple[int, int]:
     """Scan until k moves are counted and one improves. Returns the best (i, j), or (−1, −1)."""
     best, source, target = total * (1 - _ROUNDING), -1, -1
@@ -82,7 +94,7 @@ def _best_move(
                 value = total + change[j, i] + change[i, j]
             else:
                 continue
-            if value < best:
+            if value < best and rules[i, j] == OPEN:
                 best, source, target = value, i, j
             counted += 1
             if counted >= k and source >= 0:

@@ -23,7 +23,8 @@ def pc(sample: Sample, rng: np.random.Generator, *, alpha: float = 0.01) -> Esti
         stable=False,
         uc_priority=0,
         show_progress=False,
-        cov=sample.cov,  # passed on to the test
+        cov=sample.cov,  # These two are passed on to the test.
+        n=sample.n,
     )
     return Estimate(from_causal_learn(result.G))
 
@@ -31,12 +32,12 @@ def pc(sample: Sample, rng: np.random.Generator, *, alpha: float = 0.01) -> Esti
 class _FisherZ(CIT_Base):
     method = "eqvar_fisherz"
 
-    def __init__(self, data: Floats, cov: Floats) -> None:
+    def __init__(self, data: Floats, cov: Floats, n: int) -> None:
         super().__init__(data)
-        self._cov = cov
+        self._cov, self._n = cov, n
 
     def __call__(self, x: int, y: int, given: Iterable[int] = ()) -> float:
-        return _p_value(self._cov, self.sample_size, np.array((*given, x, y), np.int64))
+        return _p_value(self._cov, self._n, np.array((*given, x, y), np.int64))
 
     def __deepcopy__(self, memo: Any) -> Self:
         return self  # PC copies its graph, test and data included, at every stage.

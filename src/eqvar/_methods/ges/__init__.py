@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from eqvar._core.errors import DataError
 from eqvar._core.sample import Sample
 from eqvar._core.types import Estimate
 from eqvar._methods.causal_learn import from_causal_learn
@@ -16,6 +17,8 @@ def ges(
     turning: bool = False,
 ) -> Estimate:
     """Both engines return the same CPDAG. Without `intercept` the data are not centred."""
+    if not intercept and "adjusting" in sample.demands:
+        raise DataError("The method ges cannot honour adjusting without its intercept.")
     n = sample.n
     moments = sample.cov if intercept else sample.values.T @ sample.values / n
     # Each engine takes about a second to import, so only the chosen one is.

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from eqvar._core.graphs import cpdag, topological_order
+from eqvar._core.graphs import topological_order
+from eqvar._core.knowledge import class_given
 from eqvar._core.progress import track
 from eqvar._core.sample import Sample, correlation
 from eqvar._core.score import edge_penalty
@@ -32,12 +33,12 @@ def order(
     n, p, penalty = sample.n, sample.p, edge_penalty(sample.n, penalty)
     if restarts is None:
         restarts = int(np.clip(1600 // p - 1, 0, 80))
-    search = top_down_start(sample.cov, n, penalty)
-    best = np.inf
+    search = top_down_start(sample.cov, n, penalty, sample.rules)
+    best, factor = np.inf, edge_factor(n, p, penalty)
     for attempt in track(range(restarts + 1), "searching"):
         anneal(search, n, penalty, _PEAKS[attempt % len(_PEAKS)] * _COOLING, rng)
         # The sum over nodes is a tangent to the score. Single edges settle on the score itself.
-        score = climb(search.mover.regression, search.state.dag, edge_factor(n, p, penalty), p, rng)
+        score = climb(search.mover.regression, search.state.dag, sample.rules, factor, p, rng)
         if score < best:
             best, dag = score, search.state.dag.copy()
         return_to(search, dag, topological_order(dag))
@@ -55,6 +56,7 @@ def free_order(
     penalty = edge_penalty(sample.n, penalty)
     if restarts is None:
         restarts = int(np.clip(400 // sample.p, 1, 20))
-    search = free_start(correlation(sample.cov), sample.n, penalty, rng)
+    search = free_start(correlation(sample.cov), sample.n, penalty, rng, sample.rules)
     reheat(search, sample.n, penalty, track(range(restarts + 1), "searching"), rng)
-    return Estimate(cpdag(search.state.dag))
+    dag = search.state.dag
+    return Estimate(class_given(dag, sample.rules), member=dag if sample.rules.any() else None)

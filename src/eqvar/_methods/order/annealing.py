@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from eqvar._core.types import Floats, Graph, Ints
+from eqvar._core.types import Floats, Graph, Ints, Rules
 from eqvar._methods.order.moves import (
     Search,
     build_top_down,
@@ -17,19 +17,25 @@ _PEAKS = (30.0, 10.0, 100.0)
 _COOLING = np.array([1, 0.3, 0.1, 0.001])
 
 
-def top_down_start(cov: Floats, n: int, penalty: float) -> Search:
+def top_down_start(cov: Floats, n: int, penalty: float, rules: Rules | None = None) -> Search:
     """For equal variances, where the node of least variance is a root."""
-    search = new_search(cov, np.arange(len(cov)), free=False)
+    search = new_search(cov, np.arange(len(cov)), free=False, rules=rules)
     build_top_down(search, 2 * penalty * np.diag(cov).min() / n)
     return search
 
 
-def free_start(correlation: Floats, n: int, penalty: float, rng: np.random.Generator) -> Search:
+def free_start(
+    correlation: Floats,
+    n: int,
+    penalty: float,
+    rng: np.random.Generator,
+    rules: Rules | None = None,
+) -> Search:
     """From a random node on, next comes the one that is best explained by those before it.
 
     FLOP starts like this (Wienöbst, Henckel & Weichwald 2025).
     """
-    search = new_search(correlation, rng.permutation(len(correlation)), free=True)
+    search = new_search(correlation, rng.permutation(len(correlation)), free=True, rules=rules)
     build_top_down(search, 2 * penalty / n)
     return search
 

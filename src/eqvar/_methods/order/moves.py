@@ -12,7 +12,7 @@ import numpy as np
 
 from eqvar._core.compile import compiled, helper
 from eqvar._core.regression import Regression, new_regression, regress, toggle
-from eqvar._core.types import Floats, Graph, Ints
+from eqvar._core.types import OPEN, REQUIRED, Floats, Graph, Ints, Rules
 
 # A step has to gain this share of the variance, so that rounding cannot make a loop.
 _ROUNDING = 1e-10
@@ -28,6 +28,7 @@ class Ordered(NamedTuple):
     variances: Floats
     costs: Floats
     wanted: Graph  # [j, i]: whether j would take i as a parent, if the order allowed it
+    rules: Rules  # [j, i]: for i → j. The graph always has the required edges.
 
 
 class _Choice(NamedTuple):
@@ -43,17 +44,19 @@ class Search(NamedTuple):
     passed: _Choice  # for a node that it passes
 
 
-def new_search(cov: Floats, order: Ints, free: bool) -> Search:
-    """The empty graph on the given order."""
+def new_search(cov: Floats, order: Ints, free: bool, rules: Rules | None = None) -> Search:
+    """The graph of the required edges alone. `build_top_down` makes the order agree with them."""
     p = len(cov)
+    rules = np.zeros((p, p), np.int8) if rules is None else rules
     state = Ordered(
         free=free,
         order=order.copy(),
         position=np.argsort(order),
-        dag=np.zeros((p, p), bool),
+        dag=rules == REQUIRED,
         variances=np.diag(cov).copy(),
         costs=np.zeros(p),
         wanted=np.ones((p, p), bool),
+        rules=rules.T.copy(),
     )
     mover, passed = (_Choice(new_regression(cov), np.zeros(p)) for _ in range(2))
     return Search(state, mover, passed)
@@ -77,15 +80,25 @@ def choose_parents(search: Search, c: float) -> None:
 
 @compiled
 def build_top_down(search: Search, c: float) -> None:
-    """From the empty graph: next comes the node that those before it leave the least variance."""
+    """From a new search: next comes the node that those before it leave the least variance.
+
+    A node waits for its required parents.
+    """
     state, order = search.state, search.state.order
+    waiting = np.zeros(len(order), np.int64)
+    for i in order:
+        for node in order:
+            waiting[node] += state.dag[i, node]
     for placed in range(len(order)):
-        chosen = order[placed]
+        chosen = -1
         for node in order[placed:]:
-            if state.variances[node] < state.variances[chosen]:
+            if not waiting[node] and (
+                chosen < 0 or state.variances[node] < state.variances[chosen]
+            ):
                 chosen = node
         move(order, state.position, chosen, placed)
         for node in order[placed + 1 :]:
+            waiting[node] -= state.rules[node, chosen] == REQUIRED
             if state.wanted[node, chosen]:
                 _refit(state, search.passed, node, placed + 1, c)
                 _keep(state, search.passed, node, c)
@@ -99,8 +112,10 @@ def reinsert_all(search: Search, c: float, temperature: float, rng: np.random.Ge
     change = np.zeros(p)
     for node in range(p):
         home = state.position[node]
-        change[home] = 0
-        for end in (0, p - 1):
+        first, last = _room(state, node)
+        for slot in range(p):
+            change[slot] = 0 if slot == home else np.inf
+        for end in (first, last):
             _slide(search, node, end, c, change, False)
             move(state.order, state.position, node, home)
         _slide(search, node, _draw_slot(change, temperature, rng), c, change, True)
@@ -113,6 +128,18 @@ def move(order: Ints, position: Ints, node: int, slot: int) -> None:
         order[here] = order[here + step]
         position[order[here]] = here
     order[slot], position[node] = node, slot
+
+
+@helper
+def _room(state: Ordered, node: int) -> tuple[int, int]:
+    """The first and last position that the node's required edges allow."""
+    first, last = 0, len(state.order) - 1
+    for other in range(len(state.order)):
+        if state.rules[node, other] == REQUIRED:
+            first = max(first, state.position[other] + 1)
+        elif state.rules[node, other] != OPEN and state.rules[other, node] == REQUIRED:
+            last = min(last, state.position[other] - 1)
+    return first, last
 
 
 @helper
@@ -175,7 +202,7 @@ def _refit(state: Ordered, choice: _Choice, node: int, limit: int, c: float) -> 
 def _stepwise(state: Ordered, choice: _Choice, target: int, limit: int, c: float) -> None:
     """Add, drop or exchange the best parent until none pays. Parents stand before `limit`."""
     regression, gains, position = choice.regression, choice.gains, state.position
-    row, diagonal = regression.target_row, regression.diagonal
+    row, diagonal, rules = regression.target_row, regression.diagonal, state.rules[target]
     for a in range(regression.k[0] - 1, -1, -1):
         if position[regression.parents[a]] >= limit:
             toggle(regression, regression.parents[a])
@@ -189,20 +216,22 @@ def _stepwise(state: Ordered, choice: _Choice, target: int, limit: int, c: float
             gains[i] = row[i] * row[i] / diagonal[i] + (
                 refund if regression.is_parent[i] else -price
             )
-        chosen = _best(gains, position, limit, _ROUNDING * abs(row[target]))
+        chosen = _best(gains, rules, position, limit, _ROUNDING * abs(row[target]))
         if chosen < 0:
-            _add_exchanges(regression, gains)
-            chosen = _best(gains, position, limit, _ROUNDING * abs(row[target]))
+            _add_exchanges(regression, rules, gains)
+            chosen = _best(gains, rules, position, limit, _ROUNDING * abs(row[target]))
         if chosen < 0:
             return
         toggle(regression, chosen)
 
 
 @helper
-def _add_exchanges(regression: Regression, gains: Floats) -> None:
+def _add_exchanges(regression: Regression, rules: Rules, gains: Floats) -> None:
     """Raise each node's gain to that of taking a parent's place. The next step drops that one."""
     row, rows, diagonal = regression.target_row, regression.rows, regression.diagonal
     for a in range(regression.k[0]):
+        if rules[regression.parents[a]] == REQUIRED:
+            continue
         weight, inverse = row[regression.parents[a]], 1 / diagonal[regression.parents[a]]
         for i in range(len(gains)):
             shared = row[i] - weight * rows[a, i] * inverse
@@ -214,10 +243,10 @@ def _add_exchanges(regression: Regression, gains: Floats) -> None:
 
 
 @helper
-def _best(gains: Floats, position: Ints, limit: int, least: float) -> int:
+def _best(gains: Floats, rules: Rules, position: Ints, limit: int, least: float) -> int:
     chosen = -1
     for i in range(len(gains)):
-        if gains[i] > least and position[i] < limit:
+        if gains[i] > least and position[i] < limit and rules[i] == OPEN:
             least, chosen = gains[i], i
     return chosen
 
@@ -233,5 +262,6 @@ def _keep(state: Ordered, choice: _Choice, node: int, c: float) -> None:
     state.variances[node] = choice.regression.target_row[node]
     state.costs[node] = _cost(state, choice, node, c)
     for i in range(len(state.dag)):
-        state.dag[i, node] = choice.regression.is_parent[i]
-        state.wanted[node, i] = choice.gains[i] > 0
+        required, is_open = state.rules[node, i] == REQUIRED, state.rules[node, i] == OPEN
+        state.dag[i, node] = choice.regression.is_parent[i] | required
+        state.wanted[node, i] = (choice.gains[i] > 0) & is_open | required

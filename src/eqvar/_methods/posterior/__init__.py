@@ -9,7 +9,7 @@ from eqvar._core.graphs import likeliest_dag
 from eqvar._core.progress import announce
 from eqvar._core.sample import Sample
 from eqvar._core.threads import thread_map
-from eqvar._core.types import Estimate
+from eqvar._core.types import FORBIDDEN, Estimate
 from eqvar._methods.posterior.convergence import TOLERANCE, Chains
 from eqvar._methods.posterior.model import most_parents
 from eqvar._methods.posterior.starts import find_starts, start_chains
@@ -39,15 +39,17 @@ def posterior(
         share = similar if _NEGLIGIBLE < similar < 1 - _NEGLIGIBLE else round(similar)
 
         probabilities, error, length = np.zeros((sample.p, sample.p)), 0.0, 0
+        draws = []
         for free, weight in ((False, share), (True, 1 - share)):
             if weight == 0:
                 continue
-            group = Chains(start_chains(sample, free, starts), rngs, parallel_map)
+            group = Chains(sample, start_chains(sample, free, starts), rngs, parallel_map)
             if sweeps is None:
                 group.run_to_agreement(TOLERANCE / weight)
             else:
                 group.run_for(sweeps)
             probabilities += weight * group.probabilities()
+            draws.append(group.draws(weight)._asdict())
             error, length = max(error, weight * group.error()), max(length, group.sweeps)
 
     if error > TOLERANCE:
@@ -59,9 +61,10 @@ def posterior(
             stacklevel=3,
         )
     return Estimate(
-        graph=likeliest_dag(probabilities, most_parents(sample.n)),
+        graph=likeliest_dag(probabilities, most_parents(sample.n), sample.rules != FORBIDDEN),
         probabilities=probabilities.clip(0, 1),
         similar_variances=similar,
         weighed=variances == "auto",
         converged=error <= TOLERANCE,
+        draws=tuple(draws),
     )

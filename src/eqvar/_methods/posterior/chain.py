@@ -10,7 +10,7 @@ import numpy as np
 
 from eqvar._core.compile import helper
 from eqvar._core.regression import Regression, new_regression
-from eqvar._core.types import Flags, Floats, Ints
+from eqvar._core.types import Flags, Floats, Ints, Rules
 from eqvar._methods.posterior.model import Dag, Model
 
 
@@ -40,9 +40,10 @@ class Chain(NamedTuple):
     factor: Floats  # room for a Cholesky factor
     walk: Walk
     pair: Pair
+    rules: Rules
 
 
-def new_chain(model: Model, signs: np.ndarray, order: Ints) -> Chain:
+def new_chain(model: Model, signs: np.ndarray, order: Ints, rules: Rules) -> Chain:
     """`signs` has ±1 at [i, j] for each edge i → j."""
     p = len(order)
     dag = Dag(signs.astype(np.int8), np.zeros((p, p), np.int64), np.zeros(p, np.int64))
@@ -59,6 +60,7 @@ def new_chain(model: Model, signs: np.ndarray, order: Ints) -> Chain:
         factor=np.zeros((p, p)),
         walk=Walk(np.zeros(p, np.int64), np.zeros(p, bool)),
         pair=Pair(np.zeros(p, np.int64), np.zeros((p, 2), np.int64), *np.zeros((3, p, p))),
+        rules=rules,
     )
 
 

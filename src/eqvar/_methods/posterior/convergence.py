@@ -3,13 +3,17 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from operator import methodcaller
 
 import numpy as np
 
 from eqvar._core.progress import announce
+from eqvar._core.sample import Sample
 from eqvar._core.types import Floats
 from eqvar._methods.posterior.chain import Chain
-from eqvar._methods.posterior.sampler import SWEEPS_A_STEP, run
+from eqvar._methods.posterior.draws import Draws, gather
+from eqvar._methods.posterior.runners import ImputingRunner, Runner
+from eqvar._methods.posterior.sampler import SWEEPS_A_STEP
 
 # Chains agree if no edge's probability has a larger standard error, judged by their spread.
 TOLERANCE = 0.065
@@ -20,6 +24,9 @@ _FOR_A_SAMPLE, _SAMPLES_COUNTED = 6e4, (1000, 20_000)
 _MOST_WORK = 1.5e10
 _LEAST_ATTENTION = 0.1  # the share of the sweeps in which even a settled node moves
 _FIXED_SHARE = 0.1  # of the work for a node, which is done whether it moves or not
+# Drawn cells hold a chain back, and its effects can use only one draw of coefficients a step.
+_LONGER_IF_INCOMPLETE, _MORE_IF_INCOMPLETE = 3, 6  # its first run, and its budget
+_TO_IMPUTE = 1e5  # the part of that work which does not grow with the table
 _WORK_AT_ONCE = 2e8  # so that an interrupt is heard
 
 
@@ -27,12 +34,17 @@ class Chains:
     """Chains of one model, and how often each has held each edge."""
 
     def __init__(
-        self, chains: list[Chain], rngs: list[np.random.Generator], parallel_map: Callable
+        self,
+        sample: Sample,
+        chains: list[Chain],
+        rngs: list[np.random.Generator],
+        parallel_map: Callable,
     ) -> None:
-        self._chains, self._rngs, self._map = chains, rngs, parallel_map
-        self._p = len(chains[0].order)
-        self._visits = np.zeros((len(chains), self._p, self._p))
-        self._attention = np.ones(self._p)
+        self._incomplete = sample.observed < 1
+        runner = partial(ImputingRunner, sample=sample) if self._incomplete else Runner
+        self._runners: list[Runner] = parallel_map(runner, chains, rngs)
+        self._sample, self._p, self._map = sample, sample.p, parallel_map
+        self._attention = np.ones(sample.p)
         self.sweeps = 0  # counted by each chain
 
     def run_for(self, sweeps: int) -> None:
@@ -42,7 +54,9 @@ class Chains:
 
     def run_to_agreement(self, tolerance: float) -> None:
         """Grow by half at a time, until they agree twice in a row."""
-        first = np.clip(2400 / self._p, 60, 400)
+        first = np.clip(2400 / self._p, 60, 400) * (
+            _LONGER_IF_INCOMPLETE if self._incomplete else 1
+        )
         self._burn_in(0.6 * first)
         self._advance(first)
         agreed, spent = False, self.sweeps * self._sweep_work()
@@ -57,7 +71,11 @@ class Chains:
             spent += work
 
     def probabilities(self) -> Floats:
-        return self._visits.mean(axis=0) / self.sweeps
+        return sum(runner.visits for runner in self._runners) / len(self._runners) / self.sweeps
+
+    def draws(self, weight: float) -> Draws:
+        free = self._runners[0].chain.model.free
+        return gather([runner.record for runner in self._runners], free, weight, self._incomplete)
 
     def error(self) -> float:
         """The largest standard error of an edge's probability."""
@@ -65,8 +83,10 @@ class Chains:
 
     def _node_errors(self) -> Floats:
         """For each node, the largest standard error of an edge into it."""
-        parents, children = np.nonzero(self._visits.any(axis=0))
-        seen = self._visits[:, parents, children] / self.sweeps
+        parents, children = np.nonzero(self.probabilities())
+        seen = (
+            np.array([runner.visits[parents, children] for runner in self._runners]) / self.sweeps
+        )
         errors = np.zeros(self._p)
         np.maximum.at(errors, children, seen.std(axis=0, ddof=1) / math.sqrt(len(seen)))
         return errors
@@ -90,27 +110,29 @@ class Chains:
         budget = max(
             _FOR_A_NODE * self._p,
             _FOR_A_NODE_IF_ALL_IS_OPEN * self._p * open_share**4,
-            _FOR_A_SAMPLE * np.clip(self._chains[0].model.n, *_SAMPLES_COUNTED),
+            _FOR_A_SAMPLE * np.clip(self._sample.n - 1, *_SAMPLES_COUNTED),
         )
-        return min(budget, _MOST_WORK)
+        return min(budget * (_MORE_IF_INCOMPLETE if self._incomplete else 1), _MOST_WORK)
 
     def _sweep_work(self) -> float:
-        counts = np.array([chain.dag.counts for chain in self._chains])
+        counts = np.array([runner.chain.dag.counts for runner in self._runners])
         for_nodes = 12 * self._p + 60 * np.mean((counts + 2) ** 2, axis=0)
-        return float((_FIXED_SHARE + (1 - _FIXED_SHARE) * self._attention) @ for_nodes)
+        work = float((_FIXED_SHARE + (1 - _FIXED_SHARE) * self._attention) @ for_nodes)
+        if self._incomplete:
+            work += (_TO_IMPUTE + self._sample.values.size * (8 + self._p / 4)) / SWEEPS_A_STEP
+        return work
 
     def _burn_in(self, sweeps: float) -> None:
         self._advance(sweeps)
-        self._visits[:], self.sweeps = 0, 0
+        for runner in self._runners:
+            runner.forget()
+        self.sweeps = 0
 
     def _advance(self, sweeps: float) -> None:
         left = math.ceil(sweeps / SWEEPS_A_STEP)
         while left:
             announce(f"sampling, {self.sweeps:,} sweeps")
             steps = min(left, math.ceil(_WORK_AT_ONCE / self._sweep_work() / SWEEPS_A_STEP))
-            self._map(partial(self._run, steps), self._chains, self._visits, self._rngs)
+            self._map(methodcaller("advance", self._attention, steps), self._runners)
             self.sweeps += steps * SWEEPS_A_STEP
             left -= steps
-
-    def _run(self, steps: int, chain: Chain, visits: Floats, rng: np.random.Generator) -> None:
-        run(chain, steps, self._attention, visits, rng)

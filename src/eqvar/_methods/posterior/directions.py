@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from eqvar._core.compile import helper
-from eqvar._core.types import Floats
+from eqvar._core.types import FORBIDDEN, REQUIRED, Floats
 from eqvar._methods.order.moves import move
 from eqvar._methods.posterior.chain import Chain, has_detour, window
 from eqvar._methods.posterior.model import CENTRE, RIDGE, SCALE, fit_family, log_fit
@@ -27,12 +27,11 @@ def reverse_edge(chain: Chain, attention: Floats, rng: np.random.Generator) -> N
     parent = dag.parents[node, int(rng.random() * choices)]
     if rng.random() ** 2 >= attention[parent] * attention[node]:
         return
-    if has_detour(dag, chain.walk, parent, node):
+    if chain.rules[node, parent] == FORBIDDEN or has_detour(dag, chain.walk, parent, node):
         return
     m, ratio = propose(model, dag, chain.pair, parent, node, rng)
     exchange(dag, chain.pair, m)
-    fits = max(dag.counts[parent], dag.counts[node]) <= model.most_parents
-    if not (fits and rng.random() * dag.counts[parent] < ratio * choices):
+    if not (_is_allowed(chain, m) and rng.random() * dag.counts[parent] < ratio * choices):
         exchange(dag, chain.pair, m)
 
 
@@ -52,13 +51,26 @@ def reposition(chain: Chain, node: int, rng: np.random.Generator) -> None:
         new_first, new_last = window(dag, position, node)
         if (
             rng.random() * (last - first + 1) < ratio * (new_last - new_first + 1)
-            and max(dag.counts[parent], dag.counts[child]) <= chain.model.most_parents
+            and _is_allowed(chain, m)
             and _passes_with_signs(chain, m, rng)
         ):
             first, last = new_first, new_last
         else:
             exchange(dag, pair, m)
     move(order, position, node, first + int(rng.random() * (last - first + 1)))
+
+
+@helper
+def _is_allowed(chain: Chain, m: int) -> bool:
+    """Whether the new edges into the pair keep to the rules, and to what the samples can fit."""
+    nodes, allowed = chain.pair.nodes, True
+    for end in range(m, m + 2):
+        node = nodes[end]
+        allowed &= chain.dag.counts[node] <= chain.model.most_parents
+        for a in range(m + 2):
+            broken = FORBIDDEN if chain.dag.signs[nodes[a], node] else REQUIRED
+            allowed &= chain.rules[nodes[a], node] != broken
+    return allowed
 
 
 @helper

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eqvar._core.compile import helper
+from eqvar._core.sample import correlation
 from eqvar._core.types import Floats, Ints
 
 RIDGE, CENTRE, SCALE, FREEDOM, ODDS = range(5)  # κ, μ, s², ν, and the prior odds of a link
@@ -43,9 +44,15 @@ def most_parents(n: int) -> int:
     return n - 2
 
 
+def column_units(free: bool, cov: Floats) -> Floats:
+    """What the model divides the columns by."""
+    return np.sqrt(np.diag(cov)) if free else np.ones(len(cov))
+
+
 def new_model(free: bool, cov: Floats, n: int, hyper: Floats) -> Model:
     size_terms = np.zeros(len(cov) + 1)
     if free:
+        cov = correlation(cov)
         for k in range(len(size_terms)):
             freedom = FREE_FREEDOM + k
             gammas = math.lgamma((freedom + n - 1) / 2) - math.lgamma(freedom / 2)
@@ -121,6 +128,22 @@ def fit_family(
         occam -= math.log1p(partial / ridge) / 2
         residual -= factor[k, a] ** 2
     return occam, residual
+
+
+@helper
+def draw_family(
+    model: Model, dag: Dag, node: int, factor: Floats, drawn: Floats, rng: np.random.Generator
+) -> float:
+    """Draw a node's error standard deviation, and into `drawn` its parents' coefficients."""
+    k = dag.counts[node]
+    _, residual = fit_family(model.gram, dag, node, model.hyper[RIDGE], model.hyper[CENTRE], factor)
+    chi_square = 2 * rng.standard_gamma(exponent(model, k))
+    deviation = math.sqrt((prior_squares(model) + max(residual, 0.0)) / chi_square)
+    for a in range(k - 1, -1, -1):  # back-substitution
+        drawn[a] = (factor[k, a] + deviation * rng.standard_normal()) / factor[a, a]
+        for b in range(a):
+            factor[k, b] -= factor[a, b] * drawn[a]
+    return deviation
 
 
 @helper

@@ -4,6 +4,7 @@ import numpy as np
 
 from eqvar._core.compile import helper
 from eqvar._core.regression import Regression, reset, toggle
+from eqvar._core.types import FORBIDDEN, REQUIRED
 from eqvar._methods.posterior.chain import Chain, has_detour
 from eqvar._methods.posterior.model import (
     CENTRE,
@@ -50,7 +51,7 @@ def update_parents(chain: Chain, node: int, rng: np.random.Generator) -> None:
             x = power * (without - along) / (prior + along)
             if (draw * max(1 - x / 8, 0.0) ** 8) ** 2 * partial > base * base * ridge:
                 continue
-            if k >= model.most_parents or dag.signs[node, i]:
+            if k >= model.most_parents or dag.signs[node, i] or chain.rules[i, node] == FORBIDDEN:
                 continue
 
         odds = edge_odds(model, k, ridge / partial, without, along)
@@ -58,6 +59,8 @@ def update_parents(chain: Chain, node: int, rng: np.random.Generator) -> None:
         if not model.free:
             against = fit_ratio(model, k + 1, along + 4 * abs(shared) * to_product / partial, along)
         probability = 1 / (1 + 2 / (odds * (1 + against)))
+        if chain.rules[i, node] == REQUIRED:
+            probability = 1.0
         after = 0
         if draw < probability:
             after = 1 if shared > 0 else -1

@@ -1,6 +1,7 @@
 """A Markov chain over graphs and hyperparameters."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,23 +23,41 @@ from eqvar._methods.posterior.parents import update_parents
 SWEEPS_A_STEP = 5  # The hyperparameters move easily, and need not move in every sweep.
 
 
+class Trace(NamedTuple):
+    """A chain's state after each of some steps."""
+
+    signs: np.ndarray  # [step, i, j]
+    hypers: Floats
+
+
+def new_trace(chain: Chain, steps: int) -> Trace:
+    signs = np.zeros((steps, *chain.dag.signs.shape), np.int8)
+    return Trace(signs, np.zeros((steps, len(chain.model.hyper))))
+
+
 @compiled
 def run(
-    chain: Chain, steps: int, attention: Floats, visits: Floats, rng: np.random.Generator
+    chain: Chain, attention: Floats, visits: Floats, trace: Trace, rng: np.random.Generator
 ) -> None:
-    """Advance the chain. `visits[i, j]` counts the sweeps that end with i → j.
+    """Advance the chain by a step for each place in the trace, and note its state there.
 
-    A sweep moves each node with the probability `attention[node]`.
+    A sweep moves each node with the probability `attention[node]`. `visits[i, j]` counts the
+    sweeps that end with i → j.
     """
     dag, p = chain.dag, len(chain.order)
     residuals, proposed = np.zeros(p), np.zeros(p)
-    for _ in range(steps):
-        for _ in range(SWEEPS_A_STEP):
+    for step in range(len(trace.hypers)):
+        for sweep in range(SWEEPS_A_STEP):
             _sweep(chain, attention, rng)
             for node in range(p):
                 for a in range(dag.counts[node]):
-                    visits[dag.parents[node, a], node] += 1
+                    i = dag.parents[node, a]
+                    visits[i, node] += 1
+                    if sweep == SWEEPS_A_STEP - 1:
+                        trace.signs[step, i, node] = dag.signs[i, node]
         _update_hyperparameters(chain, residuals, proposed, rng)
+        for which in range(len(chain.model.hyper)):
+            trace.hypers[step, which] = chain.model.hyper[which]
 
 
 @helper

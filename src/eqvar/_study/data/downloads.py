@@ -10,6 +10,9 @@ from eqvar._core.errors import DataError
 from eqvar._study.files import atomic
 
 SOURCES = json.loads(Path(__file__).with_name("sources.json").read_text(encoding="utf-8"))
+# A set that also runs with prior knowledge does so under a second name, from the same files.
+WITH_KNOWLEDGE = {"light-tunnel": "light-tunnel-tiers"}
+SOURCES |= {second: SOURCES[name] for name, second in WITH_KNOWLEDGE.items()}
 _PASSING_FAULTS = (429, 500, 502, 503, 504)
 
 

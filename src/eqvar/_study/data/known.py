@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from eqvar._checks.knowledge import as_rules
+
 SETTINGS = ["red", "green", "blue", "pol_1", "pol_2"]
 SETTINGS += ["l_11", "l_12", "l_21", "l_22", "l_31", "l_32"]
 SENSORS = ["current", "ir_1", "ir_2", "ir_3", "vis_1", "vis_2", "vis_3", "angle_1", "angle_2"]
@@ -18,6 +20,9 @@ def read_known(dataset: str, paths: list[Path]) -> dict[str, Any]:
     if dataset == "sachs":
         graph = pd.read_csv(paths[1])
         return _measured(np.log(pd.read_csv(paths[0])), graph.set_axis(graph.columns))
+    if dataset == "light-tunnel-tiers":  # No sensor causes what the experimenter sets.
+        rules = as_rules(pd.Index(SETTINGS + SENSORS), [SETTINGS, SENSORS], None, None)
+        return read_known("light-tunnel", paths) | {"rules": rules}
     if dataset == "light-tunnel":
         with zipfile.ZipFile(paths[0]) as archive:
             data = pd.read_csv(archive.open("lt_interventions_standard_v1/uniform_reference.csv"))

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from eqvar._core.sample import Sample
+from eqvar._study.data.stored import as_sample
 from eqvar._study.runs.replicate import Replicate
 
 
@@ -20,16 +22,17 @@ def known_replicates(
     dataset: str, arrays: Mapping[str, Any], design: Design
 ) -> Iterator[Replicate]:
     """A network gives new samples of each size. Measured data are only shuffled."""
-    dag, p, measured = arrays["dag"], len(arrays["dag"]), "data" in arrays
-    for n in [len(arrays["data"])] if measured else design.sizes:
+    dag, p = arrays["dag"], len(arrays["dag"])
+    measured = as_sample(arrays) if "data" in arrays else None
+    for n in [len(measured.values)] if measured else design.sizes:
         for number in range(1, (design.shuffles if measured else design.samples) + 1):
             stream = np.random.default_rng([zlib.crc32(dataset.encode()), n, number, design.seed])
             for_data, for_method = stream.spawn(2)
             order = for_data.permutation(p)
-            data = arrays["data"] if measured else _draw(arrays, n, for_data)
+            sample = measured or Sample.of(_draw(arrays, n, for_data))
             yield Replicate(
                 labels={"experiment": dataset, "p": p, "n": n, "a": 0.0, "replicate": number},
-                data=np.ascontiguousarray(data[:, order]),
+                sample=sample.reordered(order),
                 dag=np.ascontiguousarray(dag[np.ix_(order, order)]),
                 rng=for_method,
             )

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from eqvar._core import simulation
-from eqvar._core.types import Floats, Graph
+from eqvar._core.sample import Sample
+from eqvar._core.types import Floats
 from eqvar._study.runs.replicate import Replicate
 
 # X2 = −X1 + N2 and X3 = X1 + X2 + N3, so that the two paths from X1 to X3 cancel.
@@ -44,7 +45,8 @@ class Setting(NamedTuple):
         number = int.from_bytes(digest[:16])
         return np.random.default_rng([number, replicate, purpose, seed])
 
-    def simulate(self, seed: int, replicate: int) -> tuple[Floats, Graph]:
+    def simulate(self, seed: int, replicate: int) -> tuple[Floats, Floats]:
+        """The data, and the true coefficients in their units."""
         rng = self.rng(seed, replicate, _DATA)
         if self.graph == "nonfaithful":
             coefficients = NONFAITHFUL
@@ -53,7 +55,7 @@ class Setting(NamedTuple):
             coefficients = simulation.random_coefficients(
                 rng, dag, *self.coefficient_range, self.coefficients
             )
-        data, _ = simulation.sample(
+        return simulation.sample(
             rng,
             coefficients,
             n=self.n,
@@ -62,7 +64,6 @@ class Setting(NamedTuple):
             noise=self.noise,
             transform=self.transform,
         )
-        return data, coefficients != 0
 
 
 def replicates(
@@ -73,6 +74,6 @@ def replicates(
     for setting in settings:
         labels = {"experiment": experiment, "p": setting.p, "n": setting.n, "a": setting.a}
         for number in range(first, last + 1):
-            data, dag = setting.simulate(seed, number)
-            rng = setting.rng(seed, number, _METHOD)
-            yield Replicate(labels | {"replicate": number}, data, dag, rng)
+            data, coefficients = setting.simulate(seed, number)
+            rng, row = setting.rng(seed, number, _METHOD), labels | {"replicate": number}
+            yield Replicate(row, Sample.of(data), coefficients != 0, rng, coefficients)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from eqvar._methods import METHODS
+from eqvar._study.data.downloads import WITH_KNOWLEDGE
 from eqvar._study.data.shuffled import Design
 from eqvar._study.data.simulated import Setting
 from eqvar._study.plan.config import Config, ConfigError
@@ -24,6 +25,8 @@ _ROWS: dict[str, set] = {
     "sweep": {(500, a / 10) for a in range(10)},
 }
 _AS_THE_PAPER_RAN_GES = {"engine": "compiled", "intercept": False, "turning": True}
+_DEMANDS = dict.fromkeys(("knowledge", "tiers", "forbidden", "required"), "knowledge")
+_DEMANDS |= {"adjust": "adjusting", "keep_incomplete": "missing values"}
 _NO_KNOWN_SETS: Config = {"datasets": [], "n": [100], "replicates": 1, "shuffles": 1}
 
 
@@ -77,7 +80,7 @@ class Plan:
         self.known = _NO_KNOWN_SETS | config.get("known", {})
         self.known_methods = self._chosen(["known"], self.known, self.entries)
         self.judged = [name for name, entry in config["datasets"].items() if "true_graph" in entry]
-        if clash := set(self.judged) & set(self.known["datasets"]):
+        if clash := set(self.judged) & {*self.known["datasets"], *WITH_KNOWLEDGE.values()}:
             raise ConfigError(["datasets", *clash], "a set under known.datasets has this name")
 
         self.cells = dict(self._cells("experiments", config["experiments"], config["methods"]))
@@ -130,6 +133,15 @@ class Plan:
             limits.append(int(edges / max(setting.expected_edges, 1)))
         size = max(min(limits), 1)
         return [f"{done + 1}-{min(done + size, count)}" for done in range(0, count, size)]
+
+    def able(self, names: list[str], demands: set[str]) -> list[str]:
+        """Those of the methods that can honour all the demands."""
+        return [name for name in names if demands <= set(self.entry(name).estimator.honours)]
+
+    def demands(self, dataset: str) -> set[str]:
+        """Those of one of the user's tables."""
+        entry = self.config["datasets"][dataset]
+        return {demand for key, demand in _DEMANDS.items() if entry.get(key)}
 
     def known_design(self, name: str) -> Design:
         most = self.entries[name].replicates

@@ -38,7 +38,11 @@ finds, whatever their directions.
 parents. Runs whose graph no DAG agrees with, as some of PC's, are left out of it.
 - confident, wrong: the share of the edges above probability 0.9 that are not in the true DAG. For \
 a method without probabilities, every arrow counts.
-- seconds: CPU time for one data set."""
+- seconds: CPU time for one data set.
+
+A method is blank where it cannot honour a set's knowledge, adjusting or missing values, or its size. \
+Knowledge directs further edges of both classes. That of light-tunnel-tiers is that no sensor causes \
+what the experimenter sets."""
 
 
 def known_table(rows: pd.DataFrame, sources: str) -> Table:

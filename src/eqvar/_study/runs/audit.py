@@ -7,6 +7,7 @@ import numpy as np
 
 from eqvar._core.errors import DataError
 from eqvar._core.graphs import edge_count, shd
+from eqvar._core.sample import Sample
 from eqvar._core.types import Floats
 from eqvar._methods import METHODS
 from eqvar._study.runs.estimator import Estimator
@@ -22,8 +23,8 @@ def audit(name: str, tables: Iterable[Floats]) -> list[dict[str, Any]]:
     rows = []
     with _COMPILED.started() as compiled, _REFERENCE.started() as reference:
         for number, data in enumerate(tables, start=1):
-            rng = np.random.default_rng(0)
-            ours, theirs = compiled(data, rng), reference(data, rng)
+            sample, rng = Sample.of(data), np.random.default_rng(0)
+            ours, theirs = compiled(sample, rng), reference(sample, rng)
             if distance := shd(ours.estimate.graph, theirs.estimate.graph):
                 where = f"{name}, replicate {number}"
                 raise DataError(f"The GES engines differ by {distance} on {where}.")

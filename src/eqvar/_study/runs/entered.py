@@ -33,6 +33,11 @@ class Entered(NamedTuple):
     options: dict[str, Any]
     equal_variances: bool = False  # whether its DAGs are scored with them
 
+    @property
+    def honours(self) -> tuple[str, ...]:
+        """It gets the data alone."""
+        return ()
+
     @contextmanager
     def started(self, threads: int = 1, timeout: float | None = None) -> Iterator[Learner]:
         """Load it in a process of its own. It gets no made-up data, which may not suit it."""
@@ -43,11 +48,13 @@ class Entered(NamedTuple):
                 raise DataError(f"The method {self.name} cannot be loaded. {error}") from None
             yield partial(self._run, call)
 
-    def _run(self, call: Callable, data: Floats, rng: np.random.Generator) -> Run:
-        matrix, seconds = call(data, rng)
-        estimate = as_estimate(matrix, len(data))
+    def _run(self, call: Callable, sample: Sample, rng: np.random.Generator) -> Run:
+        if sample.demands:
+            raise DataError(f"It cannot honour {' or '.join(sorted(sample.demands))}.")
+        matrix, seconds = call(sample.values, rng)
+        estimate = as_estimate(matrix, sample.n)
         is_dag = not (estimate.graph & estimate.graph.T).any()
-        return Run(Sample.of(data), estimate, seconds, is_dag, self.equal_variances and is_dag)
+        return Run(sample, estimate, seconds, is_dag, self.equal_variances and is_dag)
 
     def _load(self, folder: Path) -> Callable:
         if self.engine == "command":

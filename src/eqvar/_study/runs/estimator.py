@@ -10,8 +10,8 @@ import numpy as np
 
 from eqvar._core.errors import ConvergenceWarning
 from eqvar._core.sample import Sample
-from eqvar._core.types import Estimate, Floats
-from eqvar._methods import Method
+from eqvar._core.types import Estimate
+from eqvar._methods import Method, check_demands
 
 
 class Run(NamedTuple):
@@ -22,7 +22,7 @@ class Run(NamedTuple):
     equal_variances: bool  # whether the graph rests on them
 
 
-Learner: TypeAlias = Callable[[Floats, np.random.Generator], Run]
+Learner: TypeAlias = Callable[[Sample, np.random.Generator], Run]
 
 
 class Estimator(NamedTuple):
@@ -36,6 +36,10 @@ class Estimator(NamedTuple):
     def engine(self) -> str:
         return self.options.get("engine", self.method.engine)
 
+    @property
+    def honours(self) -> tuple[str, ...]:
+        return self.method.honours
+
     @contextmanager
     def started(self, threads: int = 1, timeout: float | None = None) -> Iterator[Learner]:
         """Compile the method, or load it from the cache, so that no timing includes that.
@@ -45,14 +49,14 @@ class Estimator(NamedTuple):
         if "threads" in self.method.options:
             self = self._replace(options=self.options | {"threads": threads})
         rng = np.random.default_rng(0)
-        self._run(rng.standard_normal((20, 3)).cumsum(axis=1), rng)
+        self._run(Sample.of(rng.standard_normal((20, 3)).cumsum(axis=1)), rng)
         yield self._run
 
-    def _run(self, data: Floats, rng: np.random.Generator) -> Run:
+    def _run(self, sample: Sample, rng: np.random.Generator) -> Run:
+        check_demands(self.name, sample.demands)
         function = self.method.load()
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
             start = time.process_time()
-            sample = Sample.of(data)
             estimate = function(sample, rng, **self.options)
             seconds = time.process_time() - start
         equal_variances = self.method.relies_on_equal_variances(estimate.similar_variances)

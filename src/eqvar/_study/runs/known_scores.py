@@ -8,17 +8,18 @@ import numpy as np
 from eqvar._core.graphs import cpdag, edge_count, extend
 from eqvar._core.types import Graph
 from eqvar._study.runs.estimator import Run
+from eqvar._study.runs.replicate import Replicate
 from eqvar._study.runs.score import against_truth
 
 CONFIDENT = 0.9
 
 
-def against_known(run: Run, dag: Graph) -> dict[str, Any]:
+def against_known(run: Run, replicate: Replicate) -> dict[str, Any]:
     """A share of nothing is None. Without probabilities, every arrow counts as confident."""
-    graph, probabilities = run.estimate.graph, run.estimate.probabilities
+    graph, probabilities, dag = run.estimate.graph, run.estimate.probabilities, replicate.dag
     found = edge_count((graph | graph.T) & (dag | dag.T))
     confident = graph & ~graph.T if probabilities is None else probabilities > CONFIDENT
-    return against_truth(run, dag) | {
+    return against_truth(run, replicate) | {
         "empty_shd_cpdag": edge_count(dag),
         "precision": _share(found, edge_count(graph)),
         "recall": _share(found, edge_count(dag)),

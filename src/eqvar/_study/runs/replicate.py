@@ -4,14 +4,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from eqvar._core.sample import Sample
 from eqvar._core.types import Floats, Graph
 
 
 class Replicate(NamedTuple):
     labels: dict[str, Any]  # the first columns of its row of scores
-    data: Floats
+    sample: Sample
     dag: Graph
     rng: np.random.Generator  # for the method
+    coefficients: Floats | None = None  # of a simulation
 
     @property
     def description(self) -> str:

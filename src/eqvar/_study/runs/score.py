@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from eqvar._core.graphs import class_member, cpdag, edge_count, shd
+from eqvar._core.graphs import class_member, edge_count, shd
+from eqvar._core.knowledge import class_given
 from eqvar._core.score import bic
 from eqvar._core.types import Floats, Graph
 from eqvar._study.runs.estimator import Run
+from eqvar._study.runs.replicate import Replicate
 
 
 def compile_scores() -> None:
@@ -15,11 +17,14 @@ def compile_scores() -> None:
     class_member(np.zeros((2, 2), bool))
 
 
-def against_truth(run: Run, dag: Graph) -> dict[str, Any]:
-    graph = run.estimate.graph
+def against_truth(run: Run, replicate: Replicate) -> dict[str, Any]:
+    """Where there is knowledge, a class holds only the DAGs that agree with it."""
+    graph, dag, rules = run.estimate.graph, replicate.dag, run.sample.rules
     return {
         "shd_dag": shd(graph, dag),
-        "shd_cpdag": shd(cpdag(graph) if run.is_dag else graph, cpdag(dag)),
+        "shd_cpdag": shd(
+            class_given(graph, rules) if run.is_dag else graph, class_given(dag, rules)
+        ),
         "bic": own_bic(run),
         "edges": edge_count(graph),
         "varsortability": varsortability(np.diag(run.sample.cov), dag),
@@ -29,10 +34,12 @@ def against_truth(run: Run, dag: Graph) -> dict[str, Any]:
 def own_bic(run: Run, ddof: int = 0) -> float | None:
     """The score on the method's own model. None where the graph is no valid class."""
     graph = run.estimate.graph
-    dag = graph if run.is_dag else class_member(graph)
+    dag = graph if run.is_dag else run.estimate.member
+    if dag is None:
+        dag = class_member(graph)
     if dag is None:
         return None
-    return bic(run.sample.cov, run.sample.n, dag, run.equal_variances, ddof)
+    return bic(run.sample.cov, run.sample.effective_n, dag, run.equal_variances, ddof)
 
 
 def varsortability(variances: Floats, dag: Graph) -> float | None:

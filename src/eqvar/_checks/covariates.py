@@ -1,0 +1,70 @@
+"""The columns that a fit adjusts for."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eqvar._checks.knowledge import positions
+from eqvar._core.adjusting import Covariate
+from eqvar._core.errors import DataError
+from eqvar._core.types import Floats
+from eqvar._core.wording import listed
+
+_LEVEL = 0.001  # of the test of labels against a straight line, for all variables together
+_MOST_CELLS = 100_000_000  # for the labels of all covariates but the widest
+
+
+def split_off(data: pd.DataFrame, adjust: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The variables, and the columns to adjust for."""
+    if adjust is None:
+        return data, data.iloc[:, :0]
+    if isinstance(adjust, str) or not isinstance(adjust, Iterable):
+        adjust = [adjust]
+    chosen = np.isin(np.arange(data.shape[1]), positions(data.columns, adjust, "adjust names"))
+    return data.loc[:, ~chosen], data.loc[:, chosen]
+
+
+def as_covariates(columns: pd.DataFrame, values: Floats) -> list[Covariate]:
+    covariates = [_covariate(str(name), column, values) for name, column in columns.items()]
+    labelled = sorted((c for c in covariates if c.labels), key=lambda covariate: covariate.labels)
+    if len(values) * sum(covariate.labels for covariate in labelled[:-1]) > _MOST_CELLS:
+        raise DataError(
+            f"Together {listed(c.name for c in labelled)} have too many labels for "
+            f"{len(values):,} rows. Adjust for fewer of them."
+        )
+    return covariates
+
+
+def _covariate(name: str, column: pd.Series, values: Floats) -> Covariate:
+    """Whole numbers may be either, as an age or a subject's number is. The data decide."""
+    column = column.infer_objects()
+    is_number = column.dtype.kind in "iuf"
+    numbers = column.to_numpy(float, na_value=np.nan) if is_number else np.zeros(len(column))
+    if absent := int((column.isna() | np.isinf(numbers)).sum()):
+        raise DataError(
+            f"{listed([name])} is adjusted for, so it needs a value in every row, and lacks "
+            f"{absent:,}. Drop those rows, or give them a label of their own."
+        )
+    codes, labels = pd.factorize(column)
+    if is_number and ((numbers % 1).any() or not _beats_a_line(codes, numbers, values)):
+        return Covariate(name, numbers, 0)
+    return Covariate(name, codes, len(labels))
+
+
+def _beats_a_line(codes: np.ndarray, numbers: Floats, values: Floats) -> bool:
+    """An F test: whether a mean for each distinct number fits some variable clearly better."""
+    from scipy.special import fdtrc  # slow to import
+
+    for column in values.T:
+        seen = ~np.isnan(column)
+        groups, x, y = codes[seen], numbers[seen] - numbers[seen].mean(), column[seen]
+        sizes, y = np.bincount(groups), y - y.mean()
+        n, k = len(y), np.count_nonzero(sizes)
+        if 2 < k < n - 2:
+            between = (np.bincount(groups, y) ** 2 / np.maximum(sizes, 1)).sum()
+            gain, left = between - (x @ y) ** 2 / (x @ x), max(y @ y - between, 1e-12 * y @ y)
+            if fdtrc(k - 2, n - k, gain / (k - 2) / (left / (n - k))) < _LEVEL / values.shape[1]:
+                return True
+    return False

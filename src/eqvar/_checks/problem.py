@@ -1,0 +1,52 @@
+"""All that a fit starts from, checked."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from eqvar._checks import arguments
+from eqvar._checks.covariates import as_covariates, split_off
+from eqvar._checks.knowledge import as_rules, check_room
+from eqvar._checks.refusals import check_observed, check_size, checked_sample
+from eqvar._core.sample import Sample
+from eqvar._core.types import Floats
+from eqvar._methods import check_demands
+
+
+class Problem(NamedTuple):
+    sample: Sample
+    names: pd.Index
+    ratios: Floats | None
+    adjusted: dict[str, int]  # each covariate's number of labels, or 0 for a number
+
+
+def checked_problem(
+    data: Any,
+    method: str,
+    *,
+    variance_ratios: Any = None,
+    tiers: Any = None,
+    forbidden: Any = None,
+    required: Any = None,
+    adjust: Any = None,
+    keep_incomplete: bool = False,
+) -> Problem:
+    """The arguments are those of `eqvar.fit`."""
+    variables, columns = split_off(arguments.as_frame(data), adjust)
+    values, names = arguments.as_values(variables, keep_incomplete)
+    check_size(len(values), len(names), method)
+    rules = as_rules(names, tiers, forbidden, required)
+    if keep_incomplete:
+        check_demands(method, ["missing values"])
+        check_observed(values, names)
+        used = ~np.isnan(values).all(axis=1)
+        values, columns = values[used], columns[used]
+    covariates = as_covariates(columns, values)
+    ratios = None if variance_ratios is None else arguments.as_ratios(variance_ratios, names)
+
+    sample = checked_sample(values, names, ratios, covariates)._replace(rules=rules)
+    check_demands(method, sample.demands)
+    check_size(sample.n, sample.p, method)
+    check_room(rules, names, sample.n)
+    return Problem(sample, names, ratios, {c.name: c.labels for c in covariates})

@@ -1,0 +1,46 @@
+"""Means that depend on covariates: numbers or labels that may affect every variable."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from eqvar._core.types import Floats
+
+
+class Covariate(NamedTuple):
+    name: str
+    values: np.ndarray  # numbers, or the labels' codes from 0 on
+    labels: int  # how many they are; 0 for a number
+
+
+def mean_basis(n: int, covariates: Sequence[Covariate]) -> Any:
+    """A sparse n × r matrix, whose orthonormal columns span the intercept and the covariates.
+
+    The covariate of most labels stays sparse, so that thousands of subjects cost little.
+    """
+    from scipy import sparse  # slow to import
+
+    intercept = Covariate("", np.zeros(n, int), 1)
+    widest, *others = sorted([*covariates, intercept], key=lambda covariate: -covariate.labels)
+    weights = np.bincount(widest.values)[widest.values] ** -0.5
+    groups = sparse.csr_array((weights, (np.arange(n), widest.values)))
+    if not others:
+        return groups
+    rest = residuals(np.column_stack([_columns(covariate) for covariate in others]), groups)
+    directions, sizes, _ = np.linalg.svd(rest, full_matrices=False)
+    return sparse.hstack([groups, sparse.csr_array(directions[:, sizes > 1e-7])], format="csr")
+
+
+def residuals(values: Floats, basis: Any) -> Floats:
+    return values - basis @ (basis.T @ values)
+
+
+def _columns(covariate: Covariate) -> Floats:
+    """Each of length 1, or else 0."""
+    if covariate.labels:
+        columns = covariate.values[:, np.newaxis] == np.arange(covariate.labels)
+    else:
+        columns = covariate.values - covariate.values[0]
+        columns = columns / max(abs(columns).max(), 1e-300)
+    return columns / np.maximum(np.linalg.norm(columns, axis=0), 1)

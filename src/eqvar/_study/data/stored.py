@@ -1,0 +1,26 @@
+"""A sample as arrays in a file, and back."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from eqvar._core.sample import Sample
+
+
+def as_arrays(sample: Sample) -> dict[str, Any]:
+    arrays: dict[str, Any] = {"data": sample.values, "rules": sample.rules}
+    if (basis := sample.basis) is not None:
+        arrays |= {"cov": sample.cov, "n": sample.n, "observed": sample.observed}
+        arrays |= {"basis": basis.data, "columns": basis.indices, "starts": basis.indptr}
+    return arrays
+
+
+def as_sample(arrays: Mapping[str, Any]) -> Sample:
+    """Only `data` need be there."""
+    if "basis" not in arrays:
+        sample = Sample.of(arrays["data"])
+        return sample._replace(rules=arrays.get("rules", sample.rules))
+    from scipy import sparse  # slow to import
+
+    basis = sparse.csr_array((arrays["basis"], arrays["columns"], arrays["starts"]))
+    n, observed = int(arrays["n"]), float(arrays["observed"])
+    return Sample(arrays["data"], arrays["cov"], n, arrays["rules"], basis, observed)

@@ -1,0 +1,81 @@
+"""The models of docs/posterior.md, summed over every DAG and a grid of hyperparameters."""
+
+import functools
+import itertools
+
+import networkx as nx
+import numpy as np
+from brute_force import all_dags
+from scipy import linalg, special, stats
+
+
+def edge_probabilities(data, variances, keeps=lambda dag: True):
+    dags = all_dags(data.shape[1])
+    weights = {"free": free_weights, "similar": similar_weights}[variances](data)
+    weights = weights * [keeps(dag) for dag in dags]
+    return np.tensordot(weights / weights.sum(), np.array(dags, float), axes=1)
+
+
+def log_evidence(rows, node, parents, means, tau2, s2, nu):
+    """The multivariate t density of a column given its parents, for arrays of hyperparameters."""
+    basis, singular, _ = np.linalg.svd(rows[:, parents], full_matrices=False)
+    y, n = rows[:, node] - means @ rows[:, parents].T, len(rows)
+    stretch = 1 + (tau2 / s2)[..., np.newaxis] * singular**2
+    form = (y**2).sum(axis=-1) - ((y @ basis) ** 2 * (1 - 1 / stretch)).sum(axis=-1)
+    constant = special.gammaln((nu + n) / 2) - special.gammaln(nu / 2)
+    log_determinant = n * np.log(np.pi * nu * s2) + np.log(stretch).sum(axis=-1)
+    return constant - log_determinant / 2 - (nu + n) / 2 * np.log1p(form / (nu * s2))
+
+
+def similar_weights(data):
+    """Of each DAG."""
+    n, p = data.shape
+    rows = linalg.helmert(n) @ data  # n − 1 rows that are free of the means
+    bounds = np.linspace(np.log(0.1), np.log(1e5), 15)
+    nu = np.exp((bounds[1:] + bounds[:-1]) / 2)
+    share, weight = special.roots_sh_legendre(8)
+    size, share, s2, nu = np.ix_(
+        np.exp(np.arange(-4, 10, 0.6)), share, np.exp(np.arange(-6, 3, 0.12)), nu
+    )
+    log_prior = stats.invgamma(0.5, scale=0.5).logpdf(size) + np.log(size * weight[:, None, None])
+    mu, tau2 = np.sqrt(size * share)[..., np.newaxis], size * (1 - share)
+
+    @functools.cache
+    def family(node, parents):
+        signs = itertools.product([-1, 1], repeat=len(parents))
+        terms = [log_evidence(rows, node, list(parents), mu * s, tau2, s2, nu) for s in signs]
+        return special.logsumexp(terms, axis=0, b=1 / len(terms))
+
+    weights = []
+    for dag in all_dags(p):
+        orders = sum(1 for _ in nx.all_topological_sorts(nx.DiGraph(dag)))
+        edges = special.betaln(1 + dag.sum(), 1 + p * (p - 1) / 2 - dag.sum())
+        terms = sum(family(j, tuple(np.flatnonzero(dag[:, j]))) for j in range(p))
+        weights.append(np.log(orders) + edges + special.logsumexp(terms + log_prior))
+    return special.softmax(weights)
+
+
+def free_weights(data):
+    """Of each DAG, from BGe's evidence of sets of columns (Geiger & Heckerman 2002)."""
+    n, p = data.shape
+    gram, t = n * np.corrcoef(data.T), np.exp(np.arange(-12, 8, 0.1))
+
+    @functools.cache
+    def evidence(nodes):
+        k = len(nodes)
+        if not k:
+            return 0
+        freedom, eigenvalues = 2 + k, np.linalg.eigvalsh(gram[np.ix_(nodes, nodes)])
+        gammas = special.multigammaln((freedom + n - 1) / 2, k) - special.multigammaln(
+            freedom / 2, k
+        )
+        determinant = np.log(t[:, np.newaxis] + eigenvalues).sum(axis=1)
+        return gammas + freedom * k / 2 * np.log(t) - (freedom + n - 1) / 2 * determinant
+
+    weights = []
+    for dag in all_dags(p):
+        families = [tuple(np.flatnonzero(dag[:, j])) for j in range(p)]
+        terms = sum(evidence((*pa, j)) - evidence(pa) for j, pa in enumerate(families))
+        edges = special.betaln(1 + dag.sum(), 1 + p * (p - 1) / 2 - dag.sum())
+        weights.append(edges - dag.sum() * np.log(2) + special.logsumexp(terms))
+    return special.softmax(weights)
