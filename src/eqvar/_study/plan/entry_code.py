@@ -9,7 +9,7 @@ from pathlib import Path
 from eqvar._study.plan.entries import Entry
 from eqvar._study.provenance import fingerprint
 from eqvar._study.runs.command import command_words
-from eqvar._study.runs.entered import Entered, function_file
+from eqvar._study.runs.entered import COMMAND_MODULE, Entered, function_file
 
 _RUNNING = "eqvar._study.runs.estimate"
 
@@ -22,6 +22,7 @@ def entry_code(entry: Entry) -> str:
     modules, files = [_RUNNING, Entered.__module__], [*map(Path, entry.depends)]
     module = estimator.target.rpartition(":")[0]
     if estimator.engine == "command":
+        modules.append(COMMAND_MODULE)
         files += map(Path, command_words(estimator.target, estimator.options))
     elif path := function_file(estimator.target):
         files.append(path)

@@ -20,10 +20,12 @@ import numpy as np
 from eqvar._core.errors import DataError
 from eqvar._core.sample import Sample
 from eqvar._core.types import Floats
-from eqvar._study.runs.command import run_command
 from eqvar._study.runs.estimator import Learner, Run
 from eqvar._study.runs.returned import as_estimate, as_matrix
 from eqvar._study.runs.worker import in_worker
+
+# Imported by name, so that a function does not run again when the reader of files changes.
+COMMAND_MODULE = "eqvar._study.runs.command"
 
 
 class Entered(NamedTuple):
@@ -58,6 +60,7 @@ class Entered(NamedTuple):
 
     def _load(self, folder: Path) -> Callable:
         if self.engine == "command":
+            run_command = pkgutil.resolve_name(f"{COMMAND_MODULE}:run_command")
             return partial(_timed, partial(run_command, self.target, self.options, folder))
         function = _import(self.target)
         try:
