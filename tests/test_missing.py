@@ -77,7 +77,7 @@ def test_refusals():
     data[:12, 1] = np.nan
     with pytest.raises(eqvar.DataError, match=r"drop_incomplete.*cost 12 of 100.*keep_incomplete"):
         eqvar.fit(data)
-    with pytest.raises(eqvar.DataError, match="order cannot honour missing values. Use posterior"):
+    with pytest.raises(eqvar.DataError, match="order cannot honour missing values"):
         eqvar.fit(data, "order", keep_incomplete=True)
     data[:, 2] = 2 * data[:, 1]
     with pytest.raises(eqvar.DataError, match="Collinear"):

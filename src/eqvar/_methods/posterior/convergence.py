@@ -71,7 +71,7 @@ class Chains:
             spent += work
 
     def probabilities(self) -> Floats:
-        return sum(runner.visits for runner in self._runners) / len(self._runners) / self.sweeps
+        return np.mean([runner.visits for runner in self._runners], axis=0) / self.sweeps
 
     def draws(self, weight: float) -> Draws:
         free = self._runners[0].chain.model.free

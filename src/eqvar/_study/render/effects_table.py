@@ -26,8 +26,8 @@ def coverage_table(rows: pd.DataFrame) -> Table:
     by_generator = ", ".join(f"{name} {100 * share:.1f}" for name, share in pooled.items())
     caption = "How often posterior's 95% intervals hold the true total effect, in per cent."
     notes = (
-        "The naive interval is that of least squares on posterior's own graph, as if it were known. "
-        "The relative width is that of posterior's intervals over those on the true graph, for the "
-        f"effects other than 0.\n\nAll pairs, by generator: {by_generator}."
+        "The naive interval is that of least squares on posterior's own graph, as if that were "
+        "known. The relative width is that of posterior's intervals over those on the true graph, "
+        f"for the effects other than 0.\n\nAll pairs, by generator: {by_generator}."
     )
     return Table(cells.reset_index().astype(str), caption, notes)

@@ -40,9 +40,9 @@ parents. Runs whose graph no DAG agrees with, as some of PC's, are left out of i
 a method without probabilities, every arrow counts.
 - seconds: CPU time for one data set.
 
-A method is blank where it cannot honour a set's knowledge, adjusting or missing values, or its size. \
-Knowledge directs further edges of both classes. That of light-tunnel-tiers is that no sensor causes \
-what the experimenter sets."""
+A method is blank where it cannot honour a set's knowledge, adjusting, missing values or size. \
+Knowledge directs further edges of both classes. That of light-tunnel-tiers is that no sensor \
+causes what the experimenter sets."""
 
 
 def known_table(rows: pd.DataFrame, sources: str) -> Table:
