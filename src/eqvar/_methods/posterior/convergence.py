@@ -54,9 +54,9 @@ class Chains:
 
     def run_to_agreement(self, tolerance: float) -> None:
         """Grow by half at a time, until they agree twice in a row."""
-        first = np.clip(2400 / self._p, 60, 400) * (
-            _LONGER_IF_INCOMPLETE if self._incomplete else 1
-        )
+        first = np.clip(2400 / self._p, 60, 400)
+        if self._incomplete:
+            first *= _LONGER_IF_INCOMPLETE
         self._burn_in(0.6 * first)
         self._advance(first)
         agreed, spent = False, self.sweeps * self._sweep_work()
@@ -84,9 +84,8 @@ class Chains:
     def _node_errors(self) -> Floats:
         """For each node, the largest standard error of an edge into it."""
         parents, children = np.nonzero(self.probabilities())
-        seen = (
-            np.array([runner.visits[parents, children] for runner in self._runners]) / self.sweeps
-        )
+        visits = [runner.visits[parents, children] for runner in self._runners]
+        seen = np.array(visits) / self.sweeps
         errors = np.zeros(self._p)
         np.maximum.at(errors, children, seen.std(axis=0, ddof=1) / math.sqrt(len(seen)))
         return errors
