@@ -4,8 +4,12 @@ from pathlib import Path
 
 import matplotlib
 import pytest
+from helpers import INPUTS
 from hypothesis import settings
 from workflow_run import Run
+
+import eqvar
+from eqvar._cli import main
 
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -48,3 +52,27 @@ def pytest_runtest_makereport():
     if report.skipped and os.environ.get("EQVAR_NO_SKIPS"):
         report.outcome = "failed"
     return report
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **options):
+        path = tmp_path / "table"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return eqvar.read_table(path, **options)
+
+    return read
+
+
+@pytest.fixture
+def run(capsys):
+    """`eqvar fit` on a file: the exit status, standard output and standard error."""
+
+    def call(file, *arguments):
+        try:
+            status = main(["fit", str(INPUTS / file), *map(str, arguments)])
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return call

@@ -71,7 +71,8 @@ def test_a_poor_search_is_not_blamed_on_the_data():
 
 
 def test_a_handful_of_samples_settles_nothing():
-    assert eqvar.fit(draw(6, 6, 0, 0)[0]).assumption.verdict == "unknown"
+    with pytest.warns(eqvar.DataWarning, match="Too few samples"):
+        assert eqvar.fit(draw(6, 6, 0, 0)[0]).assumption.verdict == "unknown"
 
 
 def test_of_two_variables_in_mixed_units_both_are_named():

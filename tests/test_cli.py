@@ -12,26 +12,13 @@ import pytest
 from helpers import INPUTS
 
 import eqvar
-from eqvar._cli import main
 from eqvar._input import EXAMPLE
-from eqvar._output import OUTPUT_FILES
+from eqvar._output import output_files
 
 NAMES = ["abcA", "ybxG", "glnR", "tnrA"]
 ODD_NAMES = ["=1+1", 'a "b", c', "<b>$x^$</b>", "β-actin"]
 EDGES = [(0, 1), (0, 3), (1, 2), (2, 3)]
 COMMAND = [sys.executable, "-c", "import sys, eqvar._cli; sys.exit(eqvar._cli.command())"]
-
-
-@pytest.fixture
-def run(capsys):
-    def call(file, *arguments):
-        try:
-            status = main(["fit", str(INPUTS / file), *map(str, arguments)])
-        except SystemExit as stop:
-            status = stop.code
-        return status, *capsys.readouterr()
-
-    return call
 
 
 @pytest.mark.parametrize(
@@ -76,6 +63,10 @@ def test_files_that_give_the_clean_graph(run, command, names, note):
         ("absent.csv", ["absent.csv"]),
         ("clean.csv --alpha 0.1", ["no option 'alpha'"]),
         ("clean.csv --penalty nan", ["penalty must be"]),
+        ("clean.csv --effect abcA,glnR", ["gds gives no effects"]),
+        ("clean.csv --effect a,b,c", ["CAUSE,EFFECT"]),
+        ("clean.csv --knowledge absent.txt", ["absent.txt"]),
+        ("missing.csv --keep-incomplete", ["gds cannot honour missing values"]),
         ("clean.csv --seed -1", ["--seed"]),
         ("clean.csv --variance-ratios 1,x", ["no number"]),
         ("clean.csv --variance-ratios abcA=1,2", ["name"]),
@@ -114,14 +105,17 @@ def test_variance_ratios_undo_mixed_units(run):
 def test_out_keeps_names_as_text(run, tmp_path, method):
     _, out, _ = run("odd_names.csv", "--method", method, "--out", tmp_path / "a b", "--json")
     folder = tmp_path / "a b"
-    assert sorted(path.name for path in folder.iterdir()) == sorted(OUTPUT_FILES)
+    assert sorted(path.name for path in folder.iterdir()) == sorted(
+        output_files(method == "posterior", False)
+    )
     assert json.loads((folder / "summary.json").read_text()) == json.loads(out)
     assert json.loads(out)["format_version"] == 1
     adjacency = pd.read_csv(folder / "adjacency.csv", index_col=0)
     assert list(adjacency) == list(adjacency.index) == ["'=1+1", *ODD_NAMES[1:]]
     assert pd.read_csv(folder / "edges.csv").source[0] == "'=1+1"
     graph = nx.read_graphml(folder / "graph.graphml")
-    assert list(graph) == ODD_NAMES
+    assert list(graph) == ["node1", "node2", "node3", "β-actin"]
+    assert [label for _, label in graph.nodes("label")] == ODD_NAMES
     assert (nx.to_numpy_array(graph) == adjacency.to_numpy()).all()
 
 
@@ -130,7 +124,7 @@ def test_control_characters_reach_no_terminal_and_no_xml(run, tmp_path):
     table.to_csv(tmp_path / "table.csv", index=False)
     _, out, _ = run(tmp_path / "table.csv", "--out", tmp_path)
     assert "\x1b" not in out
-    assert "a\\x1b[2Jb" in nx.read_graphml(tmp_path / "graph.graphml")
+    assert "a\\x1b[2Jb" in nx.read_graphml(tmp_path / "graph.graphml").nodes["node1"]["label"]
 
 
 def test_out_replaces_nothing_unasked(run, tmp_path):

@@ -3,39 +3,18 @@
 import gzip
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from clean_table import BODY, CLEAN, GERMAN, NUMBERED, SHUFFLED, TEXT, assert_same
+from helpers import INPUTS
 
 from eqvar._core.errors import DataError, DataWarning
 from eqvar._input.reader import read_table
 
 pytestmark = pytest.mark.filterwarnings("error")  # a note that no test expects is a failure
-
-INPUTS = Path(__file__).parent / "data" / "inputs"
-TEXT = (INPUTS / "clean.csv").read_text()
-BODY = TEXT.split("\n", 1)[1]
-CLEAN = pd.read_csv(INPUTS / "clean.csv", dtype=str).map(float)
-NUMBERED = CLEAN.set_axis(["X1", "X2", "X3", "X4"], axis=1)
-SHUFFLED = CLEAN[CLEAN.abcA > 0].sample(frac=1, random_state=0)
-GERMAN = TEXT.replace(",", ";").replace(".", ",")
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "table"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(path, **options)
-
-    return read
-
-
-def assert_same(table, expected=CLEAN):
-    pd.testing.assert_frame_equal(table, expected.reset_index(drop=True), check_exact=True)
 
 
 def save_workbook(path, **sheets):
@@ -282,44 +261,65 @@ def test_bad_options(options, read):
         read(TEXT, **options)
 
 
+@pytest.mark.parametrize("rows", [["mV,mV,%,1/s"], ["(mV),,1,[s]"], ["a,b,c,d", "mV,-,g,g"]])
+def test_rows_of_units(rows, read):
+    with pytest.warns(DataWarning, match="row of units.*line 2"):
+        assert_same(read("\n".join([",".join(CLEAN), *rows, BODY])))
+
+
+def test_a_first_row_with_one_stray_word_is_no_row_of_units(read):
+    with pytest.raises(DataError, match="'abcA' has 'low' on line 2"):
+        read(TEXT.replace("0.034", "low", 1))
+
+
+def test_the_delimiter_is_the_one_that_gives_equal_rows(read):
+    lists = [";".join(["12345"] * (1 + row % 7)) + "x" for row in range(len(CLEAN))]
+    with pytest.warns(DataWarning, match="'exons'"):
+        assert_same(read(CLEAN.assign(exons=lists).to_csv(sep="\t", index=False)))
+    for mark, name in ((":", ":"), ("\t", "tab"), (" ", "space")):
+        assert_same(read(TEXT.replace(",", mark), delimiter=name))
+    with pytest.raises(DataError, match="--delimiter"):
+        read(TEXT.replace(",", ":"))
+
+
 @pytest.mark.parametrize(
-    ("corner", "names"),
-    [
-        ("", [f"ENSG{i:011}" for i in range(120)]),
-        ("Gene ID", [7157 + 3 * i for i in range(120)]),
-        ("name", [f"{i}_at" for i in range(120)]),
-    ],
+    ("cell", "na"), [("-999.00", -999), ("-9", ["x", "-9.0"]), ("n.d.", "n.d.")]
 )
-def test_tall_gene_matrix(corner, names, read):
-    genes = CLEAN.set_axis(names)
-    content = genes.to_csv(index_label=corner)
-    with pytest.raises(DataError, match="--transpose"):
-        read(content)
-    assert_same(read(content, transpose=True), genes.T.rename(columns=str))
+def test_a_users_codes(cell, na, read):
+    with pytest.warns(DataWarning, match="Dropped 1 of"):
+        table = read(TEXT.replace("0.034", cell, 1), na=na, drop_incomplete=True)
+    assert_same(table, CLEAN[1:])
 
 
-def test_gct_and_geo_preambles(read):
-    genes = (INPUTS / "genes_in_rows.tsv").read_text()
-    with pytest.warns(DataWarning, match="above the table"):
-        assert_same(read("#1.2\n4\t120\n" + genes, transpose=True))
-    geo = "!Sample_taxid" + "\t9606" * 120 + f"\n{genes}!series_matrix_table_end\n"
-    assert_same(read(geo, transpose=True))
+def test_logs(read):
+    with pytest.warns(DataWarning, match="each zero of 'a' became half"):
+        table = read("a,b,c\n4,1,900\n0,8,901\n6,2,999\n5,3,950\n", log=True, top_variance=2)
+    assert np.exp(table).round(9).to_dict("list") == {"a": [4, 2, 6, 5], "b": [1, 8, 2, 3]}
+    with pytest.raises(DataError, match="no negative values, and 'b' has '-1' on line 3"):
+        read("a,b\n1,2\n3,-1\n", log=True)
 
 
-def test_wide_table_of_samples(read):
-    wide = CLEAN.T.set_axis([f"S{i}" for i in range(4)]).add_prefix("col")
-    assert_same(read(wide.to_csv()), wide)
-    with pytest.warns(DataWarning, match="'gene'"):
-        assert read_table(INPUTS / "genes_in_rows.tsv", transpose=False).shape == (4, 120)
+@pytest.mark.filterwarnings("ignore:Left out")
+def test_samples_in_rows_go_by_label_or_line(read):
+    content = CLEAN.set_axis([f"s[{k}]" for k in range(120)]).to_csv().replace("0.747", "low", 1)
+    assert_same(read(content, exclude_samples=["s[2]", "line 2"]), CLEAN.drop([0, 2]))
+    assert_same(read(content, samples="s?11?]"), CLEAN[110:])
+    with pytest.raises(DataError, match=r"'t\*', but the samples are 's\[0\]'"):
+        read(content, samples=["t*"])
 
 
-def test_transposed_labels_and_lines(read):
-    content = "gene,about,s1,s2,s3\ntissue,,x,y,x\na,kinase,1,2,4\nb,ligase,3,low,5\nc,pump,0,7,1\n"
-    with pytest.raises(DataError, match="'b' has 'low' on line 4"):
-        read(content, transpose=True)
-    with pytest.warns(DataWarning, match="'about'|'tissue'"):
-        table = read(content, transpose=True, exclude=["b"])
-    assert table.to_dict("list") == {"a": [1, 2, 4], "c": [0, 7, 1]}
+def test_columns_to_adjust_for_stay_as_they_are(read):
+    content = (
+        "site,a,age,b,c\n01,1.5,30,9.5,0.1\nnone,,41,1.5,0.2\nNA,2.5,52,5.5,0.3\n1,0.5,63,4.5,0.4\n"
+    )
+    with pytest.warns(DataWarning, match="Dropped 1 of 4"):
+        table = read(content, adjust=["age", "site"], top_variance=2, keep_incomplete=True)
+    assert list(table) == ["a", "b", "site", "age"]
+    assert (table.site.tolist(), table.a.isna().sum()) == (["01", "none", "1"], 1)
+    with pytest.raises(
+        DataError, match="2 of 4 samples.*'a', 'site'.*costs those 2.*--keep-incomplete"
+    ):
+        read(content, adjust=["site"])
 
 
 def test_workbook(tmp_path):

@@ -86,11 +86,18 @@ options = st.fixed_dictionaries(
         "decimal": st.sampled_from(".,"),
         "top_variance": st.integers(1, 3),
         "drop_incomplete": st.just(True),
+        "keep_incomplete": st.just(True),
+        "log": st.just(True),
+        "delimiter": st.sampled_from([",", ";", "tab", "space", "|"]),
+        "na": st.lists(cells, max_size=2),
+        "adjust": st.lists(cells | st.just("X1"), max_size=1),
+        "samples": st.sampled_from(["*", "line [2-4]", "column *"]),
+        "exclude_samples": st.sampled_from(["line 2", "*1"]),
     },
 )
 
 
-@settings(derandomize=True, max_examples=400, deadline=None, database=None)
+@settings(derandomize=True, max_examples=800, deadline=None, database=None)
 @given(tables() | damaged(tables()) | damaged(st.just(WORKBOOK)) | st.binary(), options)
 def test_any_file_is_a_table_or_refused(tmp_path_factory, content, options):
     path = tmp_path_factory.getbasetemp() / "any_file"
@@ -103,7 +110,8 @@ def test_any_file_is_a_table_or_refused(tmp_path_factory, content, options):
         except DataError:
             return
     assert table.size > 0
-    assert (table.dtypes == np.float64).all()
-    assert np.isfinite(table.to_numpy()).all()
+    values = table.iloc[:, : table.shape[1] - len(options.get("adjust", ()))].to_numpy()
+    assert values.dtype == np.float64
+    assert (np.isfinite(values) | np.isnan(values) & ("keep_incomplete" in options)).all()
     assert table.columns.is_unique
     assert all(isinstance(name, str) and name for name in table)

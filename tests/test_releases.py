@@ -28,6 +28,14 @@ def test_a_pickled_fit_opens_whole(path):
     assert len(fit.draw().patches) == len(expected)
 
 
+def test_a_pickled_fit_gives_the_new_outputs_and_says_why_it_has_no_effects():
+    fit = pickle.loads((STORED / "posterior.pickle").read_bytes())
+    assert fit.to_dot().count("->") == fit.to_dagitty().count("->") == len(fit.edges)
+    assert "Verdict" in fit.to_html()
+    with pytest.raises(ValueError, match="Fit it again"):
+        fit.effects()
+
+
 def test_a_pickled_fit_keeps_its_unsure_arrows():
     fit = pickle.loads((STORED / "posterior.pickle").read_bytes())
     fit._probabilities = 0.6 * fit._graph + 0.4 * fit._graph.T

@@ -74,3 +74,28 @@ def test_the_examples_run_on_simulated_and_on_known_graphs(fresh, known_dir):
     ]
     assert rows.empty_shd_cpdag.first().tolist() == [17, 2]
     assert "Sachs, Perez" in (fresh.results / "known/tables/known.md").read_text()
+
+
+def test_a_table_with_knowledge_batches_and_gaps_gets_what_the_command_gives(fresh):
+    table = pd.read_csv(EXAMPLE).assign(batch=["a", "b", "c"] * 100)
+    table.loc[table.batch == "a", ["X1", "X6"]] += 9
+    table.loc[::7, "X4"] = None
+    table.to_csv(fresh.directory / "mine.csv", index=False)
+    (fresh.directory / "knowledge.csv").write_text("from,to,kind\nX3,X6,required\n")
+    entry = {
+        "path": "mine.csv",
+        "adjust": ["batch"],
+        "keep_incomplete": True,
+        "effects": [["X2", "X1"]],
+    }
+    entry |= {"knowledge": "knowledge.csv", "tiers": [["X2"], ["X1"]]}
+    (config := fresh.directory / "mine.json").write_text(json.dumps({"datasets": {"mine": entry}}))
+    folder = "results/quick/datasets/mine/posterior"
+    fresh(f"{folder}/summary.json", "results/quick/tables/datasets.md", files=[config])
+    edges = pd.read_csv(fresh.directory / folder / "edges.csv")
+    assert list(edges.source + edges.target) == ["X2X1", "X2X4", "X3X5", "X3X6", "X4X1"]
+    assert edges.required.tolist() == [False, False, False, True, False]
+    [effect] = pd.read_csv(fresh.directory / folder / "effects.csv").itertuples()
+    assert effect.low < -0.813 - 0.778 * 0.546 < effect.high
+    scores = pd.read_csv(fresh.results / "tables/datasets.csv", index_col=0).mine
+    assert scores.notna()[["GDS", "posterior"]].tolist() == [False, True]

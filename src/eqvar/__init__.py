@@ -11,6 +11,7 @@ from eqvar._core.errors import ConvergenceWarning, DataError, DataWarning
 if TYPE_CHECKING:
     from eqvar._api import bic, cpdag, fit, shd, simulate
     from eqvar._fit import Fit
+    from eqvar._input.knowledge import read_knowledge
     from eqvar._input.reader import read_table
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "bic",
     "cpdag",
     "fit",
+    "read_knowledge",
     "read_table",
     "shd",
     "simulate",
@@ -31,7 +33,8 @@ def __getattr__(name: str) -> Any:
     """Import on first use: pandas and Numba take a second, which `eqvar --help` must not."""
     if name not in __all__:
         raise AttributeError(f"module 'eqvar' has no attribute {name!r}")
-    module = {"Fit": "_fit", "read_table": "_input.reader"}.get(name, "_api")
+    modules = {"Fit": "_fit", "read_table": "_input.reader", "read_knowledge": "_input.knowledge"}
+    module = modules.get(name, "_api")
     return getattr(importlib.import_module(f"eqvar.{module}"), name)
 
 

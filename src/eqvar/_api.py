@@ -15,6 +15,7 @@ from eqvar._core import graphs, score, simulation
 from eqvar._core.errors import DataError, DataWarning
 from eqvar._fit import Fit
 from eqvar._methods import check_options
+from eqvar._output.summary import as_notes
 
 Matrix: TypeAlias = pd.DataFrame | ArrayLike
 
@@ -71,6 +72,11 @@ def fit(
     ValueError
         For an unknown method or a bad option.
 
+    Warns
+    -----
+    DataWarning
+        For signs that the data break the model, such as outliers or dependent rows.
+
     Examples
     --------
     >>> data, dag, _ = simulate(p=5, n=1000, seed=1)
@@ -93,9 +99,11 @@ def fit(
     )
     estimate = chosen.load()(problem.sample, np.random.default_rng(seed), **options)
     result = Fit(method, estimate, problem)
+    notes = as_notes(result._cautions)
     if chosen.takes_ratios(options):
-        for note in result._variance_notes:
-            warnings.warn(note, DataWarning, stacklevel=2)
+        notes += result._variance_notes
+    for note in notes:
+        warnings.warn(note, DataWarning, stacklevel=2)
     return result
 
 

@@ -1,6 +1,6 @@
 """The result of `eqvar.fit`."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from eqvar import _assumption
+from eqvar._checks.cautions import DISTORT_VARIANCES, find_cautions
 from eqvar._checks.notes import looks_rescaled, variance_notes
 from eqvar._checks.problem import Problem
 from eqvar._core import graphs, score
@@ -16,8 +17,9 @@ from eqvar._core.types import REQUIRED, Estimate, Graph
 from eqvar._effects import effects_table
 from eqvar._methods import METHODS, check_gives_effects
 from eqvar._methods.sorting import smallest_pivots, with_parents
+from eqvar._output import graph_formats
 from eqvar._output.result import Result, as_networkx
-from eqvar._output.summary import summary
+from eqvar._output.summary import DECIDED, caveats, summary
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -65,12 +67,15 @@ class Fit:
         self._weighed = estimate.weighed
         if estimate.member is not None:
             self._member = estimate.member
+        self._cautions = find_cautions(problem, self._dag, self._uses_variances)
+        if self._cautions.keys() & DISTORT_VARIANCES:
+            self._rescaled = False
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Fill in what an older pickle lacks. Its table of edges may lack columns."""
         n, no_rules = state["n"], np.zeros(state["_graph"].shape, np.int8)
         defaults = {"_weighed": False, "_draws": (), "_rules": no_rules, "_adjusted": {}}
-        defaults |= {"_n_left": n, "_n_scored": n, "_observed": 1.0}
+        defaults |= {"_n_left": n, "_n_scored": n, "_observed": 1.0, "_cautions": {}}
         vars(self).update(defaults | state)
         vars(self).pop("edges", None)
 
@@ -97,8 +102,7 @@ class Fit:
         arrows = graph & ~graph.T
         sources, targets = np.nonzero(arrows | np.triu(graph))
         scale = np.sqrt(self._ratios)
-        dag = arrows if self._member is None else self._member
-        coefficients = score.least_squares(self._cov, dag)[0] * scale / scale[:, np.newaxis]
+        coefficients = score.least_squares(self._cov, self._dag)[0] * scale / scale[:, np.newaxis]
         columns = {
             "source": self._names[sources],
             "target": self._names[targets],
@@ -138,9 +142,11 @@ class Fit:
         that stand out as multiples of the median, and ``rescaled`` says whether the columns look
         standardised.
         """
-        return _assumption.assess(
+        found = _assumption.assess(
             self._cov, self._n_scored, self._judged, self._names, self._ratios, self._rescaled
         )
+        reassuring = self._cautions and found.verdict == "plausible"
+        return found._replace(verdict="unknown") if reassuring else found
 
     def effects(
         self, cause: Hashable | None = None, effect: Hashable | None = None, level: float = 0.95
@@ -171,11 +177,37 @@ class Fit:
         """`adjacency` as a DiGraph, with the columns of `edges` as attributes."""
         return as_networkx(self._names, self.edges)
 
+    def to_dot(self) -> str:
+        """The graph for Graphviz, in the colours of `draw`. An open direction has no arrowhead."""
+        return graph_formats.to_dot(self._names, self.edges, caveats(self._result))
+
+    def to_dagitty(self) -> str:
+        """The graph for dagitty: a dag, or a pdag if any direction is open."""
+        return graph_formats.to_dagitty(self._names, self.edges)
+
+    def to_html(self, effects: Iterable[tuple[Hashable | None, Hashable | None]] = ()) -> str:
+        """One self-contained page, with the effects of these (cause, effect) pairs.
+
+        None in a pair stands for every variable.
+        """
+        from eqvar._output.page import page, pictures
+
+        result, table = self._result, self._asked_effects(effects)
+        return page(result, self._variance_notes, table, pictures(result, table))
+
+    def draw_effects(
+        self, cause: Hashable, ax: "Axes | None" = None, level: float = 0.95
+    ) -> "Axes":
+        """Draw the 30 likeliest effects of one cause, with their intervals."""
+        from eqvar._output.charts import draw_effects
+
+        return draw_effects(self.effects(cause, level=level), list(self._names), ax, level)
+
     def draw(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the graph with Matplotlib, by default in a new figure of a size that suits it."""
         from eqvar._output.drawing import draw_graph
 
-        return draw_graph(self.to_networkx(), ax)
+        return draw_graph(self.to_networkx(), caveats(self._result), ax)
 
     def __repr__(self) -> str:
         return summary(self._result)
@@ -194,11 +226,32 @@ class Fit:
             converged=self.converged,
             assumption=self.assumption,
             spread=self._spread,
+            probabilities=self.edge_probabilities,
+            adjusted=self._adjusted,
+            degrees_used=self.n - self._n_left,
+            missing=1 - self._observed,
+            cautions=self._cautions,
+            has_knowledge=bool(self._rules.any()),
         )
+
+    def _asked_effects(self, pairs: Iterable[Any]) -> pd.DataFrame | None:
+        tables = [self.effects(*pair) for pair in pairs]
+        if not tables:
+            return None
+        return pd.concat(tables).drop_duplicates(["cause", "effect"], ignore_index=True)
 
     @cached_property
     def _member(self) -> Graph | None:
         return self._graph if METHODS[self.method].returns_dag else graphs.class_member(self._graph)
+
+    @property
+    def _dag(self) -> Graph:
+        """That on which coefficients are fitted: the arrows alone, if the graph is no class."""
+        return self._graph & ~self._graph.T if self._member is None else self._member
+
+    @property
+    def _uses_variances(self) -> bool:
+        return self._equal_variances or (self.similar_variances or 0) > 1 - DECIDED
 
     @cached_property
     def _judged(self) -> Graph:
@@ -216,6 +269,8 @@ class Fit:
 
     @property
     def _variance_notes(self) -> list[str]:
+        if self._cautions.keys() & DISTORT_VARIANCES:
+            return []
         return variance_notes(self._spread, self._names, self._rescaled, self._equal_variances)
 
     def _labelled(self, matrix: np.ndarray) -> pd.DataFrame:

@@ -93,16 +93,38 @@ def real_estimates(origin, datasets, methods):
     return expand(pattern, dataset=datasets, method=dict.fromkeys(methods))
 
 
+def own_methods(dataset, names=OWN_METHODS):
+    return PLAN.able(names, PLAN.demands(dataset))
+
+
+def own_estimates(_):
+    return [
+        path
+        for name in config["datasets"]
+        for path in real_estimates("own", name, own_methods(name, OWN_METHODS + ENTERED))
+    ]
+
+
 def own_graph_files():
+    """Those that every fit writes. The others depend on the wildcards, which an output cannot."""
     folder = RESULTS / "datasets/{dataset}/{method}"
     return [
         (
             reported(path, "Your data", f"{{dataset}}, {{method}}: {path.stem}", path.stem)
-            if path.suffix == ".png"
+            if path.suffix in (".png", ".html")
             else path
         )
-        for path in (folder / name for name in OUTPUT_FILES)
+        for path in (folder / name for name in output_files(probabilities=False, effects=False))
     ]
+
+
+def asked_effects(wildcards):
+    return config["datasets"][wildcards.dataset].get("effects", []) if gives_effects(wildcards) else []
+
+
+def knowledge_file(wildcards):
+    path = config["datasets"][wildcards.dataset].get("knowledge")
+    return Path(path).expanduser() if path else []
 
 
 def own_path(wildcards):
@@ -111,7 +133,7 @@ def own_path(wildcards):
 
 
 def reader_options(wildcards):
-    return {k: v for k, v in config["datasets"][wildcards.dataset].items() if k != "true_graph"}
+    return {k: v for k, v in config["datasets"][wildcards.dataset].items() if k not in ("true_graph", "effects")}
 
 
 def audit_files(_):
@@ -133,9 +155,9 @@ def paper_results():
         *(RESULTS / f"{name}.csv" for name in ("replicates", "timings", "audit")),
         *(RESULTS / "tables" / f"{name}.md" for name in tables),
         *(RESULTS / "figures" / f"{name}.png" for name in figures),
-        *expand(
-            RESULTS / "datasets/{dataset}/{method}/summary.json",
-            dataset=config["datasets"],
-            method=OWN_METHODS,
+        *(
+            RESULTS / "datasets" / name / method / "summary.json"
+            for name in config["datasets"]
+            for method in own_methods(name)
         ),
     ]

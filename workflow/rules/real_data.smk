@@ -16,7 +16,8 @@ rule subset:
 rule read_own:
     """Read and check one of your own tables."""
     input:
-        own_path,
+        table=own_path,
+        knowledge=knowledge_file,
     output:
         WORK / "own/data/{dataset}.npz",
     log:
@@ -28,6 +29,7 @@ rule read_own:
         runtime=30,
     params:
         options=reader_options,
+        method=lambda wildcards: own_methods(wildcards.dataset, ["ges", "posterior"])[0],
         limits=METHODS["ges"],
         code=code("data.own_tables"),
     script:
@@ -86,7 +88,7 @@ rule score_microarray:
 rule score_own:
     """List every run on your own tables."""
     input:
-        real_estimates("own", config["datasets"], OWN_METHODS + ENTERED),
+        own_estimates,
     output:
         runs=RESULTS / "datasets_runs.csv",
         summary=RESULTS / "datasets.csv",
@@ -136,7 +138,8 @@ rule own_graph:
         runtime=10,
     params:
         settings=lambda w: reader_options(w) | estimator(w).options,
-        code=code("render.own_graphs"),
+        effects=asked_effects,
+        code=code("render.own_graphs", "data.own_tables"),
     script:
         "../scripts/own_graph.py"
 

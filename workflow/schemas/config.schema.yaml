@@ -70,6 +70,21 @@ properties:
         header: {type: boolean}
         decimal: {enum: [".", ","]}
         encoding: {type: string}
+        delimiter: {type: string, minLength: 1}
+        na: {type: array, items: {type: [string, number]}}
+        log: {type: boolean, default: false}
+        samples: {type: array, items: {type: string}}
+        exclude_samples: {type: array, items: {type: string}}
+        adjust: {type: array, items: {type: string}}
+        keep_incomplete: {type: boolean, default: false}
+        knowledge: {description: "Tetrad's file, or a table of from, to and kind.", type: string, minLength: 1}
+        tiers: {type: array, items: {type: array, items: {type: string}}}
+        forbidden: {$ref: "#/$defs/edges"}
+        required: {$ref: "#/$defs/edges"}
+        effects:
+          description: "Each is [cause, effect], or [cause] for all its effects."
+          type: array
+          items: {type: array, minItems: 1, maxItems: 2, items: {type: [string, "null"]}}
   extended:
     type: object
     additionalProperties: false
@@ -83,6 +98,7 @@ $defs:
   count: {type: integer, minimum: 1}
   limit: {type: [integer, "null"], minimum: 1}
   name: {type: string, pattern: "^[A-Za-z0-9][A-Za-z0-9_-]*$"}
+  edges: {type: array, items: {type: array, minItems: 2, maxItems: 2, items: {type: string}}}
   mirror: {description: A URL that holds the same files., type: [string, "null"], pattern: "^https?://"}
   names: {type: array, uniqueItems: true, items: {$ref: "#/$defs/name"}}
   microarrays:

@@ -1,8 +1,10 @@
 from pathlib import Path
 
+from eqvar._study.data.own_tables import stored_problem
 from eqvar._study.job import start_job
 from eqvar._study.render.own_graphs import export_best_run
 
 start_job(snakemake.log[0])
-folder = Path(snakemake.output[0]).parent
-export_best_run(snakemake.input.data, snakemake.input.estimates, snakemake.params.settings, folder)
+params, folder = snakemake.params, Path(snakemake.output[0]).parent
+problem, notes = stored_problem(snakemake.input.data)
+export_best_run(problem, notes, snakemake.input.estimates, params.settings, params.effects, folder)

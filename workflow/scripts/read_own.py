@@ -3,5 +3,5 @@ from eqvar._study.files import write_arrays
 from eqvar._study.job import start_job
 
 start_job(snakemake.log[0])
-options = snakemake.params.options | {"path": snakemake.input[0]}
-write_arrays(snakemake.output[0], **read_dataset(**options))
+arrays = read_dataset(snakemake.input.table, snakemake.params.options, snakemake.params.method)
+write_arrays(snakemake.output[0], **arrays)

@@ -8,6 +8,8 @@ import pandas as pd
 from eqvar._checks import arguments
 from eqvar._checks.covariates import as_covariates, split_off
 from eqvar._checks.knowledge import as_rules, check_room
+from eqvar._checks.matrices import refuse_covariance
+from eqvar._checks.origin import Origin
 from eqvar._checks.refusals import check_observed, check_size, checked_sample
 from eqvar._core.sample import Sample
 from eqvar._core.types import Floats
@@ -19,6 +21,7 @@ class Problem(NamedTuple):
     names: pd.Index
     ratios: Floats | None
     adjusted: dict[str, int]  # each covariate's number of labels, or 0 for a number
+    origin: Origin
 
 
 def checked_problem(
@@ -33,15 +36,21 @@ def checked_problem(
     keep_incomplete: bool = False,
 ) -> Problem:
     """The arguments are those of `eqvar.fit`."""
-    variables, columns = split_off(arguments.as_frame(data), adjust)
+    data = arguments.as_frame(data)
+    origin, (variables, columns) = Origin.of(data), split_off(data, adjust)
     values, names = arguments.as_values(variables, keep_incomplete)
+    refuse_covariance(values)
     check_size(len(values), len(names), method)
     rules = as_rules(names, tiers, forbidden, required)
     if keep_incomplete:
         check_demands(method, ["missing values"])
         check_observed(values, names)
         used = ~np.isnan(values).all(axis=1)
-        values, columns = values[used], columns[used]
+        values, columns, origin = (
+            values[used],
+            columns[used],
+            origin._replace(rows=origin.rows[used]),
+        )
     covariates = as_covariates(columns, values)
     ratios = None if variance_ratios is None else arguments.as_ratios(variance_ratios, names)
 
@@ -49,4 +58,4 @@ def checked_problem(
     check_demands(method, sample.demands)
     check_size(sample.n, sample.p, method)
     check_room(rules, names, sample.n)
-    return Problem(sample, names, ratios, {c.name: c.labels for c in covariates})
+    return Problem(sample, names, ratios, {c.name: c.labels for c in covariates}, origin)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from eqvar._checks.remedies import flag
 from eqvar._core.adjusting import Covariate, mean_basis, residuals
 from eqvar._core.errors import DataError
 from eqvar._core.imputation import incomplete_cov
@@ -111,16 +112,37 @@ def _check_spread(values: Floats, names: pd.Index) -> None:
 
 def _check_rank(cov: Floats, n: int, names: pd.Index) -> None:
     """Refuse collinear columns. With p ≥ n all are, so then only pairs count."""
-    if len(cov) < n:
-        eigenvalues, vectors = np.linalg.eigh(correlation(cov))
-        null = vectors[:, eigenvalues < _COLLINEAR]
-        related = abs(null @ null.T) > 1e-5
-    else:
-        related = 1 - abs(correlation(cov)) < _COLLINEAR
-    np.fill_diagonal(related, False)
-    if related.any():
-        last = np.flatnonzero(related.any(axis=0))[-1]
-        raise DataError(
-            f"Collinear columns: {listed([names[last]])} is a linear function of "
-            f"{listed(names[related[last]])}. Leave one of them out {_LEAVE_OUT}."
-        )
+    find = _linear_relations if len(cov) < n else _copied_columns
+    if not (relations := find(correlation(cov))):
+        return
+    described = "; ".join(
+        f"{listed([names[column]])} is a linear function of {listed(names[others])}"
+        for column, others in sorted(relations.items())[:3]
+    )
+    more = f"; and {len(relations) - 3} more" if len(relations) > 3 else ""
+    raise DataError(
+        f"Collinear columns: {described}{more}. It is enough to leave out these: "
+        f"{flag('--exclude', names[sorted(relations)])} (or drop them in Python)."
+    )
+
+
+def _linear_relations(correlations: Floats) -> dict[int, np.ndarray]:
+    """As few columns as must go, the last ones first, each with those that it depends on."""
+    eigenvalues, vectors = np.linalg.eigh(correlations)
+    null, pivots = vectors[:, eigenvalues < _COLLINEAR].T.copy(), []
+    for done in range(len(null)):  # Gauss–Jordan elimination
+        pivots.append(np.flatnonzero(abs(null[done:]).max(axis=0) > 1e-5)[-1])
+        best = done + abs(null[done:, pivots[-1]]).argmax()
+        row = null[best] / null[best, pivots[-1]]
+        null[best] = null[done]
+        null -= np.outer(null[:, pivots[-1]], row)
+        null[done] = row
+    return {
+        pivot: np.setdiff1d(np.flatnonzero(abs(row) > 1e-5 * abs(row).max()), pivot)
+        for pivot, row in zip(pivots, null, strict=True)
+    }
+
+
+def _copied_columns(correlations: Floats) -> dict[int, np.ndarray]:
+    earlier = np.tril(1 - abs(correlations) < _COLLINEAR, -1)
+    return {j: np.flatnonzero(earlier[j])[:1] for j in np.flatnonzero(earlier.any(axis=1)).tolist()}

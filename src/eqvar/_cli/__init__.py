@@ -14,9 +14,10 @@ from eqvar._cli.status import run_with_status
 from eqvar._core.errors import ConvergenceWarning, DataError, DataWarning
 from eqvar._core.progress import announce
 from eqvar._input import EXAMPLE
-from eqvar._output import OUTPUT_FILES
+from eqvar._output import output_files
 
 REFUSED, INTERRUPTED = 2, 130
+_FIT_OPTIONS = ("variance_ratios", "adjust", "keep_incomplete")
 
 
 def command() -> int:
@@ -45,6 +46,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _refuse(notes, str(error))
     except MemoryError:
         return _refuse(notes, "Out of memory. Keep fewer rows, or fewer columns (--top-variance).")
+    if sys.stdout.isatty() and sys.stderr.isatty():  # Those in the summary would be seen twice.
+        notes = [note for note in notes if f"! {note}" not in output]
     _print_notes(notes)
     try:
         print(output, flush=True)
@@ -57,33 +60,43 @@ def _fit(arguments: Namespace, notes: list[str]) -> str:
     given = vars(arguments)
     reading = {key: given[key] for key in READER_OPTIONS if given[key] is not None}
     fitting = {"seed": arguments.seed, **arguments.options}
-    if arguments.variance_ratios is not None:
-        fitting["variance_ratios"] = arguments.variance_ratios
+    fitting |= {key: given[key] for key in _FIT_OPTIONS if given[key] is not None}
+    pairs = arguments.effect or []
 
     def work() -> tuple:
         announce("reading")
-        from eqvar import fit, read_table
+        from eqvar import fit, read_knowledge, read_table
+        from eqvar._effects import effect_ends
         from eqvar._output.summary import summary, to_json
 
+        knowledge = read_knowledge(arguments.knowledge) if arguments.knowledge is not None else {}
         data = read_table(arguments.file, **reading)
+        for pair in pairs:  # A wrong name should not cost a fit.
+            effect_ends(data.columns, *pair)
         announce("checking")
-        fitted = fit(data, arguments.method, **fitting)
+        fitted = fit(data, arguments.method, **fitting, **knowledge)
         announce("judging equal variances")
-        result = fitted._result
-        return result, summary(result), to_json(result, reading | fitting, notes)
+        result, effects = fitted._result, fitted._asked_effects(pairs)
+        record = to_json(result, reading | fitting | knowledge, notes, effects)
+        return result, effects, summary(result, effects), record
 
     with warnings.catch_warnings(action="ignore"):
         warnings.simplefilter("always", DataWarning)
         warnings.simplefilter("always", ConvergenceWarning)
-        warnings.showwarning = lambda message, *_, **__: notes.append(str(message))
-        result, text, record = run_with_status(work)
+        warnings.showwarning = lambda message, *_, **__: _add_once(notes, str(message))
+        result, effects, text, record = run_with_status(work)
         if arguments.out:
             from eqvar._output.export import export
 
             _check_folder(arguments.out, arguments.force)  # Another run may have ended meanwhile.
-            export(result, record, arguments.out)
-            notes.append(f"Wrote {', '.join(OUTPUT_FILES)} to {arguments.out}.")
+            written = export(result, record, notes, effects, arguments.out)
+            notes.append(f"Wrote {', '.join(written)} to {arguments.out}.")
     return record if arguments.json else text
+
+
+def _add_once(notes: list[str], note: str) -> None:
+    if note not in notes:
+        notes.append(note)
 
 
 def _check_folder(folder: Path | None, force: bool) -> None:
@@ -92,7 +105,7 @@ def _check_folder(folder: Path | None, force: bool) -> None:
     nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise DataError(f"Cannot write to {folder}: {nearest} is not a writable folder.")
-    for path in (folder / name for name in OUTPUT_FILES):
+    for path in (folder / name for name in output_files()):
         if path.is_dir():
             raise DataError(f"Cannot write {path}: it is a folder.")
         if os.path.lexists(path) and not force:

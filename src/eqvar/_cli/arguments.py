@@ -2,12 +2,12 @@
 
 import argparse
 import csv
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from eqvar._methods import METHODS, OPTIONS, check_options
-from eqvar._output import OUTPUT_FILES
+from eqvar._methods import METHODS, OPTIONS, check_gives_effects, check_options
 
 READER_OPTIONS = (
     "columns",
@@ -19,6 +19,13 @@ READER_OPTIONS = (
     "header",
     "decimal",
     "encoding",
+    "adjust",
+    "keep_incomplete",
+    "na",
+    "log",
+    "delimiter",
+    "samples",
+    "exclude_samples",
 )
 _YES_OR_NO = argparse.BooleanOptionalAction
 
@@ -34,12 +41,14 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     commands.add_parser("example", help="print a simulated table to try it on")
     _add_fit_arguments(fit)
 
-    arguments = parser.parse_args(argv)
+    arguments = parser.parse_args(_with_codes_attached(sys.argv[1:] if argv is None else argv))
     if arguments.command == "fit":
         given = vars(arguments)
         arguments.options = {key: given[key] for key in OPTIONS if given[key] is not None}
         try:
             method = check_options(arguments.method, arguments.options)
+            if arguments.effect:
+                check_gives_effects(arguments.method)
         except ValueError as error:
             fit.error(str(error))
         if arguments.variance_ratios is not None and not method.takes_ratios(arguments.options):
@@ -54,9 +63,21 @@ def _add_fit_arguments(parser: argparse.ArgumentParser) -> None:
     add("file", metavar="FILE", help="CSV, TSV or whitespace table, maybe gzipped, or xlsx")
 
     add = parser.add_argument_group("output").add_argument
-    add("--out", type=Path, metavar="DIR", help=f"write {', '.join(OUTPUT_FILES)}")
+    add(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="write report.html, pictures, tables and graph files",
+    )
     add("--force", action="store_true", help="replace those files if DIR has them")
     add("--json", action="store_true", help="print one JSON object instead of the summary")
+    add(
+        "--effect",
+        type=_pair,
+        action="append",
+        metavar="CAUSE,EFFECT",
+        help="give this total effect; CAUSE alone gives all its effects, and ,EFFECT those on it",
+    )
 
     add = parser.add_argument_group("method").add_argument
     add("--method", choices=METHODS, default="posterior", help="(posterior)")
@@ -67,6 +88,7 @@ def _add_fit_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="RATIOS",
         help="known error variances up to a factor: 1,1,4 in column order, or glnR=4,tnrA=2",
     )
+    add("--knowledge", metavar="FILE", help="Tetrad's file, or a table of from, to and kind")
     for key, option in OPTIONS.items():
         users = ", ".join(name for name, method in METHODS.items() if key in method.options)
         kind: dict[str, Any] = (
@@ -80,13 +102,37 @@ def _add_fit_arguments(parser: argparse.ArgumentParser) -> None:
     names: dict[str, Any] = {"type": _items, "action": "extend", "metavar": "NAMES"}
     add("--columns", help="keep these variables", **names)
     add("--exclude", help="leave these variables out", **names)
+    add("--adjust", help="numbers or labels that may shift every variable, such as batch", **names)
     add("--transpose", action=_YES_OR_NO, help="variables are in rows")
+    patterns: dict[str, Any] = names | {"metavar": "PATTERNS"}
+    add("--samples", help="keep these samples: names, patterns with *, or 'line 9'", **patterns)
+    add("--exclude-samples", help="leave these samples out", **patterns)
+    codes: dict[str, Any] = names | {"metavar": "CODES"}
+    add("--na", help="further codes for a missing value, such as -999", **codes)
+    add(
+        "--log",
+        action="store_true",
+        default=None,
+        help="take natural logs; a zero counts as half the least positive value",
+    )
     add("--top-variance", type=int, metavar="N", help="keep the N variables of highest variance")
     add("--drop-incomplete", action="store_true", default=None, help="drop rows that lack a value")
+    add("--keep-incomplete", action="store_true", default=None, help="posterior: use such rows")
     add("--sheet", help="an xlsx sheet's name, or its position from 1")
     add("--header", action=_YES_OR_NO, help="whether the first row holds names (detected)")
     add("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',' (detected)")
+    add("--delimiter", metavar="D", help="one character, tab or space (detected)")
     add("--encoding", help="such as cp1251 (detected)")
+
+
+def _with_codes_attached(argv: Sequence[str]) -> list[str]:
+    """argparse would take the -9,-99 of `--na -9,-99` for an option."""
+    words: list[str] = []
+    for word in argv:
+        if words[-1:] == ["--na"] and not word.startswith("--"):
+            word = f"{words.pop()}={word}"
+        words.append(word)
+    return words
 
 
 def _items(text: str) -> list[str]:
@@ -94,6 +140,13 @@ def _items(text: str) -> list[str]:
         return next(csv.reader([text], skipinitialspace=True))
     except csv.Error as error:
         raise argparse.ArgumentTypeError(f"{text!r} is no comma-separated list") from error
+
+
+def _pair(text: str) -> tuple[str | None, str | None]:
+    cause, effect, *more = *_items(text), "", ""
+    if any(more) or not (cause or effect):
+        raise argparse.ArgumentTypeError(f"{text!r} is not CAUSE,EFFECT")
+    return cause or None, effect or None
 
 
 def _ratios(text: str) -> list[float] | dict[str, float]:

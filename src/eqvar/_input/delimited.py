@@ -1,18 +1,14 @@
-"""Text tables, plain or gzipped: their encoding, their delimiter and their rows."""
+"""Text tables, plain or gzipped: their encoding and their rows."""
 
 import codecs
 import csv
 import gzip
 import io
-import re
-import zlib
-from collections.abc import Iterable
 from functools import partial
-from itertools import islice
 from pathlib import Path
 
 from eqvar._core.errors import DataError
-from eqvar._input.numerals import is_number
+from eqvar._input.delimiters import SEP_LINE, detect_delimiter, spaced, stated_delimiter
 from eqvar._input.source import (
     MAX_BYTES,
     MAX_CELLS,
@@ -33,26 +29,25 @@ _MARKS = {  # UTF-32 first, because its little-endian mark starts with that of U
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_SEP_LINE = re.compile(r'"?sep=([^\w"\r\n])"?[,;\t]*\s*', re.IGNORECASE)
 _NOT_TEXT = (
     "The file is not a text table or an xlsx workbook. Save it as CSV or xlsx, or, if it is "
     "text, name its encoding with --encoding (encoding=)."
 )
 
 
-def open_delimited(path: Path, encoding: str | None, notes: list[str]) -> Source:
+def open_delimited(
+    path: Path, encoding: str | None, delimiter: str | None, notes: list[str]
+) -> Source:
     """Check a text file against the limits and find out how it is written."""
-    try:
-        encoding, lines = _decode(path, encoding, notes)
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise DataError(f"The gzip file is damaged ({error}). Copy or pack it again.") from error
+    encoding, lines = _decode(path, encoding, notes)
     with _open_text(path, encoding) as file:
-        sample = [line[:2000] for line in islice(file, 1000) if not line.isspace()]
-    declared = _SEP_LINE.fullmatch(sample[0]) if sample else None
-    delimiter = declared[1] if declared else _detect_delimiter(sample)
-    return Source(
-        lambda: filled_rows(_rows(path, encoding, delimiter), MAX_CELLS), lines, delimiter
-    )
+        chosen = detect_delimiter(file) if delimiter is None else stated_delimiter(delimiter)
+    return Source(lambda: filled_rows(_rows(path, encoding, chosen), MAX_CELLS), lines, chosen)
+
+
+def text_lines(path: Path) -> list[str]:
+    with _open_text(path, _decode(path, None, [])[0]) as file:
+        return list(file)
 
 
 def _open_bytes(path: Path) -> gzip.GzipFile | io.BufferedReader:
@@ -127,30 +122,9 @@ def _survey(path: Path, encoding: str) -> int:
     return lines
 
 
-def _detect_delimiter(sample: list[str]) -> str:
-    """Return the delimiter that leaves the least text outside numbers; " " is any white space."""
-    lines = [line for line in sample if not line.startswith("#")][-30:]
-    leftover: dict[str, int] = {}
-    for delimiter in "\t;|, ":
-        rows = [next(csv.reader(_spaced([line], delimiter), delimiter=delimiter)) for line in lines]
-        split = sum(len(cells) > 1 and any(map(is_number, cells)) for cells in rows)
-        # White space would also cut a tab-separated file, and its labels with it.
-        if split > len(rows) / 4 and (delimiter != " " or leftover.keys() <= {","}):
-            leftover[delimiter] = sum(len(c.strip()) for r in rows for c in r if not is_number(c))
-    if leftover:
-        return min(leftover, key=leftover.__getitem__)
-    return max(",\t;|", key="".join(lines).count)
-
-
-def _spaced(lines: Iterable[str], delimiter: str) -> Iterable[str]:
-    if delimiter != " ":
-        return lines
-    return (line.strip().replace("\t", " ") + "\n" for line in lines)
-
-
 def _rows(path: Path, encoding: str, delimiter: str) -> Rows:
     with _open_text(path, encoding) as file:
-        lines = _spaced(file, delimiter)
+        lines = spaced(file, delimiter)
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
         line = 1
         try:
@@ -166,4 +140,4 @@ def _rows(path: Path, encoding: str, delimiter: str) -> Rows:
 
 
 def _is_sep_line(cells: list[str], delimiter: str) -> bool:
-    return _SEP_LINE.fullmatch(delimiter.join(cells)) is not None
+    return SEP_LINE.fullmatch(delimiter.join(cells)) is not None

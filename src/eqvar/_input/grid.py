@@ -1,17 +1,22 @@
 """The cells of a table as one array of floats, with the way back to the file."""
 
+import math
 import re
+import sys
 from array import array
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from eqvar._core.errors import DataError
-from eqvar._core.wording import quoted
+from eqvar._core.wording import listed, quoted
 from eqvar._input.header import Layout, is_comment
-from eqvar._input.numerals import PARSERS, detect_decimal, is_text
+from eqvar._input.numerals import PARSERS, TEXT, detect_decimal, is_text
 from eqvar._input.source import MAX_CELLS, Row, Rows, Source, too_large
 
+_MOST_UNIT_ROWS = 3
 _SUMMARY = re.compile(
     r"(?i:(grand )?totals?|sum|mean|average|summe|gesamt|mittelwert|median|count|variance"
     r"|s\.?d\.?|s\.?e\.?m\.?|std|st(d|\.)? ?dev\.?|standard deviation|minimum|maximum)"
@@ -29,7 +34,11 @@ class Grid:
     layout: Layout
     lines: np.ndarray  # of each row of the file's table
     fields: np.ndarray  # of each column of the file's table, its position on the line
-    transposed: bool = False
+    samples: list[str] | None = None  # their names, once the table is transposed
+
+    @property
+    def transposed(self) -> bool:
+        return self.samples is not None
 
     def line(self, row: int, column: int) -> int:
         """Return the line of the file that holds a cell."""
@@ -37,14 +46,29 @@ class Grid:
 
     def text(self, row: int, column: int) -> str:
         """Look up a cell as the file spells it."""
-        line = self.line(row, column)
-        cells = next(cells for number, cells in self.source.rows() if number == line)
-        return cells[self.fields[row if self.transposed else column]].strip()
+        return self.texts([column], slice(row, row + 1))[0][0]
 
-    def labels(self, column: int, count: int) -> list[str]:
-        """Look up the first cells of one of the file's columns as it spells them."""
-        rows = zip(range(count), _body(self.source, self.layout), strict=False)
-        return [cells[self.fields[column]].strip() for _, (_, cells) in rows]
+    def texts(self, columns: list[int], rows: slice = slice(None)) -> list[list[str]]:
+        """Look up whole columns, in rising order, as the file spells them."""
+        if self.transposed:
+            return list(self._spelt(self.lines[columns], self.fields[rows]))
+        found: list[list[str]] = [[] for _ in columns]
+        for cells in self._spelt(
+            self.lines[rows] if columns else self.lines[:0], self.fields[columns]
+        ):
+            for column, cell in zip(found, cells, strict=True):
+                column.append(sys.intern(cell))
+        return found
+
+    def _spelt(self, lines: np.ndarray, fields: np.ndarray) -> Iterator[list[str]]:
+        rows, places = self.source.rows(), fields.tolist()
+        for line in lines.tolist():
+            cells = next(cells for number, cells in rows if number == line)
+            yield [cells[place].strip() if place < len(cells) else "" for place in places]
+
+    def keep_rows(self, rows: np.ndarray | slice) -> "Grid":
+        """Return the file's table with only these rows."""
+        return replace(self, values=self.values[rows], lines=self.lines[rows])
 
     def keep(self, columns: np.ndarray) -> "Grid":
         """Return the file's table with only the columns at these positions."""
@@ -55,11 +79,18 @@ class Grid:
         return replace(self, values=self.values[:, columns], names=names, fields=fields)
 
 
-def read_grid(source: Source, layout: Layout, decimal: str | None, notes: list[str]) -> Grid:
-    """Parse the rows one at a time, so that memory holds eight bytes a cell."""
+def read_grid(
+    source: Source, layout: Layout, decimal: str | None, codes: list[str], notes: list[str]
+) -> Grid:
+    """Parse the rows one at a time, so that memory holds eight bytes a cell.
+
+    A cell that is spelt as one of the `codes` is missing.
+    """
     if (source.lines - layout.start) * layout.width > MAX_CELLS:
         raise too_large(MAX_CELLS, "cells")
     parse = PARSERS[decimal or detect_decimal(_body(source, layout), source.delimiter)]
+    if codes:
+        parse = partial(_unless_among, set(codes), parse)
     values, lines = array("d"), array("q")
     for line, cells in _body(source, layout, notes):
         values.fromlist(list(map(parse, cells)))
@@ -72,11 +103,37 @@ def read_grid(source: Source, layout: Layout, decimal: str | None, notes: list[s
             "(header=False)."
         )
     matrix = np.frombuffer(values).reshape(-1, layout.width)
+    if layout.gct:
+        layout.gct.check(len(lines), layout.width - 1)
     grid = Grid(matrix, layout.names, source, layout, np.asarray(lines), np.arange(layout.width))
     used = ~np.isnan(matrix).all(axis=0)
     if layout.names:
         used |= np.array([bool(name) for name in layout.names])
     return grid.keep(np.flatnonzero(used))
+
+
+def without_units(grid: Grid, notes: list[str]) -> Grid:
+    """Leave out the first rows if they hold text above columns that have none further down."""
+    values = grid.values
+    for count in range(min(_MOST_UNIT_ROWS, len(values) - 2), 0, -1):
+        body = values[count : count + 1000]
+        top = values[:count, np.isfinite(body).any(axis=0) & ~(body == TEXT).any(axis=0)]
+        numbers = np.isfinite(top)  # A unit may be 1.
+        wordy = (top == TEXT).sum(axis=1) > numbers.sum(axis=1)
+        if grid.names and wordy.all() and (top[numbers] == 1).all():
+            lines = " and ".join(map(str, grid.lines[:count]))
+            cells = [
+                cell for (cell,) in grid.texts(list(range(len(grid.fields))), slice(1)) if cell
+            ]
+            notes.append(
+                f"Left out a row of units or other text, on line {lines}: {listed(cells, 4)}."
+            )
+            return grid.keep_rows(slice(count, None))
+    return grid
+
+
+def _unless_among(codes: set[str], parse: Callable[[str], float], cell: str) -> float:
+    return math.nan if cell.strip() in codes else parse(cell)
 
 
 def _body(source: Source, layout: Layout, notes: list[str] | None = None) -> Rows:
@@ -86,7 +143,7 @@ def _body(source: Source, layout: Layout, notes: list[str] | None = None) -> Row
         line, cells = row
         if line < layout.start or is_comment(cells):
             continue
-        if layout.width > 1 and _may_be_footer(cells) and len(footer) < 20:
+        if layout.width > 1 and not layout.gct and _may_be_footer(cells) and len(footer) < 20:
             footer.append(row)
             continue
         while footer:

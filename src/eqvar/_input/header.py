@@ -4,7 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from statistics import median_high, mode
 
+from eqvar._checks.matrices import NO_SAMPLES
 from eqvar._core.errors import DataError
+from eqvar._input.gct import Gct, read_gct
 from eqvar._input.numerals import is_number, is_text, is_whole
 from eqvar._input.source import Row, Source
 
@@ -20,20 +22,27 @@ class Layout:
     start: int  # the first line that may hold data
     width: int
     names: list[str] | None  # `width` of them, "" where a column has none
+    gct: Gct | None = None
 
 
 def find_layout(source: Source, header: bool | None, notes: list[str]) -> Layout:
     """Pass over titles and comments, and decide whether a header follows."""
     head = _head(source)
+    if gct := read_gct(head):
+        line, cells = head[2]
+        width = _extent(cells)
+        return Layout(line + 1, width, [cell.strip() for cell in cells[:width]], gct)
     rows = [row for row in head if not is_comment(row[1])]
     counts = [sum(map(is_number, cells)) for _, cells in rows]
     if not any(counts):
         raise DataError(
             "The file holds no table of numbers. Separate cells by commas, semicolons, tabs or "
-            "spaces, with one sample a row."
+            "spaces, or name another mark with --delimiter (delimiter=)."
             if head
             else "The file is empty."
         )
+    if _is_triangle(counts):
+        raise DataError(NO_SAMPLES)
     typical = median_high(count for count in counts if count)
     body = [row for row, count in zip(rows, counts, strict=True) if count > typical / 2]
     length = mode(len(cells) for _, cells in reversed(body))
@@ -82,6 +91,12 @@ def is_comment(cells: list[str]) -> bool:
     if not first.startswith("#") or not is_text(first):
         return False
     return first == "#" or first[1] in " #" or not any(map(is_number, cells[1:]))
+
+
+def _is_triangle(counts: list[int]) -> bool:
+    """Whether the last rows hold 1, 2, 3, … numbers, as Tetrad writes a covariance matrix."""
+    start = max((row for row, count in enumerate(counts) if count == 1), default=0)
+    return len(counts) - start > 2 and counts[start:] == list(range(1, len(counts) - start + 1))
 
 
 def _head(source: Source) -> list[Row]:

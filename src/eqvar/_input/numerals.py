@@ -13,7 +13,7 @@ TEXT = math.inf  # a label
 FAULTY = -math.inf  # meant as a number, but not usable as one: Inf, <0.01, 12%
 
 MISSING = frozenset(
-    {"", ".", "-", "--", "–", "—", "?", "na", "n/a", "n.a.", "<na>", "nan", "null", "none"}
+    {"", ".", "-", "--", "–", "—", "?", "*", "na", "n/a", "n.a.", "<na>", "nan", "null", "none"}
     | {"missing", "#n/a", "#na", "#nv", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!"}
 )
 AMBIGUOUS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")

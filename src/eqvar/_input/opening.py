@@ -1,40 +1,56 @@
 """Open a text table or a workbook, whichever the file is."""
 
+import gzip
 import stat
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from eqvar._core.errors import DataError
-from eqvar._input.delimited import open_delimited
+from eqvar._input.delimited import open_delimited, text_lines
 from eqvar._input.source import Row, Source
 from eqvar._input.workbook import open_workbook
 
 
 @contextmanager
 def open_table(
-    path: Path, sheet: str | int | None, decimal: str | None, encoding: str | None, notes: list[str]
+    path: Path,
+    notes: list[str],
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
 ) -> Iterator[Source]:
     with _readable(path):
         if _is_workbook(path):
+            if delimiter is not None:
+                raise DataError("--delimiter (delimiter=) applies only to text. Leave it out.")
             with open_workbook(path, sheet, decimal, notes) as source:
                 yield source
         elif sheet is not None:
             raise DataError("--sheet (sheet=) applies only to xlsx workbooks. Leave it out.")
         else:
-            yield open_delimited(path, encoding, notes)
+            yield open_delimited(path, encoding, delimiter, notes)
 
 
 def read_cells(path: Path) -> list[Row]:
     """The rows of a small table or a first sheet, without comments or trailing blank cells."""
     with _readable(path):
         sheet = 1 if _is_workbook(path) else None
-    with open_table(path, sheet, None, None, []) as source:
+    with open_table(path, [], sheet) as source:
         rows = [(line, [cell.strip() for cell in cells]) for line, cells in source.rows()]
     for _, cells in rows:
         while not cells[-1]:
             cells.pop()
     return [row for row in rows if row[1][0] != "#" and not row[1][0].startswith("# ")]
+
+
+def read_lines(path: Path) -> list[tuple[int, str]]:
+    """The numbered lines of a small text file that are not blank. A workbook has none."""
+    with _readable(path):
+        lines = [] if _is_workbook(path) else text_lines(path)
+    return [(number, line.strip()) for number, line in enumerate(lines, 1) if line.strip()]
 
 
 @contextmanager
@@ -46,6 +62,8 @@ def _readable(path: Path) -> Iterator[None]:
             kind = "a directory" if path.is_dir() else "a pipe or a device"
             raise DataError(f"{path} is {kind}. Give the path of a file.")
         yield
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise DataError(f"The gzip file is damaged ({error}). Copy or pack it again.") from error
     except OSError as error:
         raise DataError(f"Cannot read {path}: {error.strerror or error}.") from error
 

@@ -1,23 +1,27 @@
 """Read a user's table of measurements."""
 
 import os
-import unicodedata
 import warnings
-from collections import Counter, defaultdict
 from collections.abc import Iterable
 from numbers import Integral
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from eqvar._checks.matrices import refuse_covariance
 from eqvar._core.errors import DataError, DataWarning
-from eqvar._core.wording import listed, quoted
-from eqvar._input.grid import Grid, read_grid
+from eqvar._input.grid import Grid, read_grid, without_units
 from eqvar._input.header import find_layout
+from eqvar._input.labels import as_columns, origin_of
 from eqvar._input.numerals import is_number
 from eqvar._input.opening import open_table
-from eqvar._input.roles import check_named, non_measurements, refuse_variables_in_rows, transposed
+from eqvar._input.roles import non_measurements, refuse_variables_in_rows
+from eqvar._input.samples import SampleChoice, chosen_rows, complete_rows, usable_rows
+from eqvar._input.transposing import transposed
+from eqvar._input.values import blank_codes, check_numbers, take_logs
+from eqvar._input.variables import Selection, check_unique, of_highest_variance, select
 
 
 def read_table(
@@ -32,6 +36,13 @@ def read_table(
     header: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    adjust: Iterable[str] | None = None,
+    keep_incomplete: bool = False,
+    na: Iterable[str | float] | None = None,
+    log: bool = False,
+    delimiter: str | None = None,
+    samples: Iterable[str] | None = None,
+    exclude_samples: Iterable[str] | None = None,
 ) -> pd.DataFrame:
     """Read a table of measurements, as R, pandas or a spreadsheet saves it.
 
@@ -59,12 +70,26 @@ def read_table(
         The decimal mark. Detected by default.
     encoding : str, optional
         The encoding of a text file. By default Unicode is detected, and else Windows-1252 used.
+    adjust : list of str, optional
+        Columns of numbers or labels to keep beside the variables, for ``fit(adjust=)``.
+    keep_incomplete : bool, default False
+        Keep missing values as NaN, for ``fit(keep_incomplete=True)``.
+    na : list of str or float, optional
+        Further codes for a missing value, such as -999.
+    log : bool, default False
+        Take natural logs of the variables. A zero counts as half the least positive value of its
+        variable, and a negative value is refused.
+    delimiter : str, optional
+        One character, "tab" or "space". Detected by default.
+    samples, exclude_samples : list of str, optional
+        The samples to keep, and to leave out: names, or patterns such as ``"LFQ intensity*"``.
+        A sample in a row goes by its first label, or as ``"line 9"``.
 
     Returns
     -------
     pandas.DataFrame
-        Finite float64 values with samples in rows. Column names are unique strings, ``X1`` to
-        ``Xp`` if the file has none.
+        Float64 values with samples in rows, and after them the columns to adjust for. Column names
+        are unique strings, ``X1`` to ``Xp`` if the file has none.
 
     Raises
     ------
@@ -91,125 +116,73 @@ def read_table(
         raise DataError(f"--decimal (decimal=) takes '.' or ',', not {decimal!r}.")
     if top_variance is not None and not (isinstance(top_variance, Integral) and top_variance > 0):
         raise DataError(f"--top-variance (top_variance=) takes a count, not {top_variance!r}.")
+    if drop_incomplete and keep_incomplete:
+        raise DataError("Choose one of --drop-incomplete and --keep-incomplete (keep_incomplete=).")
     notes: list[str] = []
-    with open_table(Path(path), sheet, decimal, encoding, notes) as source:
-        grid = read_grid(source, find_layout(source, header, notes), decimal, notes)
-        if transpose:
-            grid = transposed(grid, notes)
-        elif transpose is None:
-            refuse_variables_in_rows(grid)
-        names, kept = _select(grid, columns, exclude, notes)
-        _check_numbers(grid, names, kept)
-    if top_variance is not None:
-        kept = _of_highest_variance(grid.values, kept, top_variance)
-    _check_unique([names[column] for column in kept])
-    rows = _complete_rows(grid, names, kept, drop_incomplete, notes)
-    for note in notes:
-        warnings.warn(note, DataWarning, stacklevel=2)
-    values = grid.values[rows[:, np.newaxis], kept]
-    return pd.DataFrame(values, columns=[names[column] for column in kept], copy=False)
-
-
-def _select(
-    grid: Grid, columns: Iterable[str] | None, exclude: Iterable[str] | None, notes: list[str]
-) -> tuple[list[str], list[int]]:
-    """Return the name of every column, and the positions of those to keep."""
-    reasons = non_measurements(grid)
-    names = _names(grid, reasons)
-    excluded = set(_positions(names, () if exclude is None else exclude, "exclude"))
-    if columns is not None:
-        kept = [c for c in _positions(names, columns, "columns") if c not in excluded]
-    else:
-        kept = [c for c in range(len(names)) if c not in excluded and c not in reasons]
-        for column in kept:
-            check_named(grid, column, names[column])
-        for reason in dict.fromkeys(filter(None, reasons.values())):
-            if left_out := [
-                names[c] for c in reasons if reasons[c] == reason and c not in excluded
-            ]:
-                notes.append(f"Left out {listed(left_out)}: {reason}.")
-    if not kept:
-        raise DataError(
-            f"No column of measurements is left of {listed(names)}. "
-            "Choose some with --columns (columns=), or leave out fewer with --exclude (exclude=)."
+    codes, choice = _texts(na) or [], SampleChoice(_texts(samples), _texts(exclude_samples))
+    with open_table(Path(path), notes, sheet, decimal, encoding, delimiter) as source:
+        layout = find_layout(source, header, notes)
+        words = [code for code in codes if not is_number(code)]
+        grid, reasons = _oriented(
+            read_grid(source, layout, decimal, words, notes), transpose, choice, notes
         )
-    return names, kept
-
-
-def _names(grid: Grid, reasons: dict[int, str]) -> list[str]:
-    if grid.names:
-        return [name or f"X{column + 1}" for column, name in enumerate(grid.names)]
-    p = grid.values.shape[1]
-    variables = (f"X{number}" for number in range(1, p + 1))
-    return [f"column {c + 1}" if c in reasons else next(variables) for c in range(p)]
-
-
-def _positions(names: list[str], wanted: Iterable[str], option: str) -> list[int]:
-    # An é typed at the prompt and one saved on a Mac are different code points.
-    positions = defaultdict(list)
-    for column, name in enumerate(names):
-        positions[unicodedata.normalize("NFC", name)].append(column)
-    wanted = [wanted] if isinstance(wanted, str) else wanted
-    keys = dict.fromkeys(unicodedata.normalize("NFC", str(name)) for name in wanted)
-    if unknown := [key for key in keys if key not in positions]:
-        raise DataError(
-            f"--{option} ({option}=) names {listed(unknown)}, but the table has {listed(names)}."
-        )
-    return [column for key in keys for column in positions[key]]
-
-
-def _check_numbers(grid: Grid, names: list[str], kept: list[int]) -> None:
-    unusable = np.isinf(grid.values)[:, kept]
-    if not unusable.any():
-        return
-    row, position = divmod(int(unusable.argmax()), len(kept))
-    column = kept[position]
-    name, text = quoted(names[column]), grid.text(row, column)
-    problem = (
-        "whose decimal mark is not the file's. Set the mark with --decimal (decimal=), correct"
-        if is_number(text)
-        else "which is not a finite number. Correct"
-    )
-    raise DataError(
-        f"{name} has {quoted(text)} on line {grid.line(row, column)}, {problem} the cell, "
-        f"or leave the variable out with --exclude (exclude=[{name}])."
-    )
-
-
-def _of_highest_variance(values: np.ndarray, kept: list[int], count: int) -> list[int]:
-    # In parts, because the variance makes copies of what it is given.
-    parts = np.array_split(kept, min(len(kept), 20))
-    with np.errstate(all="ignore"):
-        variances = np.concatenate([pd.DataFrame(values[:, part]).var() for part in parts])
-    return [kept[i] for i in np.sort(np.argsort(-variances, kind="stable")[:count])]
-
-
-def _check_unique(names: list[str]) -> None:
-    if repeated := [name for name, count in Counter(names).items() if count > 1]:
-        raise DataError(
-            f"More than one variable is named {listed(repeated)}. Rename them, or leave them "
-            "out with --exclude (exclude=)."
-        )
-
-
-def _complete_rows(
-    grid: Grid, names: list[str], kept: list[int], drop: bool, notes: list[str]
-) -> np.ndarray:
-    missing = np.isnan(grid.values)[:, kept]
-    incomplete = missing.any(axis=1)
-    if incomplete.any():
-        row, position = divmod(int(missing.argmax()), len(kept))
-        columns = listed([names[kept[i]] for i in np.flatnonzero(missing.any(axis=0))])
-        found = (
-            f"{incomplete.sum():,} of {len(incomplete):,} samples with missing values in "
-            f"{columns}, the first on line {grid.line(row, kept[position])}."
-        )
-        if incomplete.all():
-            raise DataError(f"Found {found} Leave variables out with --exclude (exclude=).")
-        if not drop:
-            raise DataError(
-                f"Found {found} Drop those samples with --drop-incomplete (drop_incomplete=True), "
-                "or leave variables out with --exclude (exclude=)."
+        selection = select(grid, reasons, _texts(columns), _texts(exclude), _texts(adjust), notes)
+        names, kept = selection.names, selection.variables
+        blank_codes(grid.values, kept + selection.adjusted, codes)
+        check_numbers(grid, names, kept)
+        if log:
+            take_logs(grid, names, kept, notes)
+        if top_variance is not None:
+            selection = selection._replace(
+                variables=of_highest_variance(grid.values, kept, top_variance)
             )
-        notes.append(f"Dropped {found}")
-    return np.flatnonzero(~incomplete)
+        rows, table = _assembled(grid, selection, codes, drop_incomplete, keep_incomplete, notes)
+        origin = origin_of(grid, selection, rows, table, log)
+    origin.stamp(table)
+    for note in (*notes, *(f"{heading}: {line}" for heading, line in origin.cautions.items())):
+        warnings.warn(note, DataWarning, stacklevel=2)
+    return table
+
+
+def _texts(names: Any) -> list[str] | None:
+    if names is None:
+        return None
+    return list(
+        map(str, [names] if isinstance(names, str) or not isinstance(names, Iterable) else names)
+    )
+
+
+def _oriented(
+    grid: Grid, transpose: bool | None, choice: SampleChoice, notes: list[str]
+) -> tuple[Grid, dict[int, str]]:
+    """The chosen samples in rows, and the columns that are no measurements, with the reasons."""
+    if len(grid.values) <= grid.values.shape[1]:
+        refuse_covariance(grid.values[:, -len(grid.values) :])
+    if transpose:
+        grid = transposed(grid, choice, notes)
+        return grid, non_measurements(grid)
+    if transpose is None:
+        refuse_variables_in_rows(grid)
+    grid = without_units(grid, notes)
+    reasons = non_measurements(grid)
+    return chosen_rows(grid, choice, sorted(reasons)), reasons
+
+
+def _assembled(
+    grid: Grid, selection: Selection, codes: list[str], drop: bool, keep: bool, notes: list[str]
+) -> tuple[np.ndarray, pd.DataFrame]:
+    """The rows that are kept, and the table of them."""
+    names, variables, adjusted = selection
+    columns = {column: names[column] for column in variables + adjusted}
+    check_unique(list(columns.values()))
+    covariates = as_columns(grid, names, adjusted, codes)
+    missing = np.isnan(grid.values)[:, variables], covariates.isna().to_numpy(bool)
+    if keep:
+        rows = usable_rows(*missing, notes)
+    else:
+        rows = complete_rows(grid, columns, np.hstack(missing), drop, notes)
+    values = grid.values[rows[:, np.newaxis], variables]
+    table = pd.DataFrame(values, columns=[names[column] for column in variables], copy=False)
+    for name, column in covariates.items():
+        table[name] = column.to_numpy()[rows]
+    return rows, table

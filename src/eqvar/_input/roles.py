@@ -1,7 +1,6 @@
 """Which way a table lies, and which of its columns are measurements."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
@@ -26,18 +25,23 @@ _NUMBERING = re.compile(
     rf"({_SAMPLE}|row|index|idx|id|no|nr){_ID}\.?|(?-i:X(\.\d+)?)|level_\d|#|.*[ _.]id",
     re.IGNORECASE,
 )
+_RECORD = re.compile(
+    rf"(case|record|entry|key|code|serial|seq|line|n){_ID}|.?id|(?-i:.*[a-z]I[dD])", re.IGNORECASE
+)
 
 
 def refuse_variables_in_rows(grid: Grid) -> None:
     """Refuse a table whose names or shape suggest that each row is a variable."""
     n, p = grid.values.shape
     corner, *names = grid.names or [""]
+    if grid.layout.gct:
+        raise DataError("A GCT file has its variables in rows. Pass --transpose (transpose=True).")
     if p < 2 or n < 2 or _SAMPLES.fullmatch(corner):
         return
     first = grid.values[:, 0]
     if not _mostly(first == TEXT) and not (_VARIABLES.fullmatch(corner) and _is_key(first)):
         return
-    labels = grid.labels(0, min(n, 20))
+    [labels] = grid.texts([0], slice(20))
     if len(set(labels)) <= len(labels) / 2:  # groups, not names
         return
     if not _VARIABLES.fullmatch(corner):
@@ -53,25 +57,15 @@ def refuse_variables_in_rows(grid: Grid) -> None:
     )
 
 
-def transposed(grid: Grid, notes: list[str]) -> Grid:
-    """Turn the table, with the variables named by its first column where that holds names."""
-    values, titles = grid.values, grid.names or [f"column {i + 1}" for i in grid.fields]
-    first = values[:, 0]
-    named = _mostly(first == TEXT) or bool(_UNNAMED.fullmatch(titles[0]))
-    if not named and _is_key(first):
-        called_id = _VARIABLES.fullmatch(titles[0]) or _NUMBERING.fullmatch(titles[0])
-        named = bool(called_id) or (len(first) > 2 and not _is_whole(values[:100, 1:]))
-    names = grid.labels(0, len(first)) if named else None
-    annotation = _mostly(values == TEXT) & (np.isfinite(values).mean(axis=0) < 0.1)
-    annotation[0] &= not named
-    if annotation.any():
-        left_out = [titles[column] for column in np.flatnonzero(annotation)]
-        notes.append(f"Left out {listed(left_out)}: text, not measurements.")
-    annotation[0] |= named
-    if annotation.all():
-        raise DataError("No samples are left after --transpose (transpose=True).")
-    grid = grid.keep(np.flatnonzero(~annotation))
-    return replace(grid, values=grid.values.T, names=names, transposed=True)
+def has_row_names(grid: Grid, title: str) -> bool:
+    """Whether the first column of a table with variables in rows holds their names."""
+    first = grid.values[:, 0]
+    if grid.layout.gct or _mostly(first == TEXT) or _UNNAMED.fullmatch(title):
+        return True
+    if not _is_key(first):
+        return False
+    called_id = _VARIABLES.fullmatch(title) or _NUMBERING.fullmatch(title)
+    return bool(called_id) or (len(first) > 2 and not _is_whole(grid.values[:100, 1:]))
 
 
 def non_measurements(grid: Grid) -> dict[int, str]:
@@ -82,7 +76,8 @@ def non_measurements(grid: Grid) -> dict[int, str]:
     for column in np.flatnonzero(~numeric).tolist():
         reasons[column] = "text, not measurements" if TEXT in values[:, column] else "empty"
     if grid.transposed:
-        return reasons
+        annotations = grid.layout.gct.annotation_rows if grid.layout.gct else 0
+        return reasons | dict.fromkeys(range(annotations), "annotations, not measurements")
     for column in np.flatnonzero(values[0] == np.floor(values[0])).tolist():
         name = names[column] if names else None
         if column not in reasons and _numbers_rows(values, column, name):
@@ -122,7 +117,10 @@ def _numbers_rows(values: np.ndarray, column: int, name: str | None) -> bool:
         return True
     if column > 0:
         return False
-    return bool((np.diff(cells) > 0).all()) or (name is None and not _is_whole(values[:100, 1:]))
+    steps = np.diff(cells)
+    if name is None:
+        return bool((steps > 0).all()) or not _is_whole(values[:100, 1:])
+    return bool((steps > 0).all() and (np.ptp(steps) == 0 or _RECORD.fullmatch(name)))
 
 
 def _is_whole(values: np.ndarray) -> bool:

@@ -2,50 +2,81 @@
 
 import tempfile
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 
 import networkx as nx
+import pandas as pd
 
 from eqvar._core.errors import DataWarning
-from eqvar._output.drawing import graph_figure, variance_figure
+from eqvar._core.wording import listed
+from eqvar._output import output_files
+from eqvar._output.graph_formats import for_graphml, to_dagitty, to_dot
+from eqvar._output.lettering import can_write
 from eqvar._output.names import printable, spreadsheet_text
-from eqvar._output.result import Result, as_networkx
+from eqvar._output.page import page, pictures
+from eqvar._output.result import Result
+from eqvar._output.summary import caveats
 
 
-def export(result: Result, summary_json: str, folder: Path) -> None:
-    """Write all files aside, then move them into the folder, so that none is ever half written."""
+def export(
+    result: Result,
+    summary_json: str,
+    notes: Sequence[str],
+    effects: pd.DataFrame | None,
+    folder: Path,
+) -> list[str]:
+    """Write all files aside, then move them into the folder, so that none is ever half written.
+
+    An earlier fit's file that this one lacks is removed. Returns the names of those written.
+    """
     folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".eqvar-", dir=folder) as aside:
-        _write(result, summary_json, Path(aside))
-        for path in Path(aside).iterdir():
-            path.replace(folder / path.name)
+    with tempfile.TemporaryDirectory(prefix=".eqvar-", dir=folder) as name:
+        aside = Path(name)
+        (aside / "summary.json").write_text(summary_json + "\n", encoding="utf-8")
+        _write_tables(result, effects, aside)
+        _write_graphs(result, aside)
+        _write_pictures(result, notes, effects, aside)
+        written = output_files(result.probabilities is not None, effects is not None)
+        for name in output_files():
+            if name in written:
+                (aside / name).replace(folder / name)
+            else:
+                (folder / name).unlink(missing_ok=True)
+    return written
 
 
-def _write(result: Result, summary_json: str, folder: Path) -> None:
-    edges = result.edges.copy()
-    edges[["source", "target"]] = edges[["source", "target"]].map(spreadsheet_text)
-    edges.to_csv(folder / "edges.csv", index=False)
-    adjacency = result.adjacency.rename(index=spreadsheet_text, columns=spreadsheet_text)
-    adjacency.to_csv(folder / "adjacency.csv")
-    graph = as_networkx(result.adjacency.columns, result.edges)
-    nx.write_graphml(nx.relabel_nodes(_with_both_arcs(graph), printable), folder / "graph.graphml")
-    (folder / "summary.json").write_text(summary_json + "\n", encoding="utf-8")
+def _write_tables(result: Result, effects: pd.DataFrame | None, folder: Path) -> None:
+    for name, table in (("edges", result.edges), ("effects", effects)):
+        if table is not None:
+            ends = {column: table[column].map(spreadsheet_text) for column in table.columns[:2]}
+            table.assign(**ends).to_csv(folder / f"{name}.csv", index=False)
+    for name, matrix in (
+        ("adjacency", result.adjacency),
+        ("edge_probabilities", result.probabilities),
+    ):
+        if matrix is not None:
+            safe = matrix.rename(index=spreadsheet_text, columns=spreadsheet_text)
+            safe.to_csv(folder / f"{name}.csv", float_format="%.6g")
 
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        graph_figure(graph).savefig(folder / "graph.png", dpi=150)
-        variances = variance_figure(list(graph), *result.spread)
-        variances.savefig(folder / "error_variances.png", dpi=150)
-    if any("missing from font" in str(warning.message) for warning in caught):
-        note = "The pictures' font lacks some letters of the names. The other files have them."
+
+def _write_graphs(result: Result, folder: Path) -> None:
+    graph = result.adjacency.columns, result.edges
+    nx.write_graphml(for_graphml(*graph), folder / "graph.graphml")
+    (folder / "graph.dot").write_text(to_dot(*graph, caveats(result)), encoding="utf-8")
+    (folder / "dagitty.txt").write_text(to_dagitty(*graph), encoding="utf-8")
+
+
+def _write_pictures(
+    result: Result, notes: Sequence[str], effects: pd.DataFrame | None, folder: Path
+) -> None:
+    drawn = pictures(result, effects)
+    for name, png in drawn.items():
+        (folder / f"{name}.png").write_bytes(png)
+    (folder / "report.html").write_text(page(result, notes, effects, drawn), encoding="utf-8")
+    if unwritable := [name for name in result.adjacency if not can_write(printable(name))]:
+        note = (
+            f"No installed font has the letters of {listed(unwritable, 3)}, so the pictures call "
+            "such variables by their position. The other files have the names."
+        )
         warnings.warn(note, DataWarning, stacklevel=2)
-
-
-def _with_both_arcs(graph: nx.DiGraph) -> nx.DiGraph:
-    """A viewer would show one arc as a firm arrow, so an open direction gets the other as well."""
-    both = graph.copy()
-    for source, target, edge in graph.edges(data=True):
-        if not edge["directed"] and "link_probability" in edge:
-            link = edge["link_probability"]
-            other = {"probability": link - edge["probability"], "link_probability": link}
-            both.add_edge(target, source, directed=False, **other)
-    return both

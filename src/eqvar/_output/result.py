@@ -23,6 +23,12 @@ class Result(NamedTuple):
     converged: bool | None
     assumption: Assumption
     spread: Spread
+    probabilities: pd.DataFrame | None
+    adjusted: dict[str, int]  # each covariate's number of labels, or 0 for a number
+    degrees_used: int  # by adjusting
+    missing: float  # the share of the cells
+    has_knowledge: bool
+    cautions: dict[str, str]  # signs that the data break the model: a heading and a line for each
 
 
 def as_networkx(names: pd.Index, edges: pd.DataFrame) -> "nx.DiGraph":

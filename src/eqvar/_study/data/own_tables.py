@@ -1,32 +1,59 @@
 """A user's own table in the workflow."""
 
+import json
 import sys
 import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from eqvar._checks.refusals import check_size, checked_sample
+from eqvar._checks.origin import Origin
+from eqvar._checks.problem import Problem, checked_problem
 from eqvar._core.errors import DataError, DataWarning
 from eqvar._core.graphs import is_dag
 from eqvar._input.graphs import read_graph
+from eqvar._input.knowledge import read_knowledge
 from eqvar._input.reader import read_table
+from eqvar._study.data.stored import as_arrays, as_sample
+
+_KNOWLEDGE = ("tiers", "forbidden", "required")
+_FOR_BOTH = ("adjust", "keep_incomplete")  # the reader and the fit
 
 
-def read_dataset(path: str, **options: Any) -> dict[str, Any]:
+def read_dataset(path: str, entry: dict[str, Any], method: str) -> dict[str, Any]:
+    """The arrays of an entry under `datasets`. The table must suit the given method."""
+    known = read_knowledge(Path(entry["knowledge"]).expanduser()) if "knowledge" in entry else {}
+    fitting: dict[str, Any] = {
+        key: [*known.get(key, ()), *entry.get(key, ())] for key in _KNOWLEDGE
+    }
+    if known.get("tiers") and entry.get("tiers"):
+        raise DataError(f"{path}: both the config and {entry['knowledge']} give tiers.")
+    fitting |= {key: entry[key] for key in _FOR_BOTH if key in entry}
+    reading = {k: v for k, v in entry.items() if k not in ("path", "knowledge", *_KNOWLEDGE)}
     with warnings.catch_warnings(record=True, action="always", category=DataWarning) as caught:
         try:
-            table = read_table(path, **options)
-            data = np.ascontiguousarray(table)
-            check_size(len(data), len(table.columns), "ges")
-            checked_sample(data, table.columns)
+            problem = checked_problem(read_table(path, **reading), method, **fitting)
         except DataError as error:
             raise DataError(f"{path}: {error}") from None
     notes = [str(warning.message) for warning in caught if warning.category is DataWarning]
     for note in notes:
         print(f"{path}: {note}", file=sys.__stderr__)
-    return {"data": data, "names": list(table.columns), "notes": notes}
+    described = {"names": list(problem.names), "adjusted": json.dumps(problem.adjusted)}
+    return (
+        as_arrays(problem.sample) | described | {"notes": notes, "origin": problem.origin.to_json()}
+    )
+
+
+def stored_problem(path: str) -> tuple[Problem, list[str]]:
+    """What `read_dataset` made, with its notes."""
+    table = np.load(path)
+    names, adjusted = pd.Index(table["names"].tolist()), json.loads(str(table.get("adjusted", {})))
+    origin = Origin("row", np.arange(len(table["data"])), False, {})
+    if "origin" in table:
+        origin = Origin.from_json(str(table["origin"]))
+    return Problem(as_sample(table), names, None, adjusted, origin), table["notes"].tolist()
 
 
 def with_true_graph(table: str, path: str) -> dict[str, Any]:

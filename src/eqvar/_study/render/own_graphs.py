@@ -1,31 +1,52 @@
 """The graphs of a user's own table, as `eqvar fit --out` writes them."""
 
+from collections import defaultdict
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from eqvar._core.sample import Sample
+from eqvar._checks.problem import Problem
 from eqvar._core.types import Estimate
 from eqvar._fit import Fit
 from eqvar._output.export import export
-from eqvar._output.summary import to_json
+from eqvar._output.summary import as_notes, to_json
 
 
-def export_best_run(source: str, estimates: str, settings: dict[str, Any], folder: Path) -> None:
-    table, saved = np.load(source), np.load(estimates)
-    sample, names = Sample.of(table["data"]), pd.Index(table["names"].tolist())
-    best = saved["bic"].argmin()
-    estimate, notes = Estimate(saved["graphs"][best]), table["notes"].tolist()
-    if len(saved["probabilities"]):
-        estimate = estimate._replace(
-            probabilities=saved["probabilities"][best],
-            similar_variances=float(saved["similar_variances"][best]),
-            weighed=bool(saved["weighed"]),
-            converged=not saved["disagreed"][best],
-        )
+def export_best_run(
+    problem: Problem,
+    notes: list[str],
+    estimates: str,
+    settings: dict[str, Any],
+    pairs: list[list],
+    folder: Path,
+) -> None:
+    """`pairs` are the effects that are asked for."""
+    saved = np.load(estimates)
+    estimate = _best_estimate(saved)
     if estimate.converged is False:
-        notes.append("The chains disagree.")
-    result = Fit(str(saved["method"]), estimate, names, sample, None)._result
-    export(result, to_json(result, settings, notes), folder)
+        notes = [*notes, "The chains disagree."]
+    fit = Fit(str(saved["method"]), estimate, problem)
+    result, effects = fit._result, fit._asked_effects(pairs)
+    notes = list(dict.fromkeys([*as_notes(result.cautions), *notes]))
+    export(result, to_json(result, settings, notes, effects), notes, effects, folder)
+
+
+def _best_estimate(saved: Mapping[str, Any]) -> Estimate:
+    best = saved["bic"].argmin()
+    if not len(saved["probabilities"]):
+        return Estimate(saved["graphs"][best])
+    draws: dict[str, dict] = defaultdict(dict)
+    for key in saved:
+        if key.startswith("draws "):
+            _, model, field = key.split()
+            draws[model][field] = saved[key] if saved[key].ndim else saved[key].item()
+    return Estimate(
+        graph=saved["graphs"][best],
+        probabilities=saved["probabilities"][best],
+        similar_variances=float(saved["similar_variances"][best]),
+        weighed=bool(saved["weighed"]),
+        converged=not saved["disagreed"][best],
+        draws=tuple(draws.values()),
+    )

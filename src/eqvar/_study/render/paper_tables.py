@@ -91,14 +91,14 @@ def microarray_table(runs: pd.DataFrame, datasets: list[str], title: str, source
 
 def own_data_table(runs: pd.DataFrame) -> Table:
     cells = _score_cells(runs, {name: name for name in runs["dataset"]})
-    medians = runs.groupby(["method", "dataset"])["bic"].median()
-    better = {
-        d: "GDS" if medians["gds", d] <= medians["ges", d] else "GES" for d in runs["dataset"]
-    }
-    cells.loc[len(cells)] = ["better of GDS and GES", *better.values()]
+    medians = runs.pivot_table("bic", "dataset", "method", "median", sort=False)
+    medians = medians.reindex(index=cells.columns[1:], columns=["gds", "ges"])
+    better = ["GDS" if gds <= ges else "GES" if gds > ges else "" for gds, ges in medians.values]
+    cells.loc[len(cells)] = ["better of GDS and GES", *better]
     notes = (
         "This is the paper's comparison of two greedy searches. The verdict in each summary.json "
-        "uses searches of equal strength, and is the better guide to the error variances."
+        "uses searches of equal strength, and is the better guide to the error variances. A "
+        "method is blank where it cannot honour a table's knowledge, adjusting or missing values."
     )
     return Table(cells, _score_caption("Your data", runs), notes, _lowest(cells))
 

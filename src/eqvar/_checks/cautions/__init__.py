@@ -1,0 +1,41 @@
+"""Signs that the data break the model: linear, Gaussian, with independent samples.
+
+Each check gives a line that names the place, the harm and the remedy. Each is a test at a level of
+about 0.2% for the whole table, and passes over what is too slight to change a graph.
+"""
+
+import numpy as np
+
+from eqvar._checks.cautions import dependence, extremes, groups, shapes
+from eqvar._checks.cautions.view import View
+from eqvar._checks.problem import Problem
+from eqvar._core.types import Graph
+
+_CODE, _OUTLIERS, _IDENTIFIER = "A code for missing values", "Outliers", "An identifier of groups"
+DISTORT_VARIANCES = {_CODE, _OUTLIERS, _IDENTIFIER}  # so that those deserve no note of their own
+
+
+def find_cautions(problem: Problem, dag: Graph, uses_variances: bool) -> dict[str, str]:
+    """Each line under a heading, the worst first. A fault is not named again by what it causes."""
+    view = View(problem, dag)
+    identifiers = groups.identifiers(view)
+    coarse = shapes.coarse_columns(view) & ~identifiers
+    codes, coded = extremes.codes(view, identifiers | coarse)
+    skewed = shapes.skewed_columns(view) & ~(identifiers | coarse | coded)
+    explained = identifiers | coarse | coded | skewed
+    grouped = identifiers.any() or bool(problem.origin.cautions)
+    dependent = None if grouped else dependence.dependent_rows(view)
+    curved = [] if grouped or dependent else shapes.curved_edges(view, explained)
+    bent = np.isin(np.arange(view.p), curved)
+    lines = {
+        "Too few samples": shapes.too_few_samples(problem.sample),
+        _CODE: codes,
+        _OUTLIERS: extremes.outliers(view, explained | bent | dag[bent].any(axis=0)),
+        _IDENTIFIER: groups.identifier_line(view.names[identifiers]),
+        **problem.origin.cautions,
+        "Dependent rows": dependent,
+        "Skewed columns": shapes.skew_line(view, skewed),
+        "Columns of few values": shapes.coarse_line(view.names[coarse], uses_variances),
+        "Curved relations": shapes.curve_line(view.names, curved),
+    }
+    return {heading: line for heading, line in lines.items() if line}

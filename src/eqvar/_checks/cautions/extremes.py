@@ -1,0 +1,89 @@
+"""Values far from the rest: codes for missing values, and gross outliers."""
+
+import math
+import re
+from collections import defaultdict
+
+import numpy as np
+from scipy.special import stdtrit
+
+from eqvar._checks.cautions.view import GROSS, LEVEL, MOST_ROWS, View, centre_and_scale, quantiles
+from eqvar._checks.remedies import flag
+from eqvar._core.types import Flags
+from eqvar._core.wording import listed
+
+_USUAL_CODE = re.compile(r"-9+(\.9+)?|99+(\.9+)?")
+_CODE_DISTANCE, _CODE_GAP = 3.5, 0.5  # in standard deviations, from the median and the next value
+
+
+def codes(view: View, ignored: Flags) -> tuple[str | None, Flags]:
+    """The line, and its columns. A code is a column's far end, and recurs or is all nines."""
+    found: dict[str, list[tuple[int, np.ndarray]]] = defaultdict(list)
+    for ends in (np.fmin.reduce(view.raw), np.fmax.reduce(view.raw)):
+        recurring = ends[(view.raw == ends).sum(axis=0) > 1]
+        for column in np.flatnonzero(~ignored).tolist():
+            end = ends[column]
+            text = f"{math.exp(end) if view.origin.logged else end:.10g}"
+            if (end in recurring or _USUAL_CODE.fullmatch(text)) and _is_apart(view, column, end):
+                if view.origin.logged and _is_half_the_next(view, column, end):
+                    text = "0"
+                found[text].append((column, np.flatnonzero(view.raw[:, column] == end)))
+    columns = np.zeros(view.p, bool)
+    columns[[column for places in found.values() for column, _ in places]] = True
+    if not found:
+        return None, columns
+    rows = np.unique(np.concatenate([rows for places in found.values() for _, rows in places]))
+    remedy = f"pass {flag('--na', found)} (na=) with --drop-incomplete or --keep-incomplete"
+    if view.origin.noun == "row":
+        remedy = "set it to NaN, and drop those rows or pass keep_incomplete=True"
+    return (
+        f"{' or '.join(found)} lies far from all other values of {listed(view.names[columns], 5)}, "
+        f"in {view.origin.describe(rows)}. As a number it makes false edges and hides true ones. "
+        f"If it means missing, {remedy}."
+    ), columns
+
+
+def outliers(view: View, ignored: Flags) -> str | None:
+    """A value may be far by itself, or given its node's parents."""
+    unreliable = ignored | view.dag[ignored].any(axis=0)
+    looked_at = ~np.concatenate([ignored, unreliable])
+
+    def both(rows: slice) -> np.ndarray:
+        return np.hstack([view.adjusted[rows], view.errors(rows)])
+
+    centre, scale = centre_and_scale(both(view.spaced))
+    # The scale is about as precise as the standard deviation of half the rows.
+    limit = max(GROSS, -stdtrit(view.n / 2, LEVEL / (4 * view.n * view.p)))
+    cells = []
+    for first in range(0, view.n, MOST_ROWS):
+        distance = abs(both(slice(first, first + MOST_ROWS)) - centre) / scale
+        row, column = np.nonzero((distance > limit) & looked_at)
+        cells.append((first + row, column, distance[row, column]))
+    row, column, distance = map(np.concatenate, zip(*cells, strict=True))
+    # Together they move a correlation by up to Σ distance²/n, and chance moves it by 1/√n.
+    weighty = np.bincount(column, distance**2, 2 * view.p)[column] > 2 * math.sqrt(view.n)
+    outlying = np.isin(np.arange(view.p), column[weighty] % view.p)
+    if not outlying.any():
+        return None
+    worst_first = row[weighty][np.argsort(-distance[weighty], kind="stable")]
+    named = np.array(list(dict.fromkeys(worst_first)))
+    return (
+        f"{view.origin.describe(named)} {'lie' if len(named) > 1 else 'lies'} far from the rest "
+        f"in {listed(view.names[outlying], 5)}. One such sample can make or hide an edge. Correct "
+        f"it, or leave it out with {view.origin.how_to_drop(named)}."
+    )
+
+
+def _is_apart(view: View, column: int, end: float) -> bool:
+    rest = view.ranked[:, [column]]
+    rest = rest[rest[:, 0] != end]
+    if np.isfinite(rest).sum() < 10:
+        return False
+    centre, scale = centre_and_scale(rest)
+    gap = abs(quantiles(rest, 0, 1) - end).min()
+    return bool(abs(end - centre[0]) > _CODE_DISTANCE * scale[0] and gap > _CODE_GAP * scale[0])
+
+
+def _is_half_the_next(view: View, column: int, end: float) -> bool:
+    """That is what taking logs makes of a zero."""
+    return bool(np.isclose(view.raw[:, column], end + math.log(2), rtol=0, atol=1e-9).any())

@@ -1,0 +1,81 @@
+"""Groups of rows, such as batches or subjects, whose means differ."""
+
+import re
+
+import numpy as np
+import pandas as pd
+from scipy.special import fdtrc
+
+from eqvar._checks.cautions.view import LEVEL, View, about_means, tamed
+from eqvar._checks.covariates import as_covariates
+from eqvar._checks.remedies import flag
+from eqvar._core.adjusting import mean_basis
+from eqvar._core.types import Flags, Floats
+from eqvar._core.wording import listed
+
+GROUP_NAME = re.compile(
+    r"(subject|subj|patient|participant|individual|animal|mouse|donor|batch|site|cent(er|re)|plate"
+    r"|run|lane|cohort|group|block|family|cage|school|cluster)[\W_]?(id|no|nr|number|code)?"
+    r"|(.*[\W_])?id|(?-i:.*[a-z]I[dD])",
+    re.IGNORECASE,
+)
+_SLIGHT = 0.02  # of a variable's variance
+
+
+def identifiers(view: View) -> Flags:
+    """Variables of repeated whole numbers that are named like groups, or count them off."""
+    found = np.zeros(view.p, bool)
+    for column in np.flatnonzero(~(np.nan_to_num(view.ranked) % 1).any(axis=0)):
+        values = view.raw[:, column]
+        sizes = np.unique(values[np.isfinite(values)], return_counts=True)[1]
+        counts_off = len(sizes) > 5 and np.isin(np.diff(values), (0, 1)).all()
+        named = GROUP_NAME.fullmatch(str(view.names[column]))
+        found[column] = len(sizes) < 0.9 * sizes.sum() and bool(named or counts_off)
+    return found
+
+
+def identifier_line(names: pd.Index) -> str | None:
+    if names.empty:
+        return None
+    return (
+        f"{listed(names)} seems to number groups of rows, and to be no measurement. Differences "
+        f"between groups make false edges. Adjust for them with {flag('--adjust', names)} "
+        "(adjust=)."
+    )
+
+
+def label_cautions(
+    variables: pd.DataFrame, adjusted: pd.DataFrame, labels: pd.DataFrame
+) -> dict[str, str]:
+    """About the labels that were left out, if their groups differ beyond what is adjusted for."""
+    values, n = variables.to_numpy(), len(variables)
+    if not np.isfinite(values).any(axis=0).all():
+        return {}
+    if adjusted.shape[1]:
+        basis = mean_basis(n, as_covariates(adjusted, values))
+        values, n = about_means(values, basis), n - basis.shape[1] + 1
+    columns = tamed(values)
+    shifted = {
+        name: _shifted(columns, n, pd.factorize(label)[0] + 1) for name, label in labels.items()
+    }
+    shifting = [name for name, found in shifted.items() if found.any()]
+    if not shifting:
+        return {}
+    affected = variables.columns[np.any(list(shifted.values()), axis=0)]
+    return {
+        "A label that shifts the means": (
+            f"{listed(shifting)} was left out, but its groups differ in {listed(affected, 5)}. "
+            f"That makes false edges. Adjust for it with {flag('--adjust', shifting)} (adjust=)."
+        )
+    }
+
+
+def _shifted(columns: Floats, n: int, codes: np.ndarray) -> Flags:
+    """An analysis of variance of each column, which has mean 0 and length 1."""
+    sizes = np.bincount(codes)
+    k, p = np.count_nonzero(sizes), columns.shape[1]
+    if not 1 < k < n - 2:
+        return np.zeros(p, bool)
+    between = np.array([np.bincount(codes, x) ** 2 @ (1 / np.maximum(sizes, 1)) for x in columns.T])
+    ratio = between / (k - 1) / (np.maximum(1 - between, 1e-12) / (n - k))
+    return (fdtrc(k - 1, n - k, ratio) < LEVEL / p) & (between - (k - 1) / n > _SLIGHT)

@@ -1,0 +1,76 @@
+"""The data as the checks look at them."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from eqvar._core.score import least_squares
+from eqvar._core.types import Floats, Graph
+
+if TYPE_CHECKING:
+    from eqvar._checks.problem import Problem
+
+LEVEL = 0.002
+GROSS = 6  # standard deviations
+MOST_ROWS = 10_000  # enough to judge a shape, so that the cost hardly grows beyond it
+_ROUNDS = 50
+
+
+class View:
+    def __init__(self, problem: "Problem", dag: Graph) -> None:
+        sample = problem.sample
+        self.names, self.origin, self.dag = problem.names, problem.origin, dag
+        self.raw = sample.values
+        if problem.ratios is not None:
+            self.raw = sample.values * np.sqrt(problem.ratios)
+        self.adjusted = sample.values
+        if problem.adjusted:
+            self.adjusted = about_means(sample.values, sample.basis)
+        self.n, self.p = self.raw.shape
+        self.spaced = slice(None, None, -(-self.n // MOST_ROWS))
+        self.ranked = np.sort(self.raw[self.spaced], axis=0)  # NaN comes last
+        self._means = (
+            np.nanmean(self.adjusted, axis=0) if sample.observed < 1 else self.adjusted.mean(axis=0)
+        )
+        self._to_errors = np.eye(self.p) - least_squares(sample.cov, dag)[0]
+
+    def errors(self, rows: slice) -> Floats:
+        """What the graph leaves of these rows. NaN where a node or a parent is missing."""
+        centred = self.adjusted[rows] - self._means
+        missing = np.isnan(centred)
+        if not missing.any():
+            return centred @ self._to_errors
+        unknown = missing | (missing.astype(float) @ self.dag > 0)
+        return np.where(unknown, np.nan, np.nan_to_num(centred) @ self._to_errors)
+
+
+def about_means(values: Floats, basis: Any) -> Floats:
+    """Less their least-squares means within the basis. Missing values stay missing."""
+    missing = np.isnan(values)
+    means = np.nanmean(values, axis=0)
+    for _ in range(_ROUNDS if missing.any() else 1):
+        means = basis @ (basis.T @ np.where(missing, means, values))
+    return values - means
+
+
+def quantiles(ranked: Floats, *shares: float) -> Floats:
+    """A row for each share, from sorted columns."""
+    last = np.maximum(np.isfinite(ranked).sum(axis=0) - 1, 0)
+    return np.take_along_axis(ranked, np.rint(np.outer(shares, last)).astype(int), axis=0)
+
+
+def centre_and_scale(values: Floats) -> tuple[Floats, Floats]:
+    """The median, and a standard deviation that the outer tenths cannot move. It is NaN for 0."""
+    low, middle, high = quantiles(np.sort(values, axis=0), 0.1, 0.5, 0.9)
+    return middle, np.where(high > low, (high - low) / 2.563, np.nan)
+
+
+def tamed(values: Floats) -> Floats:
+    """Columns of mean 0 and length 1, with extremes drawn in and missing values at the middle."""
+    centre, scale = centre_and_scale(values)
+    return unit_columns(np.nan_to_num((values - centre) / scale).clip(-3.5, 3.5))
+
+
+def unit_columns(values: Floats) -> Floats:
+    centred = values - values.mean(axis=0)
+    return centred / np.maximum(np.linalg.norm(centred, axis=0), 1e-9)

@@ -1,0 +1,54 @@
+"""Columns that describe the samples: those to adjust for, and those left out."""
+
+import numpy as np
+import pandas as pd
+
+from eqvar._checks.origin import Origin
+from eqvar._input.grid import Grid
+from eqvar._input.numerals import TEXT
+from eqvar._input.variables import Selection
+
+# Fewer than for numbers, since "none" or "-" may well be a treatment.
+_MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "*", "?"}
+_MOST_LABELS = 20
+
+
+def as_columns(grid: Grid, names: list[str], columns: list[int], codes: list[str]) -> pd.DataFrame:
+    """Numbers, or text as the file spells it, with NaN for what is missing."""
+    spelt = [column for column in columns if np.isinf(grid.values[:, column]).any()]
+    found = {column: pd.Series(grid.values[:, column]) for column in columns}
+    for column, cells in zip(spelt, grid.texts(spelt), strict=True):
+        texts = pd.Series(cells)
+        found[column] = texts.mask(texts.str.lower().isin(_MISSING) | texts.isin(codes))
+    return pd.DataFrame({names[c]: cells for c, cells in found.items()}, range(len(grid.values)))
+
+
+def origin_of(
+    grid: Grid, selection: Selection, rows: np.ndarray, table: pd.DataFrame, logged: bool
+) -> Origin:
+    """`table` is what the reader made of these rows."""
+    cautions = _label_cautions(grid, selection, rows, table)
+    if grid.samples is None:
+        return Origin("line", grid.lines[rows], logged, cautions)
+    return Origin("sample", np.array(grid.samples)[rows], logged, cautions)
+
+
+def _label_cautions(
+    grid: Grid, selection: Selection, rows: np.ndarray, table: pd.DataFrame
+) -> dict[str, str]:
+    from eqvar._checks.cautions.groups import GROUP_NAME, label_cautions
+
+    names, used = selection.names, {*selection.variables, *selection.adjusted}
+    has_text = (grid.values[:1000] == TEXT).any(axis=0)
+    annotations = grid.layout.gct.annotation_rows if grid.layout.gct else 0
+    candidates = [
+        column
+        for column, name in enumerate(names)
+        if column not in used
+        and (has_text[column] or column < annotations or GROUP_NAME.fullmatch(name))
+    ][:_MOST_LABELS]
+    if not candidates:
+        return {}
+    labels = as_columns(grid, names, candidates, []).iloc[rows]
+    variables, adjusted = np.split(np.arange(table.shape[1]), [len(selection.variables)])
+    return label_cautions(table.iloc[:, variables], table.iloc[:, adjusted], labels)

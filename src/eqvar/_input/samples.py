@@ -1,0 +1,94 @@
+"""Which samples of a table are kept."""
+
+import unicodedata
+from fnmatch import fnmatchcase
+from typing import NamedTuple
+
+import numpy as np
+
+from eqvar._core.errors import DataError
+from eqvar._core.types import Flags
+from eqvar._core.wording import listed
+from eqvar._input.grid import Grid
+
+
+class SampleChoice(NamedTuple):
+    """Names or patterns, such as "S1" and "LFQ*"."""
+
+    keep: list[str] | None
+    exclude: list[str] | None
+
+    def among(self, *namings: list[str]) -> Flags:
+        """A sample may go by several names: one from each list."""
+        chosen = np.ones(len(namings[0]), bool)
+        if self.keep is not None:
+            chosen &= _matching(namings, self.keep, "--samples (samples=)")
+        if self.exclude is not None:
+            chosen &= ~_matching(namings, self.exclude, "--exclude-samples (exclude_samples=)")
+        return chosen
+
+
+def chosen_rows(grid: Grid, choice: SampleChoice, labels: list[int]) -> Grid:
+    """A row goes by its cell in the first column of labels, and by its line."""
+    if choice.keep is None and choice.exclude is None:
+        return grid
+    chosen = choice.among(*grid.texts(labels[:1]), [f"line {line}" for line in grid.lines])
+    if not chosen.any():
+        raise DataError("--exclude-samples (exclude_samples=) leaves no sample.")
+    return grid.keep_rows(chosen)
+
+
+def complete_rows(
+    grid: Grid, columns: dict[int, str], missing: Flags, drop: bool, notes: list[str]
+) -> np.ndarray:
+    """`missing` has a column for each of `columns`, which gives their positions and names."""
+    incomplete = np.asarray(missing.any(axis=1))
+    if incomplete.any():
+        row, position = divmod(int(missing.argmax()), len(columns))
+        names = listed(np.array(list(columns.values()))[missing.any(axis=0)])
+        count = f"{incomplete.sum():,} of {len(incomplete):,} samples"
+        found = (
+            f"{count} with missing values in {names}, the first on line "
+            f"{grid.line(row, list(columns)[position])}."
+        )
+        keep = "keep them with --keep-incomplete (keep_incomplete=True)"
+        exclude = "leave variables out with --exclude (exclude=)"
+        if incomplete.all():
+            raise DataError(f"Found {found} Dropping would leave none, so {keep}, or {exclude}.")
+        if not drop:
+            raise DataError(
+                f"Found {found} Drop them with --drop-incomplete (drop_incomplete=True), which "
+                f"costs those {incomplete.sum():,}, or {keep}, or {exclude}."
+            )
+        notes.append(f"Dropped {found}")
+    return np.flatnonzero(~incomplete)
+
+
+def usable_rows(values_missing: Flags, covariates_missing: Flags, notes: list[str]) -> np.ndarray:
+    """Of incomplete rows, those with any value, and with all that is adjusted for."""
+    unusable = np.asarray(values_missing.all(axis=1) | covariates_missing.any(axis=1))
+    if unusable.all():
+        raise DataError("No sample has a value of a variable, and of every column to adjust for.")
+    if unusable.any():
+        notes.append(
+            f"Dropped {unusable.sum():,} of {len(unusable):,} samples, which lack all values, or "
+            "one to adjust for."
+        )
+    return np.flatnonzero(~unusable)
+
+
+def _matching(namings: tuple[list[str], ...], patterns: list[str], option: str) -> Flags:
+    names = np.array([[_normal(name) for name in naming] for naming in namings], object)
+    found = np.zeros(names.shape[1], bool)
+    for pattern in map(_normal, patterns):
+        matches = names == pattern
+        if not matches.any():  # A name such as "a[1]" is no pattern.
+            matches = np.vectorize(fnmatchcase, [bool], excluded=[1])(names, pattern)
+        if not matches.any():
+            raise DataError(f"{option} has {pattern!r}, but the samples are {listed(namings[0])}.")
+        found |= matches.any(axis=0)
+    return found
+
+
+def _normal(name: str) -> str:
+    return unicodedata.normalize("NFC", name)

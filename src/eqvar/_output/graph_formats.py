@@ -1,0 +1,100 @@
+"""A graph for other tools: DOT, dagitty and GraphML."""
+
+import re
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from eqvar._output.names import printable
+from eqvar._output.result import as_networkx
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+BLUE, RED, GREY, BLACK = "#0072B2", "#D55E00", "#666666", "#000000"
+SURE = 0.9
+_XML_TOKEN = re.compile(r"[A-Za-z0-9_.:\-À-ÖØ-öø-ıΑ-ΡΣ-ώА-я一-龥]+")  # within XML's NMTOKEN
+
+
+def edge_colour(edge: dict[str, Any]) -> str:
+    if edge.get("required"):
+        return BLACK
+    if not edge["directed"]:
+        return GREY
+    return BLUE if edge["coefficient"] > 0 else RED
+
+
+def is_unsure(edge: dict[str, Any]) -> bool:
+    """Whether what is drawn, an arrow or a link, has a probability below 0.9."""
+    return edge.get("probability" if edge["directed"] else "link_probability", 1) < SURE
+
+
+def caution_line(caveats: list[str]) -> str:
+    return f"Caution: {'; '.join(caveats)}." if caveats else ""
+
+
+def to_dot(names: pd.Index, edges: pd.DataFrame, caveats: list[str]) -> str:
+    lines = [f"label={_dot_label(caution_line(caveats))}"] if caveats else []
+    lines += [f"{_dot_id(name)} [label={_dot_label(name)}]" for name in names]
+    for edge in edges.to_dict("records"):
+        looks = [f'color="{edge_colour(edge)}"']
+        if edge.get("required"):
+            looks.append('label="required"')
+        if not edge["directed"]:
+            looks.append("dir=none")
+        if is_unsure(edge):
+            looks.append("style=dashed")
+        lines.append(f"{_dot_id(edge['source'])} -> {_dot_id(edge['target'])} [{', '.join(looks)}]")
+    return _block("digraph", [f"{line};" for line in lines])
+
+
+def to_dagitty(names: pd.Index, edges: pd.DataFrame) -> str:
+    """With an open direction the graph is a pdag, since dagitty's dag has none."""
+    lines = list(map(_dagitty_id, names))
+    for edge in edges.to_dict("records"):
+        source, target = _dagitty_id(edge["source"]), _dagitty_id(edge["target"])
+        mark = " [required=true]" if edge.get("required") else ""
+        lines.append(f"{source} {'->' if edge['directed'] else '--'} {target}{mark}")
+    return _block("dag" if edges["directed"].all() else "pdag", lines)
+
+
+def for_graphml(names: pd.Index, edges: pd.DataFrame) -> "nx.DiGraph":
+    """A name that is no valid id gives way to a number, and stays the node's `label`.
+
+    A viewer would show one arc as a firm arrow, so an open direction gets the other as well.
+    """
+    import networkx as nx
+
+    graph = as_networkx(names, edges)
+    for source, target, edge in list(graph.edges(data=True)):
+        if not edge["directed"] and "link_probability" in edge:
+            link = edge["link_probability"]
+            other = {"probability": link - edge["probability"], "link_probability": link}
+            graph.add_edge(target, source, directed=False, **other)
+    ids, texts = {}, set(map(str, names))
+    for number, name in enumerate(names, start=1):
+        graph.nodes[name]["label"] = printable(name)
+        spare = f"node{number}"
+        while spare in texts:
+            spare += "_"
+        ids[name] = str(name) if _XML_TOKEN.fullmatch(str(name)) else spare
+    return nx.relabel_nodes(graph, ids)
+
+
+def _block(kind: str, lines: list[str]) -> str:
+    return "".join([f"{kind} {{\n", *(f"  {line}\n" for line in lines), "}\n"])
+
+
+def _dot_id(name: Any) -> str:
+    return '"' + printable(name).replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+def _dot_label(name: Any) -> str:
+    """Graphviz reads &amp; and the like in a label."""
+    return _dot_id(str(name).replace("&", "&amp;"))
+
+
+def _dagitty_id(name: Any) -> str:
+    """Its grammar has no escape for a backslash before a quote, and reserves the name graph."""
+    text = printable(name).replace('"', '\\"')
+    return f'"{text} "' if text.endswith("\\") or text == "graph" else f'"{text}"'

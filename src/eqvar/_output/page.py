@@ -1,0 +1,142 @@
+"""A fit as one HTML page, which needs no other file and runs no script."""
+
+import base64
+import io
+from collections.abc import Sequence
+
+import jinja2
+import pandas as pd
+from matplotlib.figure import Figure
+
+from eqvar._output.charts import effects_figure, probability_figure, variance_figure
+from eqvar._output.drawing import graph_figure
+from eqvar._output.names import printable
+from eqvar._output.result import Result, as_networkx
+from eqvar._output.summary import as_notes, caveats, headline, paragraphs
+
+_MOST_ROWS = 500
+_TEMPLATE = """\
+{% macro picture(name, text) %}
+<img alt="{{ text }}" src="data:image/png;base64,{{ pictures[name] }}">
+{% endmacro %}
+{% macro cut(shown, total) %}
+{% if shown < total %}<p>The likeliest or strongest {{ shown }} of {{ total }}.</p>{% endif %}
+{% endmacro %}
+<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy"
+      content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<title>Causal graph</title>
+<style>
+body { font: 16px/1.5 system-ui, sans-serif; max-width: 52em; margin: 2em auto; padding: 0 1em }
+body { overflow-wrap: anywhere } h2 { margin-top: 1.6em } img { max-width: 100%; zoom: 0.75 }
+table { border-collapse: collapse } tr { border-bottom: 1px solid #ddd }
+th, td { padding: 0.2em 0.8em; text-align: right } :is(th, td):first-child { text-align: left }
+li { margin: 0.4em 0 } .notes { background: #fff6e5; padding: 0.6em 1em 0.6em 2em }
+</style>
+</head>
+<body>
+<h1>Causal graph</h1>
+<p>{{ headline }}</p>
+<h2>Verdict and notes</h2>
+{% if notes %}
+<ul class="notes">{% for note in notes %}<li>{{ note }}</li>{% endfor %}</ul>
+{% endif %}
+{% for heading, lines in paragraphs %}
+<p><b>{{ heading }}</b> {{ lines | join(" ") }}</p>
+{% endfor %}
+<p>Everything below assumes linear relations, independent samples, no feedback, and no unmeasured
+common cause.</p>
+<h2>Graph</h2>
+{{ picture("graph", "The graph, whose edges the next table lists") }}
+<h2>Edges</h2>
+{% if edges %}
+<p>A coefficient is the change in the effect when the cause rises by 1 and the effect's other causes
+stay fixed. A dash joins variables whose direction is open.</p>
+<table>
+<tr><th>edge</th><th>coefficient</th>
+{% if "probabilities" in pictures %}<th>probability</th><th>in either direction</th>{% endif %}</tr>
+{% for edge in edges %}
+<tr><td>{{ edge.source | name }} {{ "→" if edge.directed else "–" }} {{ edge.target | name }}
+{% if edge.required %}<i>(required, so no finding)</i>{% endif %}</td>
+<td>{{ "%.3g" % edge.coefficient if edge.directed }}</td>
+{% if "probabilities" in pictures %}
+<td>{{ "%.2f" % edge.probability }}</td><td>{{ "%.2f" % edge.link_probability }}</td>
+{% endif %}</tr>
+{% endfor %}
+</table>
+{{ cut(edges | length, edge_count) }}
+{% else %}
+<p>None was found.</p>
+{% endif %}
+{% if "probabilities" in pictures %}
+<h2>Probabilities</h2>
+{{ picture("probabilities", "The probability of an edge from each row to each column") }}
+{% endif %}
+{% if effects %}
+<h2>Effects</h2>
+<p>What raising the cause by 1 does to the effect, along all paths. The interval includes the doubt
+about the graph.</p>
+{{ picture("effects", "The effects that the next table lists") }}
+<table>
+<tr><th>effect</th><th>estimate</th><th>95% interval</th><th>probability of any</th></tr>
+{% for row in effects %}
+<tr><td>{{ row.cause | name }} → {{ row.effect | name }}</td><td>{{ "%.3g" % row.estimate }}</td>
+<td>{{ "%.3g to %.3g" % (row.low, row.high) }}</td><td>{{ "%.2f" % row.probability }}</td></tr>
+{% endfor %}
+</table>
+{{ cut(effects | length, effect_count) }}
+{% endif %}
+<h2>Error variances</h2>
+<p>A variable's error is the part of it that its causes do not explain.</p>
+{{ picture("error_variances", "Each variable's error variance, against what chance allows") }}
+</body>
+</html>
+"""
+
+
+def pictures(result: Result, effects: pd.DataFrame | None) -> dict[str, bytes]:
+    """As PNG, by name."""
+    names = list(result.adjacency.columns)
+    figures = {
+        "graph": graph_figure(as_networkx(result.adjacency.columns, result.edges), caveats(result)),
+        "error_variances": variance_figure(names, *result.spread),
+    }
+    if result.probabilities is not None:
+        figures["probabilities"] = probability_figure(result.probabilities)
+    if effects is not None:
+        figures["effects"] = effects_figure(effects, names)
+    return {name: _png(figure) for name, figure in figures.items()}
+
+
+def page(
+    result: Result, notes: Sequence[str], effects: pd.DataFrame | None, drawn: dict[str, bytes]
+) -> str:
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True)
+    environment.filters["name"] = printable
+    edges = result.edges
+    strength = edges.get("link_probability", edges["coefficient"].abs().fillna(0))
+    text = environment.from_string(_TEMPLATE).render(
+        headline=headline(result),
+        notes=list(dict.fromkeys([*as_notes(result.cautions), *notes])),
+        paragraphs=paragraphs(result),
+        pictures={name: base64.b64encode(png).decode() for name, png in drawn.items()},
+        edges=_rows(edges, strength),
+        edge_count=len(edges),
+        effects=[] if effects is None else _rows(effects, effects["probability"]),
+        effect_count=0 if effects is None else len(effects),
+    )
+    return text.lstrip()
+
+
+def _rows(table: pd.DataFrame, strength: pd.Series) -> list[dict]:
+    return table.loc[strength.nlargest(_MOST_ROWS).index].sort_index().to_dict("records")
+
+
+def _png(figure: Figure) -> bytes:
+    file = io.BytesIO()
+    figure.savefig(file, format="png", dpi=150)
+    return file.getvalue()

@@ -1,0 +1,155 @@
+"""The checks of the model's other assumptions, on DataFrames, and their remedies there."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import INPUTS
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import eqvar
+
+pytestmark = pytest.mark.filterwarnings("ignore::eqvar.DataWarning")
+RNG = np.random.default_rng(0)
+CLEAN = pd.DataFrame(RNG.standard_normal((300, 4)), columns=list("abcd")).assign(
+    b=lambda t: t.a + t.b, c=lambda t: t.b + t.c
+)
+SUBJECT, SHIFTS = np.arange(300) % 60, 2 * RNG.standard_normal((60, 4))
+FAULTS = {  # the table, a heading, words of the line, and the remedy that it offers
+    "outlier": (
+        CLEAN.assign(c=CLEAN.c.mask(CLEAN.index == 7, 40)).set_axis(range(100, 400)),
+        "Outliers",
+        "data.drop(index=[107])",
+        lambda t: eqvar.fit(t.drop(index=[107])),
+    ),
+    "outlier given its parent": (
+        CLEAN.assign(b=100 * CLEAN.a + CLEAN.d + 30 * (CLEAN.index == 7))[["a", "b"]],
+        "Outliers",
+        "row 7",
+        lambda t: eqvar.fit(t.drop(index=[7])),
+    ),
+    "code": (
+        CLEAN.assign(a=CLEAN.a.mask(CLEAN.index % 4 == 0, 55)),
+        "A code for missing values",
+        "55 lies far from all other values of 'a', in rows 0, 4",
+        lambda t: eqvar.fit(t.replace(55, np.nan), keep_incomplete=True),
+    ),
+    "series": (
+        CLEAN.cumsum(),
+        "Dependent rows",
+        "changes from row to row",
+        lambda t: eqvar.fit(t.diff().dropna()),
+    ),
+    "subjects": (
+        CLEAN + SHIFTS[SUBJECT],
+        "Dependent rows",
+        "rows 60 apart",
+        lambda t: eqvar.fit(t.assign(subject=SUBJECT), adjust=["subject"]),
+    ),
+    "copies": (
+        CLEAN.sample(frac=2, replace=True, random_state=0),
+        "Dependent rows",
+        "Keep each sample once",
+        lambda t: eqvar.fit(t.drop_duplicates()),
+    ),
+    "two values": (
+        CLEAN.assign(d=CLEAN.d > 0),
+        "Columns of few values",
+        "'d' takes",
+        lambda t: eqvar.fit(t, adjust=["d"]),
+    ),
+    "skew": (
+        CLEAN.assign(b=np.exp(CLEAN.b)),
+        "Skewed columns",
+        "logs of those columns",
+        lambda t: eqvar.fit(t.assign(b=np.log(t.b))),
+    ),
+    "curve": (
+        CLEAN.assign(d=CLEAN.d / 3 + np.tanh(2 * CLEAN.a)),
+        "Curved relations",
+        "--exclude",
+        lambda t: eqvar.fit(t.drop(columns="d")),
+    ),
+    "curve, straightened": (
+        CLEAN.assign(c=CLEAN.c**3),
+        "Outliers",
+        "'c'",
+        lambda t: eqvar.fit(t.assign(c=np.cbrt(t.c))),
+    ),
+    "few samples": (
+        CLEAN[:12],
+        "Too few samples",
+        "fewer variables",
+        lambda t: eqvar.fit(t[["a", "b"]]),
+    ),
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_fault_is_named_first_and_its_remedy_works(fault):
+    table, heading, words, remedy = FAULTS[fault]
+    with pytest.warns(eqvar.DataWarning, match=heading):
+        first = repr(eqvar.fit(table)).splitlines()[0]
+    assert first.startswith(f"! {heading}: ")
+    assert words in first
+    assert remedy(table)._cautions == {}
+
+
+def test_free_variances_lead_to_another_line_on_few_values():
+    table = FAULTS["two values"][0]
+    lines = [
+        eqvar.fit(table, variances=kind)._cautions["Columns of few values"]
+        for kind in ("similar", "free")
+    ]
+    assert ["--variances free" in line for line in lines] == [True, False]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_sound_data_get_no_note_even_if_sorted_shifted_or_rounded(seed):
+    data = eqvar.simulate(12, (40, 400, 30_000)[seed % 3], edge_probability=0.3, seed=seed).data
+    for table in (data, data.sort_values("X1"), (data + 100).round(1)):
+        assert eqvar.fit(table, "top-down")._cautions == {}
+
+
+def test_an_outlier_is_found_anywhere_in_a_long_table():
+    data = np.random.default_rng(0).standard_normal((50_001, 3))
+    data[43_217] = 60
+    assert eqvar.fit(data, "top-down")._cautions["Outliers"].startswith("row 43217 lies")
+
+
+def test_what_the_reader_knows_holds_only_for_the_table_that_it_returned():
+    table = eqvar.read_table(INPUTS / "more/one_zero_row.csv")
+    assert "line 42" in repr(eqvar.fit(table.copy()))
+    assert "row 39" in repr(eqvar.fit(table[1:].reset_index(drop=True)))
+
+
+def test_a_label_within_an_adjusted_one_gets_no_note(tmp_path):
+    table = (CLEAN + SHIFTS[SUBJECT]).assign(subject=SUBJECT, site=np.where(SUBJECT < 9, "x", "y"))
+    table.to_csv(path := tmp_path / "table.csv", index=False)
+    assert "'subject', 'site' was left out" in repr(
+        eqvar.fit(eqvar.read_table(path, exclude="subject"))
+    )
+    assert eqvar.fit(eqvar.read_table(path, adjust="subject"), adjust="subject")._cautions == {}
+
+
+def test_a_covariance_matrix_is_refused_as_an_array():
+    with pytest.raises(eqvar.DataError, match="covariance"):
+        eqvar.fit(np.cov(eqvar.simulate(6, 50, seed=0).data.T))
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::eqvar.ConvergenceWarning")
+@settings(max_examples=60)
+@given(st.integers(0, 999), st.integers(5, 40), st.sampled_from([0, 0.1, 0.6]), st.booleans())
+def test_any_table_with_gaps_and_labels_ends_in_a_summary_or_a_data_error(seed, n, lost, adjusted):
+    rng = np.random.default_rng(seed)
+    kinds = [rng.normal(size=n), rng.integers(2, size=n), rng.poisson(0.3, n), rng.pareto(0.5, n)]
+    table = pd.DataFrame(np.transpose(kinds)[:, rng.permutation(4)[:3]])
+    table = table.mask(rng.random(table.shape) < lost).assign(site=rng.integers(3, size=n))
+    try:
+        fit = eqvar.fit(
+            table, keep_incomplete=True, adjust=["site"] if adjusted else None, sweeps=20
+        )
+    except eqvar.DataError:
+        return
+    assert "nan" not in repr(fit)
+    assert np.isfinite(fit.effects().iloc[:, 2:]).all(axis=None)
