@@ -124,11 +124,11 @@ def test_what_the_reader_knows_holds_only_for_the_table_that_it_returned():
 
 
 def test_a_label_within_an_adjusted_one_gets_no_note(tmp_path):
-    table = (CLEAN + SHIFTS[SUBJECT]).assign(subject=SUBJECT, site=np.where(SUBJECT < 9, "x", "y"))
-    table.to_csv(path := tmp_path / "table.csv", index=False)
-    assert "'subject', 'site' was left out" in repr(
-        eqvar.fit(eqvar.read_table(path, exclude="subject"))
+    table = (CLEAN + SHIFTS[SUBJECT]).assign(
+        subject=SUBJECT, site=np.where(SHIFTS[SUBJECT, 0] < 0, "x", "y")
     )
+    table.to_csv(path := tmp_path / "table.csv", index=False)
+    assert "'site' was left out" in repr(eqvar.fit(eqvar.read_table(path, columns=list("abcd"))))
     assert eqvar.fit(eqvar.read_table(path, adjust="subject"), adjust="subject")._cautions == {}
 
 

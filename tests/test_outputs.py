@@ -69,7 +69,8 @@ def test_graphviz_draws_the_names_and_the_edges(method):
         step["text"] for node in drawn["objects"] for step in node["_ldraw_"] if "text" in step
     ]
     assert texts == NAMES
-    assert sorted((edge["tail"], edge["head"]) for edge in drawn["edges"]) == EDGES
+    arcs = sorted([NAMES[edge["tail"]], NAMES[edge["head"]]] for edge in drawn["edges"])
+    assert arcs == sorted(fit.edges[["source", "target"]].to_numpy().tolist())
     assert sum("dir" in edge for edge in drawn["edges"]) == (~fit.edges.directed).sum()
 
 

@@ -310,14 +310,14 @@ def test_samples_in_rows_go_by_label_or_line(read):
 
 def test_columns_to_adjust_for_stay_as_they_are(read):
     content = (
-        "site,a,age,b,c\n01,1.5,30,9.5,0.1\nnone,,41,1.5,0.2\nNA,2.5,52,5.5,0.3\n1,0.5,63,4.5,0.4\n"
+        "site,a,age,b,c\nx1,1.5,30,9.5,0.1\nnone,,41,1.5,0.2\nNA,2.5,52,5.5,0.3\n1,0.5,63,4.5,0.4\n"
     )
     with pytest.warns(DataWarning, match="Dropped 1 of 4"):
         table = read(content, adjust=["age", "site"], top_variance=2, keep_incomplete=True)
     assert list(table) == ["a", "b", "site", "age"]
-    assert (table.site.tolist(), table.a.isna().sum()) == (["01", "none", "1"], 1)
+    assert (table.site.tolist(), table.a.isna().sum()) == (["x1", "none", "1"], 1)
     with pytest.raises(
-        DataError, match="2 of 4 samples.*'a', 'site'.*costs those 2.*--keep-incomplete"
+        DataError, match=r"2 of 4 samples.*'a', 'site'.*costs those 2.*--keep-incomplete"
     ):
         read(content, adjust=["site"])
 

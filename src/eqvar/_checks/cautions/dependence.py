@@ -54,7 +54,10 @@ def _correlated(errors: Floats) -> tuple[int, np.ndarray] | None:
     significant = (pooled > -ndtri(levels / 2)) | (second > -ndtri(np.sqrt(levels) / p))
     alike = (correlations > _SLIGHT) & (scores > 1.5)
     found = np.flatnonzero(significant & (alike.sum(axis=1) > 1))
-    return (int(lags[found[0]]), alike[found[0]]) if len(found) else None
+    if not len(found):
+        return None
+    strongest = found[pooled[found].argmax()]
+    return int(lags[strongest]), alike[strongest]
 
 
 def _copies(view: View) -> str | None:

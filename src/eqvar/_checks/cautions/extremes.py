@@ -7,7 +7,7 @@ from collections import defaultdict
 import numpy as np
 from scipy.special import stdtrit
 
-from eqvar._checks.cautions.view import GROSS, LEVEL, MOST_ROWS, View, centre_and_scale, quantiles
+from eqvar._checks.cautions.view import GROSS, LEVEL, MOST_ROWS, View, centre_and_scale
 from eqvar._checks.remedies import flag
 from eqvar._core.types import Flags
 from eqvar._core.wording import listed
@@ -79,9 +79,12 @@ def _is_apart(view: View, column: int, end: float) -> bool:
     rest = rest[rest[:, 0] != end]
     if np.isfinite(rest).sum() < 10:
         return False
-    centre, scale = centre_and_scale(rest)
-    gap = abs(quantiles(rest, 0, 1) - end).min()
-    return bool(abs(end - centre[0]) > _CODE_DISTANCE * scale[0] and gap > _CODE_GAP * scale[0])
+    [centre], [scale] = centre_and_scale(rest)
+    distances = abs(view.raw[:, column] - end)
+    apart = distances[distances > 0].min() > _CODE_GAP * scale
+    distance = abs(end - centre) / scale
+    weighty = (distances == 0).sum() * distance**2 > math.sqrt(view.n)  # as for outliers
+    return bool(apart and distance > _CODE_DISTANCE and weighty)
 
 
 def _is_half_the_next(view: View, column: int, end: float) -> bool:

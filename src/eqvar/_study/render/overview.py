@@ -9,7 +9,7 @@ from matplotlib.image import AxesImage
 from matplotlib.patches import Rectangle
 
 from eqvar._study.render.generator_tables import generator
-from eqvar._study.render.ranking import against_leader
+from eqvar._study.render.ranking import against_leader, limited_methods
 from eqvar._study.tidy import SETTING, by_method, label
 
 _WORST = 10  # times the best distance, which gets the darkest colour
@@ -79,8 +79,7 @@ def _best_first(summaries: list[pd.DataFrame]) -> list[str]:
 
 
 def _headings(methods: list[str], simulated: pd.DataFrame) -> list[str]:
-    counts = simulated.groupby("method")["replicate"].max()
-    few = {name: f"\n({k} runs)" for name, k in counts[counts < counts.max()].items()}
+    few = {name: f"\n({k} runs)" for name, k in limited_methods(simulated).items()}
     wrapped = {name: label(name).replace("LiNGAM", "\nLiNGAM") for name in methods}
     return ["-\n".join(wrapped[name].rsplit("-", 1)) + few.get(name, "") for name in methods]
 

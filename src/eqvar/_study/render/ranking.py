@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from eqvar._study.tidy import label
+from eqvar._study.tidy import SETTING, label
 
 
 def against_leader(values: pd.DataFrame) -> pd.DataFrame:
@@ -50,12 +50,16 @@ def closest_rival(values: pd.DataFrame, ours: str) -> Rival | None:
     return Rival(name, means[ours], means[name], gap.mean(), gap.sem(), gap.count())
 
 
+def limited_methods(rows: pd.DataFrame) -> pd.Series:
+    """How many replicates those ran on that ran on fewer than the others of a setting."""
+    counts = rows.groupby([*SETTING, "method"], sort=False)["replicate"].max()
+    fewer = counts[counts < counts.groupby(SETTING).transform("max")]
+    return fewer.groupby("method", sort=False).max()
+
+
 def fewer_replicates(rows: pd.DataFrame) -> str:
     """A note on the methods that ran on fewer than the others. Empty if there are none."""
-    counts = rows.groupby("method", sort=False)["replicate"].max()
-    limits = [
-        f"{label(name)} on the first {k}" for name, k in counts[counts < counts.max()].items()
-    ]
+    limits = [f"{label(name)} on the first {k}" for name, k in limited_methods(rows).items()]
     if not limits:
         return ""
     return (
