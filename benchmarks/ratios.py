@@ -19,6 +19,8 @@ import numpy as np  # noqa: E402
 from causallearn.search.ScoreBased.GES import ges  # noqa: E402
 
 import eqvar  # noqa: E402
+from eqvar._checks.cautions import find_cautions  # noqa: E402
+from eqvar._checks.problem import checked_problem  # noqa: E402
 
 EQVAR = str(Path(sys.executable).with_name("eqvar"))
 # A small parent, because a process starts with its parent's peak memory as its own.
@@ -127,8 +129,22 @@ def command_line() -> None:
             print(f"eqvar fit, {n:,} × 20: {seconds:.1f} s, {megabytes:.0f} MB (goal 1000 MB)")
 
 
+def checks() -> None:
+    """The notes on misleading data, as a share of reading and fitting."""
+    fit = compiled("posterior")
+    with tempfile.TemporaryDirectory() as folder:
+        for n in (250_000, 1_000_000):
+            eqvar.simulate(20, n, seed=0).data.to_csv(Path(folder, "table.csv"), index=False)
+            reading, [data] = timed(eqvar.read_table, [Path(folder, "table.csv")])
+            fitting, [result] = timed(fit, [data])
+            find = partial(find_cautions, dag=result._dag, uses_variances=True)
+            seconds, _ = timed(find, [checked_problem(data, "posterior")])
+            share = seconds / (reading + fitting - seconds)
+            print(f"{n:,} × 20: the checks take {seconds:.2f} s, and add {share:.2f} (goal 0.1)")
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for part in (against_causal_learn, against_flop, first_run, scaling, command_line):
+    for part in (against_causal_learn, against_flop, first_run, scaling, command_line, checks):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

@@ -22,14 +22,19 @@ def test_the_guide_runs_as_printed(tmp_path, monkeypatch):
     assert len(steps) == 4
     for command, printed in steps:
         assert subprocess.check_output(command, shell=True, text=True).startswith(printed)
-    failed, attempted = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
-    assert failed == 0 < attempted
+    for path in (page, ROOT / "docs/trust.md"):
+        failed, attempted = doctest.testfile(str(path), module_relative=False, encoding="utf-8")
+        assert failed == 0 < attempted
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
 @pytest.mark.parametrize("name", METHODS)

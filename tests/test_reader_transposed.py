@@ -105,3 +105,9 @@ def test_maxquant_with_several_columns_a_sample_must_be_told_which(read):
     with pytest.raises(DataError, match=r"--samples 'LFQ intensity \*'"):
         read(content, transpose=True)
     assert_same(read(content, transpose=True, samples=["LFQ intensity *"]))
+
+
+@pytest.mark.parametrize("names", [["Start", "Middle", "End"], ["GC_1", "GC_2", "pos_3"]])
+def test_samples_whose_names_could_be_annotations_are_kept(names, read):
+    genes = GENES.iloc[:, :3].set_axis(names, axis=1)
+    assert_same(read(genes.to_csv(), transpose=True), CLEAN[:3])

@@ -17,13 +17,14 @@ from eqvar._input.samples import SampleChoice
 # What featureCounts, MaxQuant, genome browsers and tests of expression write beside the samples.
 _ANNOTATION = re.compile(
     r"(gene|transcript|effective|eff|exon|sequence|tx)?[\W_]?(length|width)|chr(om(osome)?)?|strand"
-    r"|(gene|chrom|tx)?[\W_]?(start|end|stop)([\W_]?(pos(ition)?|bp)\W?)?|pos(ition)?|gc([\W_].*)?"
+    r"|(gene|chrom|tx)[\W_]?(start|end).*|position|gc[\W_]?(content|percent|pct)"
     r"|(entrez|gene|tax)([\W_]?gene)?[\W_]?id|entrez|id|score|(razor . )?(unique )?peptides|psms?"
-    r"|(sequence )?coverage.*|mol\. weight.*|mw|m/z|mz|rt|retention[\W_]time|mass|charge"
+    r"|(sequence )?coverage.*|mol\. weight.*|m/?z|retention[\W_]time|charge"
     r"|base[\W_]?mean|ave[\W_]?expr|log2?[\W_]?(fc|fold[\W_]?change|cpm)|lfcse|fdr|padj"
-    r"|(adj[\W_]?)?[pq][\W_]?val(ue)?|mean|average|median|total|sum|sd|variance",
+    r"|(adj[\W_]?)?[pq][\W_]?val(ue)?|mean|average|median|sum|variance",
     re.IGNORECASE,
 )
+_BESIDE_ANNOTATION = ("start", "end", "stop", "pos", "gc", "rt", "mass", "mw")  # or else samples
 # MaxQuant writes a column for each sample under each of these.
 _QUANTITY = re.compile(
     r"(LFQ intensity|Intensity|iBAQ|Top3|Reporter intensity corrected|Reporter intensity) "
@@ -34,7 +35,7 @@ _QUANTITY = re.compile(
 def transposed(grid: Grid, choice: SampleChoice, notes: list[str]) -> Grid:
     """The variables are named by the first column, where that holds names."""
     titles = grid.names or [f"column {field + 1}" for field in grid.fields]
-    named = has_row_names(grid, titles[0])
+    named = has_row_names(grid, titles[0]) and not _QUANTITY.match(titles[0])
     candidates = np.arange(len(titles)) >= named
     text = _holds_text(grid.values) & candidates
     candidates &= ~text
@@ -82,6 +83,8 @@ def _annotations(grid: Grid, titles: list[str], numeric: Flags, text: Flags) -> 
     if kinds:
         return numeric & (np.array(quantities) != kinds[0])
     found = np.array([bool(_ANNOTATION.fullmatch(title)) for title in titles])
+    if found.any():
+        found |= np.isin([title.lower() for title in titles], _BESIDE_ANNOTATION)
     if text.any():  # What stands among the leading text is annotation, if most stands after it.
         leading = np.arange(len(titles)) < np.flatnonzero(text)[-1]
         if (numeric & leading).sum() < (numeric & ~leading).sum():
