@@ -59,9 +59,7 @@ def effects() -> None:
             fit, seconds = timed(eqvar.fit, data, threads=1)
             times.append((seconds, timed(fit.effects)[1]))
         fitting, more = np.sum(times, axis=0)
-        print(
-            f"{'Dense' if density else 'Sparse'} p = 40: all effects take {more / fitting:.2f} of the fit."
-        )
+        print(f"p = 40, density {density}: all effects take {more / fitting:.2f} of the fit.")
 
 
 def memory() -> None:

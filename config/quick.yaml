@@ -14,7 +14,7 @@ audit: {replicates: 1, microarray: []}
 datasets:
   example: {path: "example:"}
 
-known: {datasets: [sachs, ecoli70], n: [1000], replicates: 2, shuffles: 2, methods: [gds, ges, posterior, sort-by-variance]}
+known: {datasets: [sachs, ecoli70], n: [1000], replicates: 2, shuffles: 2, skip: [pc, order, free-order, exact]}
 
 extended:
   methods: {top-down: null, bottom-up: null, flop: null, boss: null, direct-lingam: null}

@@ -57,6 +57,7 @@ def plan(changes):
         ("methods: {mine: {command: a, depth: 2}}", "no {depth}"),
         ("methods: {mine: {command: 'a {seed}', seed: 2}}", "can be no option"),
         ("methods: {mine: {command: a, depends: [absent]}}", "absent, which is no file"),
+        ("methods: {mine: {command: 'a --seed={sed}'}}", "nothing fills {sed}"),
         ("known: {skip: [x]}", "known.skip"),
         ("datasets: {sachs: {path: a.csv, true_graph: b.csv}}", "datasets.sachs"),
         ("extended: {methods: {gds: {}}}", "extended.methods.gds"),
@@ -94,6 +95,20 @@ def test_a_slow_method_keeps_to_its_limits_until_they_are_lifted():
     methods = [p.extended_cells["dense-p40-n100"].methods for p in (limited, lifted)]
     assert ["boss" in names for names in methods] == [False, True]
     assert limited.known_design("boss")[1:3] == (10, 5)
+
+
+def test_a_required_package_goes_by_either_name_and_its_absence_is_said():
+    entries = {
+        name: {"command": "a", "requires": name} for name in ("causal-learn", "yaml", "absent")
+    }
+    found = plan({"methods": entries})
+    assert [name in found.entries for name in entries] == [True, True, False]
+    assert ["requires absent" in warning for warning in found.warnings] == [True]
+
+
+def test_max_p_keeps_only_an_entered_method_out_of_table_3():
+    found = plan("methods: {ges: {max_p: 20}, mine: {command: a, max_p: 20}}")
+    assert [found.entry(name).largest_p_in_table_3 for name in ("ges", "mine")] == [1000, 20]
 
 
 def test_a_users_method_runs_on_every_generator():

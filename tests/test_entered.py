@@ -107,14 +107,14 @@ def test_a_command_gets_exact_data_and_its_arguments_as_they_are(folder):
     body = "json.dump([open(data).read(), rest], open(sys.argv[0] + '.json', 'w'))\n"
     body += "open(graph, 'w').write(',X3,X1,X2\\nX1,1,0,1\\nX2,1,0,0\\nX3,0,0,0')"
     text = "a b; $(touch x) '{graph}"
-    [row], _ = run(command(folder, body, "{seed} --text={text} {other}") | {"text": text}, "1-1")
+    [row], _ = run(command(folder, body, "{seed} --text={text} f({x})") | {"text": text}, "1-1")
     table, (seed, *rest) = json.loads((folder / "mine.py.json").read_text())
     header, *lines = table.splitlines()
     assert header == "X1,X2,X3"
     assert (np.loadtxt(lines, delimiter=",") == SETTING.simulate(0, 1)[0]).all()
     assert (0 <= int(seed) < 2**31, rest, row["shd_dag"]) == (
         True,
-        [f"--text={text}", "{other}"],
+        [f"--text={text}", "f({x})"],
         0,
     )
 
@@ -152,12 +152,13 @@ def test_a_time_out_ends_the_programs_children_too(folder):
     assert not psutil.pid_exists(pid) or psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
 
 
-@pytest.mark.parametrize("kind", ["function", "command", "depends", "module"])
+@pytest.mark.parametrize("kind", ["function", "command", "argument", "depends", "module"])
 def test_the_code_of_an_entry_changes_with_its_files(folder, kind, monkeypatch):
     monkeypatch.syspath_prepend(folder)
     entry = {
         "function": function(folder, "pass"),
         "command": command(folder, ""),
+        "argument": {"command": "a --with={file}", "file": str(folder / "mine.py")},
         "depends": {"command": "a", "depends": [str(folder / "mine.py")]},
         "module": {"function": "mine:learn"},
     }[kind]

@@ -80,6 +80,7 @@ def test_the_adjustment_distance_counts_ordered_pairs():
         '"é" "1" "c"\n"é" 0 0 1\n"1" 0 0 1\n"c" 0 0 0',
         ";1;é;c\n0;0;0;1,0\n1;0;0;1,0\n2;0;0;0",
         '\ufeff"","From","To"\r\n"1","1","c"\r\n"2","e\u0301","c"\r\n',
+        "from,to,probability\n1,c,1\né,c,1.0\nc,1,0",
         "# the truth\nto\tfrom\nc\t1\nc\té\n",
     ],
 )
@@ -97,6 +98,7 @@ def test_a_graph_is_read_as_programs_write_it(text, tmp_path):
         ("0,1,0\n0,0\n0,0,0", "line 2 has 2"),
         ("a,b,b\n0,0,0\n0,0,0\n0,0,0", "different names"),
         (",a,b,c\na,0,0,0\nb,0,0,0\nx,0,0,0", "different names"),
+        ("from,to,strength\na,b,0", "not 'strength'"),
         ("from,to\na,d", "names 'd'"),
         ("from,to\na", "Line 2 lacks"),
     ],

@@ -39,7 +39,7 @@ def test_the_standing_is_by_paired_differences():
     sets = [
         rows("a", posterior=[1, 11, 21], flop=[3, 13.1, 23], pc=[30, 30, 30]),
         rows("b", posterior=[30, 32, 31], flop=[32, 28, 30]),
-        rows("c", posterior=[3, 3, 9], boss=[1, 1.1]),
+        rows("c", posterior=[3, 3, 9], boss=[1, 1.1], pc=[-9, 8]),
     ]
     cells = standing_table(pd.concat(sets).assign(empty_shd_cpdag=40)).cells
     assert cells["closest rival"].tolist() == ["FLOP", "FLOP", "BOSS"]

@@ -41,6 +41,8 @@ try:
         lock(config["name"])
 except (ConfigError, DataError) as error:
     sys.exit(f"Error: {error}")
+for warning in PLAN.warnings if workflow.is_main_process else ():
+    say(f"Warning: {warning}")
 if workflow.is_main_process and not runs_checkout(CHECKOUT):
     say(f"Warning: the eqvar that runs, in {PACKAGE}, differs from the checkout's. {REINSTALL}")
 
@@ -100,6 +102,11 @@ def method_code(wildcards):
 def gives_effects(wildcards):
     name = PLAN.entry(wildcards.method).estimator.name
     return name in METHODS and METHODS[name].gives_effects
+
+
+def measures_effects(wildcards):
+    """That holds hundreds of p × p matrices at once."""
+    return gives_effects(wildcards) and PLAN.setting(PLAN.bundles[wildcards.bundle][0]).p <= 150
 
 
 def scoring_code(wildcards):

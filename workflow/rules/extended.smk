@@ -58,6 +58,7 @@ rule extended_tables:
     conda:
         ENVIRONMENT
     params:
+        limits=PLAN.size_limits(),
         code=code("render.extended_tables", "render.generator_tables", "render.effects_table"),
     script:
         "../scripts/extended_tables.py"

@@ -119,7 +119,9 @@ def own_graph_files():
 
 
 def asked_effects(wildcards):
-    return config["datasets"][wildcards.dataset].get("effects", []) if gives_effects(wildcards) else []
+    return (
+        config["datasets"][wildcards.dataset].get("effects", []) if gives_effects(wildcards) else []
+    )
 
 
 def knowledge_file(wildcards):
@@ -133,7 +135,11 @@ def own_path(wildcards):
 
 
 def reader_options(wildcards):
-    return {k: v for k, v in config["datasets"][wildcards.dataset].items() if k not in ("true_graph", "effects")}
+    return {
+        k: v
+        for k, v in config["datasets"][wildcards.dataset].items()
+        if k not in ("true_graph", "effects")
+    }
 
 
 def audit_files(_):

@@ -58,7 +58,7 @@ rule estimate_real:
         estimator=estimator,
         seed=config["seed"],
         runs=lambda wildcards: config["microarray"]["seeds"] if wildcards.method == "gds" else 1,
-        max_p=lambda wildcards: PLAN.entry(wildcards.method).largest_p,
+        max_p=lambda wildcards: PLAN.entry(wildcards.method).largest_p_in_table_3,
         code=lambda wildcards: (method_code(wildcards), code("data.stored")),
     script:
         "../scripts/estimate_real.py"

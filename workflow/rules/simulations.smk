@@ -53,7 +53,7 @@ rule estimate:
         experiment=experiment,
         settings=lambda wildcards: [PLAN.setting(cell) for cell in PLAN.bundles[wildcards.bundle]],
         seed=config["seed"],
-        gives_effects=gives_effects,
+        gives_effects=measures_effects,
         code=lambda w: (method_code(w), scoring_code(w), code("data.simulated")),
     script:
         "../scripts/estimate.py"

@@ -9,7 +9,7 @@ from eqvar._study.tidy import METRICS, read
 start_job(snakemake.log[0])
 rows, output = read(snakemake.input.replicates), snakemake.output
 for metric in METRICS:
-    write_table(tables.accuracy_table(rows, metric), output[metric])
+    write_table(tables.accuracy_table(rows, metric, snakemake.params.limits), output[metric])
 write_table(tables.losses_table(rows), output.losses)
 write_table(tables.optimum_table(rows), output.optimum)
 write_table(against_flop_table(rows), output.against_flop)

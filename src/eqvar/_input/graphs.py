@@ -46,21 +46,28 @@ def read_graph(path: Path) -> GraphFile:
     if not rows:
         raise DataError("The file is empty.")
     heads = [cell.lower() for cell in rows[0][1]]
-    for source, target in (("from", "to"), ("source", "target")):
-        if source in heads and target in heads:
-            return _from_list(rows[1:], heads.index(source), heads.index(target))
-    return _from_matrix(rows)
+    return _from_list(heads, rows[1:]) if {"from", "to"} <= set(heads) else _from_matrix(rows)
 
 
-def _from_list(rows: list[Row], source: int, target: int) -> GraphFile:
+def _from_list(heads: list[str], rows: list[Row]) -> GraphFile:
+    if unknown := [head for head in heads if head not in ("", "from", "to", "probability")]:
+        raise DataError(
+            f"A list of edges has from, to and perhaps probability, not {listed(unknown)}."
+        )
+    values = {}
     for line, cells in rows:
-        if len(cells) <= max(source, target):
-            raise DataError(f"Line {line} lacks an end of its edge.")
-    names = list(dict.fromkeys(cells[end] for _, cells in rows for end in (source, target)))
-    matrix = np.zeros((len(names), len(names)))
-    for _, cells in rows:
-        matrix[names.index(cells[source]), names.index(cells[target])] = 1
-    return GraphFile(matrix, names, is_list=True)
+        edge = dict(zip(heads, cells, strict=False))
+        value = _value(edge.get("probability", "")) if "probability" in heads else 1
+        if not (edge.get("from") and edge.get("to") and math.isfinite(value)):
+            raise DataError(f"Line {line} lacks an end of its edge, or its probability.")
+        values[edge["from"], edge["to"]] = value
+    places = {
+        name: k for k, name in enumerate(dict.fromkeys(end for ends in values for end in ends))
+    }
+    matrix = np.zeros((len(places), len(places)))
+    for (source, target), value in values.items():
+        matrix[places[source], places[target]] = value
+    return GraphFile(matrix, list(places), is_list=True)
 
 
 def _from_matrix(rows: list[Row]) -> GraphFile:

@@ -60,6 +60,8 @@ def with_true_graph(table: str, path: str) -> dict[str, Any]:
     """The arrays of a table that has been read, and the DAG over its variables."""
     arrays = dict(np.load(table))
     try:
+        if (sample := as_sample(arrays)).n <= sample.p:
+            raise DataError("To judge the methods, the table needs more samples than variables.")
         dag = read_graph(Path(path)).over(arrays["names"].tolist()) != 0
         if not is_dag(dag):
             raise DataError("A true graph must be a DAG, with no cycle and no undirected edge.")

@@ -73,6 +73,11 @@ class Plan:
                 entries[name] = checked_entry([key, name], name, entry)
         self._names = {*entries, *METHODS, *NAMED_PEERS}  # The library's may be turned off.
         self.entries = {name: entry for name, entry in entries.items() if entry.is_installed}
+        self.warnings = [
+            f"The method {name} is left out: it requires {entry.requires}, which is not installed."
+            for name, entry in entries.items()
+            if entry.is_users and name not in self.entries
+        ]
         for name in extended["microarray"]:
             if name not in entries:
                 raise ConfigError(["extended.microarray"], f"no method is named {name!r}")
@@ -147,6 +152,16 @@ class Plan:
         most = self.entries[name].replicates
         samples, shuffles = (int(min(self.known[key], most)) for key in ("replicates", "shuffles"))
         return Design(self.known["n"], samples, shuffles, self.config["seed"])
+
+    def size_limits(self) -> str:
+        """In words, for the notes of a table."""
+        limits = []
+        for name, entry in self.entries.items():
+            if entry.max_p < math.inf:
+                limits.append(f"{name} skips p above {entry.max_p}.")
+            if entry.max_edges < math.inf:
+                limits.append(f"{name} skips over {entry.max_edges} expected edges.")
+        return " ".join(limits)
 
     def audited_cells(self) -> list[str]:
         return [

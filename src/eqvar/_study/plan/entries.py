@@ -1,7 +1,9 @@
 """An entry under `methods`: what it runs, and within which limits."""
 
+import importlib.metadata
 import importlib.util
 import math
+import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +17,8 @@ from eqvar._study.runs.estimator import Estimator
 NAMED_PEERS: dict[str, Config] = {
     "flop": {"function": "eqvar.peers.flop:learn", "requires": "flopsearch"},
     "sort-by-variance": {"function": "eqvar.peers.sort_by_variance:learn", "equal_variances": True},
+    "boss": {"function": "eqvar.peers.boss:learn"},
+    "direct-lingam": {"function": "eqvar.peers.direct_lingam:learn"},
 }
 _LIMITS = ("max_p", "max_edges", "replicates", "batch_edges", "minutes", "threads")
 _OF_ENTERED = ("function", "command", "timeout", "requires", "depends", "equal_variances")
@@ -44,13 +48,20 @@ class Entry(NamedTuple):
 
     @property
     def is_installed(self) -> bool:
-        return self.requires is None or _is_installed(self.requires)
+        if self.requires is None or _is_installed(self.requires):
+            return True
+        return any(importlib.metadata.distributions(name=self.requires))
 
     @property
     def largest_p(self) -> float:
         if isinstance(self.estimator, Entered):
             return self.max_p
         return min(self.max_p, self.estimator.method.max_p)
+
+    @property
+    def largest_p_in_table_3(self) -> float:
+        """The paper's claims need the library's methods on every set, whatever their `max_p`."""
+        return self.max_p if isinstance(self.estimator, Entered) else self.estimator.method.max_p
 
 
 def checked_entry(key: list[str], name: str, entry: Config) -> Entry:
@@ -117,6 +128,10 @@ def _check_command(command: str, options: Config) -> None:
         raise ValueError(f"the command cannot be split into arguments: {error}") from None
     if operators := [word for word in words if word in ("|", "<", ">", ">>", "2>", "&&", ";")]:
         raise ValueError(f"no shell runs the command, so {operators[0]} has no effect in it")
+    for word in words:
+        match = re.fullmatch(r"(.*=)?\{([\w-]+)\}", word)
+        if match and match[2] not in (*PLACEHOLDERS, *options):
+            raise ValueError(f"nothing fills {{{match[2]}}}: it is no option of this entry")
     for option in options:
         if option in PLACEHOLDERS:
             raise ValueError(f"{{{option}}} is filled in by the workflow, and can be no option")

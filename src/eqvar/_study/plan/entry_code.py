@@ -4,6 +4,7 @@ import functools
 import hashlib
 import importlib.util
 import os
+import shutil
 from pathlib import Path
 
 from eqvar._study.plan.entries import Entry
@@ -23,7 +24,9 @@ def entry_code(entry: Entry) -> str:
     module = estimator.target.rpartition(":")[0]
     if estimator.engine == "command":
         modules.append(COMMAND_MODULE)
-        files += map(Path, command_words(estimator.target, estimator.options))
+        program, *words = command_words(estimator.target, estimator.options)
+        words += [word.partition("=")[2] for word in words]  # as in --settings=file
+        files += map(Path, [shutil.which(program) or program, *words])
     elif path := function_file(estimator.target):
         files.append(path)
     elif module.startswith("eqvar."):

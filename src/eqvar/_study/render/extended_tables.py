@@ -13,7 +13,7 @@ _BINS = 5
 _SAME_SCORE = 1e-4  # above the rounding of a score in the CSV files
 
 
-def accuracy_table(rows: pd.DataFrame, metric: str) -> Table:
+def accuracy_table(rows: pd.DataFrame, metric: str, limits: str) -> Table:
     sweep = with_best_score(rows[rows["experiment"] == "sweep"])
     distances = by_method(pd.concat([rows, sweep]).drop_duplicates(), metric)
     ranked = {key: means_and_best(d, 1) for key, d in distances.groupby(SETTING, sort=False)}
@@ -29,8 +29,9 @@ def accuracy_table(rows: pd.DataFrame, metric: str) -> Table:
     )
     notes = (
         "PC, GES, FLOP, BOSS and free-order return a class, so the CPDAG is the fair ground for "
-        "them. Varsortability is the share of directed paths along which the variance grows. "
-    ) + fewer_replicates(rows)
+        "them. Varsortability is the share of directed paths along which the variance grows."
+    )
+    notes = " ".join(filter(None, [notes, fewer_replicates(rows), limits]))
     if "FLOP" not in cells:
         notes += " FLOP did not run: it needs the package flopsearch."
     marks = np.pad(best.to_numpy(bool), [(0, 0), (len(SETTING), 2)])

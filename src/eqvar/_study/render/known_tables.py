@@ -41,8 +41,8 @@ a method without probabilities, every arrow counts.
 - seconds: CPU time for one data set.
 
 A method is blank where it cannot honour a set's knowledge, adjusting, missing values or size. \
-Knowledge directs further edges of both classes. That of light-tunnel-tiers is that no sensor \
-causes what the experimenter sets."""
+For the distance, knowledge directs further edges of both classes. That of light-tunnel-tiers is \
+that no sensor causes what the experimenter sets."""
 
 
 def known_table(rows: pd.DataFrame, sources: str) -> Table:

@@ -72,9 +72,8 @@ def _ratios(summary: pd.DataFrame) -> pd.Series:
 
 
 def _best_first(summaries: list[pd.DataFrame]) -> list[str]:
-    """By their typical ratio to the best. One that ran on under a third of the rows is left out."""
-    ratios = pd.DataFrame([_ratios(summary) for summary in summaries])
-    ratios = ratios.loc[:, ratios.count() >= len(ratios) / 3]
+    """By their typical ratio to the best."""
+    ratios = pd.DataFrame([_ratios(summary) for summary in summaries]).dropna(axis=1, how="all")
     return list(np.log(ratios).mean().sort_values().index)
 
 

@@ -39,13 +39,17 @@ class Rival(NamedTuple):
 
 
 def closest_rival(values: pd.DataFrame, ours: str) -> Rival | None:
-    """The other method against which ours does worst. None unless both kinds ran."""
+    """The other method against which ours does worst. None unless both kinds ran.
+
+    One that is clearly ahead comes before one that only a few noisy runs put further ahead.
+    """
     if ours not in values:
         return None
     gaps = -values.drop(columns=ours).sub(values[ours], axis=0).dropna(axis=1, how="all")
     if gaps.empty:
         return None
-    name = gaps.mean().idxmax()
+    behind = gaps.columns[gaps.mean() > 2 * gaps.sem()]
+    name = gaps[behind if len(behind) else gaps.columns].mean().idxmax()
     means, gap = values[[ours, name]].dropna().mean(), gaps[name]
     return Rival(name, means[ours], means[name], gap.mean(), gap.sem(), gap.count())
 
