@@ -51,6 +51,7 @@ def test_whole_numbers_are_labels_only_if_a_line_fits_clearly_worse():
     for name, column, means, labels in (
         ("subject", subject, rng.normal(0, 3, 50)[subject], 50),
         ("age", age, age / 5, 0),
+        ("day", pd.date_range("2020", periods=300), np.arange(300) / 30, 0),
     ):
         fit = eqvar.fit(noise.add(means, axis=0).assign(**{name: column}), adjust=name)
         assert (fit._adjusted, len(fit.edges)) == ({name: labels}, 0)
@@ -64,6 +65,7 @@ def test_whole_numbers_are_labels_only_if_a_line_fits_clearly_worse():
         ({"batch": [None] + ["a"] * 29}, {}, "'batch' is adjusted for.*lacks 1"),
         ({"batch": list(map(str, range(30)))}, {}, "uses 29 degrees of freedom"),
         ({"X2": lambda table: 2 * table.age}, {}, "Nothing is left of 'X2'"),
+        ({"age": lambda table: table.age.mask(table.index == 3, -999)}, {}, "--na=-999"),
         ({}, {"required": [("age", "X1")]}, "required edges name 'age'"),
         ({}, {"method": "ges", "intercept": False}, "ges cannot honour adjusting"),
     ],

@@ -95,6 +95,17 @@ def test_a_fault_is_named_first_and_its_remedy_works(fault):
     assert remedy(table)._cautions == {}
 
 
+def test_a_repeated_index_gets_a_remedy_by_position():
+    table = FAULTS["outlier"][0].set_axis([0, 1] * 150)
+    assert "data.reset_index(drop=True).drop(index=[7])" in repr(eqvar.fit(table))
+
+
+def test_a_pair_that_is_never_observed_together_is_named():
+    table = CLEAN.assign(a=CLEAN.a[:150], d=CLEAN.d[150:])
+    assert "only 0 hold both 'a' and 'd'" in repr(eqvar.fit(table, keep_incomplete=True))
+    assert eqvar.fit(table.drop(columns="d"), keep_incomplete=True)._cautions == {}
+
+
 def test_free_variances_lead_to_another_line_on_few_values():
     table = FAULTS["two values"][0]
     lines = [

@@ -43,6 +43,18 @@ def test_names_between_commas(read):
     assert found == {"tiers": [["a b", "c"], ["d"]], "forbidden": [], "required": [("a b", "d")]}
 
 
+def test_names_with_numbers_and_hashes(read):
+    found = read("# mine\nfrom,to,kind\nweek 2 weight,b,required\n# next\n# cells,b,required\n")
+    assert found["required"] == [("week 2 weight", "b"), ("# cells", "b")]
+
+
+def test_several_files_add_up(run, tmp_path):
+    for name, edge in (("a", "abcA,glnR"), ("b", "ybxG,tnrA")):
+        (tmp_path / name).write_text(f"from,to,kind\n{edge},required\n")
+    _, out, _ = run("clean.csv", "--knowledge", tmp_path / "a", "--knowledge", tmp_path / "b")
+    assert out.count("  required") == 2
+
+
 def test_a_table(read, tmp_path):
     table = pd.DataFrame(
         {"Kind": ["Required", "forbidden"], "to": ["b", "7"], "from": ["a, 1", "b"]}

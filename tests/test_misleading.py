@@ -51,7 +51,7 @@ def test_files_that_are_read_rightly(fit, command, shape, pairs, words):
 @pytest.mark.parametrize(
     ("file", "words", "more", "pairs"),
     [
-        ("subject_id.csv", "identifier of groups: 'subject_id'", "", set()),
+        ("subject_id.csv", "identifier of groups: .*'subject_id'", "", set()),
         ("batch.csv", "shifts the means: 'batch'", "", set()),
         ("missing_code_rows.csv", "-999 .* lines 9, 33, 66", "--drop-incomplete", CHAIN),
         ("missing_code_rows.csv", "-999", "--keep-incomplete", CHAIN),

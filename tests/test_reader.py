@@ -322,6 +322,14 @@ def test_columns_to_adjust_for_stay_as_they_are(read):
         read(content, adjust=["site"])
 
 
+def test_a_control_group_is_no_missing_value(read):
+    content = CLEAN.assign(treated=[0, 1] * 60, drug=["none", 10, 20] * 40).to_csv(index=False)
+    table = read(content, adjust=["treated", "drug"], na=[0])
+    assert (len(table), set(table.drug)) == (120, {"none", "10", "20"})
+    with pytest.raises(DataError, match="'abcA' has 'low'"):
+        read(TEXT.replace("0.747", "low", 1), adjust=["abcA"])
+
+
 def test_workbook(tmp_path):
     CLEAN.to_excel(tmp_path / "pandas.xlsx", startrow=2, startcol=1)
     assert_same(read_table(tmp_path / "pandas.xlsx"))

@@ -111,3 +111,26 @@ def test_maxquant_with_several_columns_a_sample_must_be_told_which(read):
 def test_samples_whose_names_could_be_annotations_are_kept(names, read):
     genes = GENES.iloc[:, :3].set_axis(names, axis=1)
     assert_same(read(genes.to_csv(), transpose=True), CLEAN[:3])
+
+
+def test_a_pattern_catches_no_annotation_but_a_name_does(read):
+    content = GENES.assign(Score=[5, 6, 7, 9]).to_csv()
+    with pytest.warns(DataWarning, match="'Score'"):
+        assert_same(read(content, transpose=True, samples="S*"))
+    assert len(read(content, transpose=True, samples=["S?", "Score"])) == 11
+
+
+def test_a_sample_of_text_makes_no_annotations_of_those_before_it(read):
+    with pytest.warns(DataWarning, match="'S3': text"):
+        assert_same(read(GENES.assign(S3="n.d.").to_csv(), transpose=True), CLEAN.drop(3))
+
+
+def test_silac_and_contaminants(read):
+    kinds = [GENES.add_prefix(f"Intensity {kind}") for kind in ("", "L ", "H ")]
+    table = pd.concat(kinds, axis=1).assign(**{"Intensity H": 1.5}).rename({"tnrA": "CON__1"})
+    with pytest.raises(DataError, match=r"--samples 'Intensity H \*'"):
+        read(table.to_csv(), transpose=True)
+    with pytest.warns(DataWarning, match=r"--exclude 'CON__\*'"):
+        read(table.to_csv(), transpose=True, samples="Intensity H *")
+    kept = read(table.to_csv(), transpose=True, samples="Intensity H *", exclude="CON__*")
+    assert_same(kept, CLEAN.drop(columns="tnrA"))

@@ -15,7 +15,7 @@ from eqvar._core import graphs, score, simulation
 from eqvar._core.errors import DataError, DataWarning
 from eqvar._fit import Fit
 from eqvar._methods import check_options
-from eqvar._output.summary import as_notes
+from eqvar._output.statements import as_notes
 
 Matrix: TypeAlias = pd.DataFrame | ArrayLike
 

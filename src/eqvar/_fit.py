@@ -19,7 +19,8 @@ from eqvar._methods import METHODS, check_gives_effects
 from eqvar._methods.sorting import smallest_pivots, with_parents
 from eqvar._output import graph_formats
 from eqvar._output.result import Result, as_networkx
-from eqvar._output.summary import DECIDED, caveats, summary
+from eqvar._output.statements import DECIDED, caveats
+from eqvar._output.summary import summary
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -188,7 +189,7 @@ class Fit:
     def to_html(self, effects: Iterable[tuple[Hashable | None, Hashable | None]] = ()) -> str:
         """One self-contained page, with the effects of these (cause, effect) pairs.
 
-        None in a pair stands for every variable.
+        None in a pair stands for every variable, and a name alone for all its effects.
         """
         from eqvar._output.page import page, pictures
 
@@ -235,7 +236,9 @@ class Fit:
         )
 
     def _asked_effects(self, pairs: Iterable[Any]) -> pd.DataFrame | None:
-        tables = [self.effects(*pair) for pair in pairs]
+        tables = [
+            self.effects(*p) if isinstance(p, tuple | list) else self.effects(p) for p in pairs
+        ]
         if not tables:
             return None
         return pd.concat(tables).drop_duplicates(["cause", "effect"], ignore_index=True)

@@ -1,5 +1,6 @@
 """The columns that a fit adjusts for."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -7,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from eqvar._checks.knowledge import positions
+from eqvar._checks.remedies import flag
 from eqvar._core.adjusting import Covariate
 from eqvar._core.errors import DataError
 from eqvar._core.types import Floats
 from eqvar._core.wording import listed
 
+USUAL_CODE = re.compile(r"-9+(\.9+)?|99+(\.9+)?")  # for a missing value
 _LEVEL = 0.001  # of the test of labels against a straight line, for all variables together
 _MOST_CELLS = 100_000_000  # for the labels of all covariates but the widest
 
@@ -22,7 +25,10 @@ def split_off(data: pd.DataFrame, adjust: Any) -> tuple[pd.DataFrame, pd.DataFra
         return data, data.iloc[:, :0]
     if isinstance(adjust, str) or not isinstance(adjust, Iterable):
         adjust = [adjust]
-    chosen = np.isin(np.arange(data.shape[1]), positions(data.columns, adjust, "adjust names"))
+    try:
+        chosen = np.isin(np.arange(data.shape[1]), positions(data.columns, adjust, "adjust names"))
+    except DataError as error:
+        raise DataError(f"{error} If read_table left it out, give that adjust= too.") from None
     return data.loc[:, ~chosen], data.loc[:, chosen]
 
 
@@ -40,6 +46,8 @@ def as_covariates(columns: pd.DataFrame, values: Floats) -> list[Covariate]:
 def _covariate(name: str, column: pd.Series, values: Floats) -> Covariate:
     """Whole numbers may be either, as an age or a subject's number is. The data decide."""
     column = column.infer_objects()
+    if column.dtype.kind in "mM":
+        column = (column - column.min()) / pd.Timedelta(days=1)
     is_number = column.dtype.kind in "iuf"
     numbers = column.to_numpy(float, na_value=np.nan) if is_number else np.zeros(len(column))
     if absent := int((column.isna() | np.isinf(numbers)).sum()):
@@ -49,8 +57,23 @@ def _covariate(name: str, column: pd.Series, values: Floats) -> Covariate:
         )
     codes, labels = pd.factorize(column)
     if is_number and ((numbers % 1).any() or not _beats_a_line(codes, numbers, values)):
+        _refuse_code(name, numbers)
         return Covariate(name, numbers, 0)
     return Covariate(name, codes, len(labels))
+
+
+def _refuse_code(name: str, numbers: Floats) -> None:
+    """One such value would flatten the line, so that nothing is adjusted."""
+    for end in (numbers.min(), numbers.max()):
+        rest, text = numbers[numbers != end], f"{end:.10g}"
+        if not (USUAL_CODE.fullmatch(text) and len(np.unique(rest)) > 2):
+            continue
+        if abs(rest - end).min() > np.ptp(rest) / 2:
+            raise DataError(
+                f"{listed([name])} is adjusted for, and has {text} far from its other values. If "
+                f"that means missing, pass {flag('--na', [text])} (na=) or drop those rows. If it "
+                "is real, change the column's unit."
+            )
 
 
 def _beats_a_line(codes: np.ndarray, numbers: Floats, values: Floats) -> bool:

@@ -56,9 +56,12 @@ class Origin(NamedTuple):
         return f"{self.noun}{'s' if len(rows) > 1 else ''} {text}{more}"
 
     def how_to_drop(self, rows: np.ndarray) -> str:
-        shown = self.rows[rows[:_MOST_ROWS]].tolist()
+        rows = rows[: 4 * _MOST_ROWS]
+        shown = self.rows[rows].tolist()
         if self.noun == "row":
-            return f"data.drop(index={shown})"
+            if pd.Index(self.rows).is_unique and all(type(name) in (int, str) for name in shown):
+                return f"data.drop(index={shown})"
+            return f"data.reset_index(drop=True).drop(index={rows.tolist()})"
         names = [f"line {line}" for line in shown] if self.noun == "line" else shown
         return f"{flag('--exclude-samples', names)} (exclude_samples=)"
 

@@ -11,6 +11,7 @@ from eqvar._checks.knowledge import as_rules, check_room
 from eqvar._checks.matrices import refuse_covariance
 from eqvar._checks.origin import Origin
 from eqvar._checks.refusals import check_observed, check_size, checked_sample
+from eqvar._core.errors import DataError
 from eqvar._core.sample import Sample
 from eqvar._core.types import Floats
 from eqvar._methods import check_demands
@@ -41,7 +42,11 @@ def checked_problem(
     values, names = arguments.as_values(variables, keep_incomplete)
     refuse_covariance(values)
     check_size(len(values), len(names), method)
-    rules = as_rules(names, tiers, forbidden, required)
+    try:
+        rules = as_rules(names, tiers, forbidden, required)
+    except DataError as error:
+        hint = " Knowledge cannot name a column that is adjusted for." if columns.shape[1] else ""
+        raise DataError(f"{error}{hint}") from None
     if keep_incomplete:
         check_demands(method, ["missing values"])
         check_observed(values, names)

@@ -67,9 +67,10 @@ def _fit(arguments: Namespace, notes: list[str]) -> str:
         announce("reading")
         from eqvar import fit, read_knowledge, read_table
         from eqvar._effects import effect_ends
+        from eqvar._input.knowledge import combined
         from eqvar._output.summary import summary, to_json
 
-        knowledge = read_knowledge(arguments.knowledge) if arguments.knowledge is not None else {}
+        knowledge = combined([read_knowledge(path) for path in arguments.knowledge or ()])
         data = read_table(arguments.file, **reading)
         for pair in pairs:  # A wrong name should not cost a fit.
             effect_ends(data.columns, *pair)

@@ -88,7 +88,12 @@ def _add_fit_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="RATIOS",
         help="known error variances up to a factor: 1,1,4 in column order, or glnR=4,tnrA=2",
     )
-    add("--knowledge", metavar="FILE", help="Tetrad's file, or a table of from, to and kind")
+    add(
+        "--knowledge",
+        action="append",
+        metavar="FILE",
+        help="Tetrad's file, or a table of from, to and kind",
+    )
     for key, option in OPTIONS.items():
         users = ", ".join(name for name, method in METHODS.items() if key in method.options)
         kind: dict[str, Any] = (

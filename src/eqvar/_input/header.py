@@ -36,8 +36,8 @@ def find_layout(source: Source, header: bool | None, notes: list[str]) -> Layout
     counts = [sum(map(is_number, cells)) for _, cells in rows]
     if not any(counts):
         raise DataError(
-            "The file holds no table of numbers. Separate cells by commas, semicolons, tabs or "
-            "spaces, or name another mark with --delimiter (delimiter=)."
+            "The file holds no table of numbers. Commas, semicolons, tabs or spaces must separate "
+            "its cells, or else the mark that --delimiter (delimiter=) names."
             if head
             else "The file is empty."
         )

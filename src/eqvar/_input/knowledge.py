@@ -51,6 +51,14 @@ def read_knowledge(path: str | os.PathLike[str]) -> dict[str, Any]:
         raise DataError(f"{path}: {error}") from None
 
 
+def combined(sources: list[dict[str, Any]]) -> dict[str, Any]:
+    """The knowledge of several sources together."""
+    if sum(bool(source.get("tiers")) for source in sources) > 1:
+        raise DataError("More than one source of knowledge has tiers. Put them in one.")
+    keys = ("tiers", "forbidden", "required") if sources else ()
+    return {key: [entry for source in sources for entry in source.get(key, ())] for key in keys}
+
+
 def _from_tetrad(lines: list[tuple[int, str]]) -> dict[str, list]:
     found: dict[str, list] = {"tiers": [], "forbidden": [], "required": []}
     section, delimiter = None, " "

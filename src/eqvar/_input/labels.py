@@ -11,16 +11,28 @@ from eqvar._input.variables import Selection
 # Fewer than for numbers, since "none" or "-" may well be a treatment.
 _MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "*", "?"}
 _MOST_LABELS = 20
+_FEW_DOSES = 10
 
 
 def as_columns(grid: Grid, names: list[str], columns: list[int], codes: list[str]) -> pd.DataFrame:
     """Numbers, or text as the file spells it, with NaN for what is missing."""
-    spelt = [column for column in columns if np.isinf(grid.values[:, column]).any()]
     found = {column: pd.Series(grid.values[:, column]) for column in columns}
+    spelt = [column for column in columns if not np.isfinite(found[column]).all()]
     for column, cells in zip(spelt, grid.texts(spelt), strict=True):
-        texts = pd.Series(cells)
-        found[column] = texts.mask(texts.str.lower().isin(_MISSING) | texts.isin(codes))
+        numbers, texts = found[column], pd.Series(cells)
+        lower = texts.str.lower()
+        # Beside a few doses, "none" is one more.
+        if np.isinf(numbers).any() or (lower.eq("none").any() and numbers.nunique() <= _FEW_DOSES):
+            found[column] = texts.mask(lower.isin(_MISSING) | texts.isin(codes))
     return pd.DataFrame({names[c]: cells for c, cells in found.items()}, range(len(grid.values)))
+
+
+def measured(grid: Grid, columns: list[int]) -> list[int]:
+    """Those that are mostly fractions, so that a word among them is a fault and no label."""
+    values = np.nan_to_num(grid.values[:, columns], posinf=0, neginf=0)
+    return [
+        c for c, share in zip(columns, (values % 1 > 0).mean(axis=0), strict=True) if share > 0.7
+    ]
 
 
 def origin_of(

@@ -5,6 +5,7 @@ import stat
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import dropwhile
 from pathlib import Path
 
 from eqvar._core.errors import DataError
@@ -38,12 +39,13 @@ def read_cells(path: Path) -> list[Row]:
     """The rows of a small table or a first sheet, without comments or trailing blank cells."""
     with _readable(path):
         sheet = 1 if _is_workbook(path) else None
-    with open_table(path, [], sheet) as source:
+    with open_table(path, [], sheet, delimiter=_delimiter_of_edges(path)) as source:
         rows = [(line, [cell.strip() for cell in cells]) for line, cells in source.rows()]
     for _, cells in rows:
         while not cells[-1]:
             cells.pop()
-    return [row for row in rows if row[1][0] != "#" and not row[1][0].startswith("# ")]
+    rows = list(dropwhile(_starts_like_comment, rows))
+    return [row for row in rows if not _starts_like_comment(row) or len(row[1]) >= len(rows[0][1])]
 
 
 def read_lines(path: Path) -> list[tuple[int, str]]:
@@ -51,6 +53,19 @@ def read_lines(path: Path) -> list[tuple[int, str]]:
     with _readable(path):
         lines = [] if _is_workbook(path) else text_lines(path)
     return [(number, line.strip()) for number, line in enumerate(lines, 1) if line.strip()]
+
+
+def _starts_like_comment(row: Row) -> bool:
+    return row[1][0].partition(" ")[0] == "#"
+
+
+def _delimiter_of_edges(path: Path) -> str | None:
+    """A list of edges has no numbers to go by, but its header shows the delimiter."""
+    header = next((text for _, text in read_lines(path) if not text.startswith("#")), "").lower()
+    for mark in ",;\t| ":
+        if {"from", "to"} <= {cell.strip('" ') for cell in header.split(mark)}:
+            return mark
+    return None
 
 
 @contextmanager

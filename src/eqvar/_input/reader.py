@@ -14,7 +14,7 @@ from eqvar._checks.matrices import refuse_covariance
 from eqvar._core.errors import DataError, DataWarning
 from eqvar._input.grid import Grid, read_grid, without_units
 from eqvar._input.header import find_layout
-from eqvar._input.labels import as_columns, origin_of
+from eqvar._input.labels import as_columns, measured, origin_of
 from eqvar._input.numerals import is_number
 from eqvar._input.opening import open_table
 from eqvar._input.roles import non_measurements, refuse_variables_in_rows
@@ -54,7 +54,7 @@ def read_table(
     columns : list of str, optional
         The variables to keep, in this order. The default is every column of measurements.
     exclude : list of str, optional
-        Variables to leave out.
+        Variables to leave out. Both lists may hold patterns, such as ``"CON__*"``.
     transpose : bool, optional
         True if the file has variables in rows, False to read it as it is. By default a file
         that seems to have variables in rows is refused. Other options apply after transposing.
@@ -128,8 +128,8 @@ def read_table(
         )
         selection = select(grid, reasons, _texts(columns), _texts(exclude), _texts(adjust), notes)
         names, kept = selection.names, selection.variables
-        blank_codes(grid.values, kept + selection.adjusted, codes)
-        check_numbers(grid, names, kept)
+        blank_codes(grid.values, kept, selection.adjusted, codes)
+        check_numbers(grid, names, kept + measured(grid, selection.adjusted))
         if log:
             take_logs(grid, names, kept, notes)
         if top_variance is not None:
@@ -178,7 +178,7 @@ def _assembled(
     covariates = as_columns(grid, names, adjusted, codes)
     missing = np.isnan(grid.values)[:, variables], covariates.isna().to_numpy(bool)
     if keep:
-        rows = usable_rows(*missing, notes)
+        rows = usable_rows(missing[0], covariates, notes)
     else:
         rows = complete_rows(grid, columns, np.hstack(missing), drop, notes)
     values = grid.values[rows[:, np.newaxis], variables]

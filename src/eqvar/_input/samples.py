@@ -5,6 +5,7 @@ from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from eqvar._core.errors import DataError
 from eqvar._core.types import Flags
@@ -64,16 +65,15 @@ def complete_rows(
     return np.flatnonzero(~incomplete)
 
 
-def usable_rows(values_missing: Flags, covariates_missing: Flags, notes: list[str]) -> np.ndarray:
+def usable_rows(values_missing: Flags, covariates: pd.DataFrame, notes: list[str]) -> np.ndarray:
     """Of incomplete rows, those with any value, and with all that is adjusted for."""
-    unusable = np.asarray(values_missing.all(axis=1) | covariates_missing.any(axis=1))
+    unusable = np.asarray(values_missing.all(axis=1) | covariates.isna().to_numpy(bool).any(axis=1))
     if unusable.all():
         raise DataError("No sample has a value of a variable, and of every column to adjust for.")
     if unusable.any():
-        notes.append(
-            f"Dropped {unusable.sum():,} of {len(unusable):,} samples, which lack all values, or "
-            "one to adjust for."
-        )
+        lacking = covariates.columns[covariates.isna().any()]
+        what = f"a value of {listed(lacking)}, which is adjusted for" if len(lacking) else "values"
+        notes.append(f"Dropped {unusable.sum():,} of {len(unusable):,} samples without {what}.")
     return np.flatnonzero(~unusable)
 
 

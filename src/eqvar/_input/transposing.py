@@ -27,8 +27,8 @@ _ANNOTATION = re.compile(
 _BESIDE_ANNOTATION = ("start", "end", "stop", "pos", "gc", "rt", "mass", "mw")  # or else samples
 # MaxQuant writes a column for each sample under each of these.
 _QUANTITY = re.compile(
-    r"(LFQ intensity|Intensity|iBAQ|Top3|Reporter intensity corrected|Reporter intensity) "
-    r"(?!peptides$|count |[LMH]$)"
+    r"(?>((?:LFQ intensity|Intensity|iBAQ)(?: [LMH](?= |$))?|Top3"
+    r"|Reporter intensity(?: corrected)?)) (?!peptides$|count )"
 )
 
 
@@ -38,24 +38,22 @@ def transposed(grid: Grid, choice: SampleChoice, notes: list[str]) -> Grid:
     named = has_row_names(grid, titles[0]) and not _QUANTITY.match(titles[0])
     candidates = np.arange(len(titles)) >= named
     text = _holds_text(grid.values) & candidates
-    candidates &= ~text
-    if choice.keep is None:
-        annotation = _annotations(grid, titles, candidates, text)
-    else:  # The user has said which the samples are.
-        annotation = np.zeros(len(titles), bool)
     chosen = choice.among(titles)
+    candidates &= ~text & chosen
+    # A pattern may catch an annotation by accident, but a name is meant.
+    annotation = _annotations(grid, titles, candidates, text) & ~np.isin(titles, choice.keep or [])
     for left_out, reason in ((text, "text"), (annotation, "annotations")):
         if (shown := np.flatnonzero(left_out & chosen)).size:
             notes.append(
                 f"Left out {listed(titles[c] for c in shown)}: {reason}, not measurements."
             )
-    kept = np.flatnonzero(candidates & ~annotation & chosen)
+    kept = np.flatnonzero(candidates & ~annotation)
     if not len(kept):
         raise DataError("No samples are left after --transpose (transpose=True).")
     samples = [titles[column] for column in kept]
     if choice.keep is None and not grid.layout.gct and (odd := _unlike_the_rest(samples)):
         notes.append(
-            f"Read {listed(odd)} as samples, though unlike the others in name. Leave out an "
+            f"Read {listed(odd)} among the samples, though unlike them in name. Leave out an "
             f"annotation with {flag('--exclude-samples', odd)} (exclude_samples=)."
         )
     names = grid.texts([0])[0] if named else None
@@ -73,7 +71,8 @@ def _annotations(grid: Grid, titles: list[str], numeric: Flags, text: Flags) -> 
     """Which of the numeric columns are no samples."""
     if grid.layout.gct:
         return numeric & (grid.fields < grid.layout.width - grid.layout.gct.samples)
-    quantities = [match[1] if (match := _QUANTITY.match(title)) else "" for title in titles]
+    matches = (n and _QUANTITY.match(title) for n, title in zip(numeric, titles, strict=True))
+    quantities = [match[1] if match else "" for match in matches]
     kinds = [kind for kind in dict.fromkeys(quantities) if kind and quantities.count(kind) > 1]
     if len(kinds) > 1:
         raise DataError(
@@ -88,7 +87,8 @@ def _annotations(grid: Grid, titles: list[str], numeric: Flags, text: Flags) -> 
     if text.any():  # What stands among the leading text is annotation, if most stands after it.
         leading = np.arange(len(titles)) < np.flatnonzero(text)[-1]
         if (numeric & leading).sum() < (numeric & ~leading).sum():
-            found |= leading
+            stems = np.array([re.sub(r"\d+", "0", title) for title in titles])
+            found |= leading & ~np.isin(stems, stems[~leading])
     return numeric & found
 
 

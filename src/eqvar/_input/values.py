@@ -11,11 +11,15 @@ from eqvar._input.grid import Grid
 from eqvar._input.numerals import is_number, parse_comma, parse_point
 
 
-def blank_codes(values: np.ndarray, columns: list[int], codes: list[str]) -> None:
-    """Make the cells missing that equal a code, however their number is spelt."""
+def blank_codes(values: np.ndarray, kept: list[int], adjusted: list[int], codes: list[str]) -> None:
+    """Make the cells missing that equal a code, however their number is spelt.
+
+    In a column to adjust for, 0 is no code: it is the usual label of a control group.
+    """
     for code in codes:
         number = parse_point(code) if math.isfinite(parse_point(code)) else parse_comma(code)
         if math.isfinite(number):
+            columns = kept + adjusted if number else kept
             values[(values == number) & np.isin(np.arange(values.shape[1]), columns)] = np.nan
 
 
@@ -34,7 +38,7 @@ def check_numbers(grid: Grid, names: list[str], kept: list[int]) -> None:
     raise DataError(
         f"{name} has {quoted(text)} on line {grid.line(row, column)}, {problem} the cell, "
         f"make it a missing value with {flag('--na', [text])} (na=), or leave the variable out "
-        f"with --exclude (exclude=[{name}])."
+        f"with --exclude (exclude=[{name}]). If it labels groups, pass it to --adjust (adjust=)."
     )
 
 

@@ -3,15 +3,19 @@
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from eqvar._checks.remedies import flag
 from eqvar._core.errors import DataError
 from eqvar._core.wording import listed
 from eqvar._input.grid import Grid
 from eqvar._input.roles import check_named
+
+_ARTEFACTS = ("REV__", "CON__", "__")  # of MaxQuant and HTSeq
 
 
 class Selection(NamedTuple):
@@ -46,6 +50,11 @@ def select(
                 names[c] for c in reasons if reasons[c] == reason and c not in excluded
             ]:
                 notes.append(f"Left out {listed(left_out)}: {reason}.")
+    if odd := [mark + "*" for mark in _ARTEFACTS if any(names[c].startswith(mark) for c in kept)]:
+        notes.append(
+            "Some variables seem to be decoys, contaminants or counters. Leave them out with "
+            f"{flag('--exclude', odd)} (exclude=)."
+        )
     if not kept:
         raise DataError(
             f"No column of measurements is left of {listed(names)}. "
@@ -68,11 +77,14 @@ def _positions(names: list[str], wanted: Iterable[str], option: str) -> list[int
     for column, name in enumerate(names):
         positions[unicodedata.normalize("NFC", name)].append(column)
     keys = dict.fromkeys(unicodedata.normalize("NFC", name) for name in wanted)
+    for key in keys.keys() - positions.keys():
+        if matches := [column for column, name in enumerate(names) if fnmatchcase(name, key)]:
+            positions[key] = matches
     if unknown := [key for key in keys if key not in positions]:
         raise DataError(
             f"--{option} ({option}=) names {listed(unknown)}, but the table has {listed(names)}."
         )
-    return [column for key in keys for column in positions[key]]
+    return list(dict.fromkeys(column for key in keys for column in positions[key]))
 
 
 def of_highest_variance(values: np.ndarray, kept: list[int], count: int) -> list[int]:

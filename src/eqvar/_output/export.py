@@ -16,7 +16,7 @@ from eqvar._output.lettering import can_write
 from eqvar._output.names import printable, spreadsheet_text
 from eqvar._output.page import page, pictures
 from eqvar._output.result import Result
-from eqvar._output.summary import caveats
+from eqvar._output.statements import caveats
 
 
 def export(

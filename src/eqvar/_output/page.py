@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from eqvar._output.charts import effects_figure, probability_figure, variance_figure
 from eqvar._output.drawing import graph_figure
 from eqvar._output.names import printable
-from eqvar._output.result import Result, as_networkx
-from eqvar._output.summary import as_notes, caveats, headline, paragraphs
+from eqvar._output.result import Result, as_networkx, likeliest, strongest
+from eqvar._output.statements import as_notes, caveats, headline, paragraphs
 
 _MOST_ROWS = 500
 _TEMPLATE = """\
@@ -117,23 +117,17 @@ def page(
 ) -> str:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True)
     environment.filters["name"] = printable
-    edges = result.edges
-    strength = edges.get("link_probability", edges["coefficient"].abs().fillna(0))
     text = environment.from_string(_TEMPLATE).render(
         headline=headline(result),
         notes=list(dict.fromkeys([*as_notes(result.cautions), *notes])),
         paragraphs=paragraphs(result),
         pictures={name: base64.b64encode(png).decode() for name, png in drawn.items()},
-        edges=_rows(edges, strength),
-        edge_count=len(edges),
-        effects=[] if effects is None else _rows(effects, effects["probability"]),
+        edges=strongest(result.edges, _MOST_ROWS).to_dict("records"),
+        edge_count=len(result.edges),
+        effects=[] if effects is None else likeliest(effects, _MOST_ROWS).to_dict("records"),
         effect_count=0 if effects is None else len(effects),
     )
     return text.lstrip()
-
-
-def _rows(table: pd.DataFrame, strength: pd.Series) -> list[dict]:
-    return table.loc[strength.nlargest(_MOST_ROWS).index].sort_index().to_dict("records")
 
 
 def _png(figure: Figure) -> bytes:

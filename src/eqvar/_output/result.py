@@ -31,6 +31,16 @@ class Result(NamedTuple):
     cautions: dict[str, str]  # signs that the data break the model: a heading and a line for each
 
 
+def strongest(edges: pd.DataFrame, count: int) -> pd.DataFrame:
+    """The likeliest links, or else those of the largest coefficients, in the table's order."""
+    strength = edges.get("link_probability", edges["coefficient"].abs().fillna(0))
+    return edges.loc[strength.nlargest(count).index].sort_index()
+
+
+def likeliest(effects: pd.DataFrame, count: int) -> pd.DataFrame:
+    return effects.nlargest(count, "probability").sort_index()
+
+
 def as_networkx(names: pd.Index, edges: pd.DataFrame) -> "nx.DiGraph":
     import networkx as nx
 

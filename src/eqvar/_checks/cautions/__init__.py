@@ -28,7 +28,7 @@ def find_cautions(problem: Problem, dag: Graph, uses_variances: bool) -> dict[st
     curved = [] if grouped or dependent else shapes.curved_edges(view, explained)
     bent = np.isin(np.arange(view.p), curved)
     lines = {
-        "Too few samples": shapes.too_few_samples(problem.sample),
+        "Too few samples": shapes.too_few_samples(problem.sample, view),
         _CODE: codes,
         _OUTLIERS: extremes.outliers(view, explained | bent | dag[bent].any(axis=0)),
         _IDENTIFIER: groups.identifier_line(view.names[identifiers]),

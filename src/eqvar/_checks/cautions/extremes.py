@@ -1,18 +1,17 @@
 """Values far from the rest: codes for missing values, and gross outliers."""
 
 import math
-import re
 from collections import defaultdict
 
 import numpy as np
 from scipy.special import stdtrit
 
 from eqvar._checks.cautions.view import GROSS, LEVEL, MOST_ROWS, View, centre_and_scale
+from eqvar._checks.covariates import USUAL_CODE
 from eqvar._checks.remedies import flag
 from eqvar._core.types import Flags
 from eqvar._core.wording import listed
 
-_USUAL_CODE = re.compile(r"-9+(\.9+)?|99+(\.9+)?")
 _CODE_DISTANCE, _CODE_GAP = 3.5, 0.5  # in standard deviations, from the median and the next value
 
 
@@ -24,7 +23,7 @@ def codes(view: View, ignored: Flags) -> tuple[str | None, Flags]:
         for column in np.flatnonzero(~ignored).tolist():
             end = ends[column]
             text = f"{math.exp(end) if view.origin.logged else end:.10g}"
-            if (end in recurring or _USUAL_CODE.fullmatch(text)) and _is_apart(view, column, end):
+            if (end in recurring or USUAL_CODE.fullmatch(text)) and _is_apart(view, column, end):
                 if view.origin.logged and _is_half_the_next(view, column, end):
                     text = "0"
                 found[text].append((column, np.flatnonzero(view.raw[:, column] == end)))
@@ -33,13 +32,13 @@ def codes(view: View, ignored: Flags) -> tuple[str | None, Flags]:
     if not found:
         return None, columns
     rows = np.unique(np.concatenate([rows for places in found.values() for _, rows in places]))
-    remedy = f"pass {flag('--na', found)} (na=) with --drop-incomplete or --keep-incomplete"
+    remedy = f"pass {flag('--na', found)} (na=) with --drop-incomplete, or --keep-incomplete"
     if view.origin.noun == "row":
-        remedy = "set it to NaN, and drop those rows or pass keep_incomplete=True"
+        remedy = "set it to NaN, and drop those rows, or pass keep_incomplete=True"
     return (
         f"{' or '.join(found)} lies far from all other values of {listed(view.names[columns], 5)}, "
         f"in {view.origin.describe(rows)}. As a number it makes false edges and hides true ones. "
-        f"If it means missing, {remedy}."
+        f"If it means missing, {remedy} if it is missing at random."
     ), columns
 
 
@@ -70,7 +69,7 @@ def outliers(view: View, ignored: Flags) -> str | None:
     return (
         f"{view.origin.describe(named)} {'lie' if len(named) > 1 else 'lies'} far from the rest "
         f"in {listed(view.names[outlying], 5)}. One such sample can make or hide an edge. Correct "
-        f"it, or leave it out with {view.origin.how_to_drop(named)}."
+        f"it or leave it out, as with {view.origin.how_to_drop(named)}."
     )
 
 

@@ -38,7 +38,7 @@ def identifier_line(names: pd.Index) -> str | None:
     if names.empty:
         return None
     return (
-        f"{listed(names)} seems to number groups of rows, and to be no measurement. Differences "
+        f"groups of rows seem to be numbered by {listed(names)}. Differences "
         f"between groups make false edges. Adjust for them with {flag('--adjust', names)} "
         "(adjust=)."
     )
@@ -65,7 +65,8 @@ def label_cautions(
     return {
         "A label that shifts the means": (
             f"{listed(shifting)} was left out, but its groups differ in {listed(affected, 5)}. "
-            f"That makes false edges. Adjust for it with {flag('--adjust', shifting)} (adjust=)."
+            "If it is a batch or a common cause, and not something that they cause, that makes "
+            f"false edges. Then adjust for it with {flag('--adjust', shifting)} (adjust=)."
         )
     }
 

@@ -21,21 +21,37 @@ from eqvar._core.types import Flags, Floats
 from eqvar._core.wording import listed, quoted
 
 _FEW_VALUES = 5
+_SELDOM = 5  # rows
 _FEW_SAMPLES, _STRONG_CORRELATION = 10, 0.7
 _LONG_TAIL = 1.8  # the reach above the median over that below it
 _SLIGHT_CURVE = 0.04  # of an error's variance
 
 
-def too_few_samples(sample: Sample) -> str | None:
+def too_few_samples(sample: Sample, view: View) -> str | None:
     n, pairs = sample.effective_n, sample.p * (sample.p - 1) / 2
     t = -stdtrit(n - 2, 0.05 / 2 / pairs)
     by_chance = t / math.sqrt(t * t + n - 2)
     if n > _FEW_SAMPLES and by_chance < _STRONG_CORRELATION:
-        return None
+        return _seldom_together(view) if sample.observed < 1 else None
+    fewer = ", or keep fewer variables (--columns, columns=)" if n > _FEW_SAMPLES else ""
     return (
-        f"with {n}, even a correlation of {math.floor(100 * by_chance) / 100} between two of "
-        f"{sample.p} variables may be chance. Edges may be false, and most true ones missing. "
-        "Collect more samples, or keep fewer variables (--columns, columns=)."
+        f"with {n}, even a correlation of {math.floor(100 * by_chance) / 100} among {sample.p} "
+        f"variables may be chance. Edges may be false, and most true ones missing. Collect more "
+        f"samples{fewer}."
+    )
+
+
+def _seldom_together(view: View) -> str | None:
+    seen = np.isfinite(view.raw).astype(np.float32)
+    together = seen.T @ seen
+    pair = np.unravel_index(together.argmin(), together.shape)
+    if together[pair] >= _SELDOM:
+        return None
+    both = " and ".join(quoted(str(view.names[end])) for end in pair)
+    return (
+        f"only {together[pair]:.0f} hold both {both}, so an edge or an effect between them rests "
+        "on the other variables alone. Measure them together, or leave one out, as with "
+        f"{flag('--exclude', [view.names[pair[1]]])}."
     )
 
 

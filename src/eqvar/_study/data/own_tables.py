@@ -14,7 +14,7 @@ from eqvar._checks.problem import Problem, checked_problem
 from eqvar._core.errors import DataError, DataWarning
 from eqvar._core.graphs import is_dag
 from eqvar._input.graphs import read_graph
-from eqvar._input.knowledge import read_knowledge
+from eqvar._input.knowledge import combined, read_knowledge
 from eqvar._input.reader import read_table
 from eqvar._study.data.stored import as_arrays, as_sample
 
@@ -25,12 +25,7 @@ _FOR_BOTH = ("adjust", "keep_incomplete")  # the reader and the fit
 def read_dataset(path: str, entry: dict[str, Any], method: str) -> dict[str, Any]:
     """The arrays of an entry under `datasets`. The table must suit the given method."""
     known = read_knowledge(Path(entry["knowledge"]).expanduser()) if "knowledge" in entry else {}
-    fitting: dict[str, Any] = {
-        key: [*known.get(key, ()), *entry.get(key, ())] for key in _KNOWLEDGE
-    }
-    if known.get("tiers") and entry.get("tiers"):
-        raise DataError(f"{path}: both the config and {entry['knowledge']} give tiers.")
-    fitting |= {key: entry[key] for key in _FOR_BOTH if key in entry}
+    fitting = combined([known, entry]) | {key: entry[key] for key in _FOR_BOTH if key in entry}
     reading = {k: v for k, v in entry.items() if k not in ("path", "knowledge", *_KNOWLEDGE)}
     with warnings.catch_warnings(record=True, action="always", category=DataWarning) as caught:
         try:

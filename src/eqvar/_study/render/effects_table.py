@@ -28,6 +28,7 @@ def coverage_table(rows: pd.DataFrame) -> Table:
     notes = (
         "The naive interval is that of least squares on posterior's own graph, as if that were "
         "known. The relative width is that of posterior's intervals over those on the true graph, "
-        f"for the effects other than 0. Above p = 150 none is measured.\n\nAll pairs, by generator: {by_generator}."
+        "for the effects other than 0. Above p = 150 none is measured."
+        f"\n\nAll pairs, by generator: {by_generator}."
     )
     return Table(cells.reset_index().astype(str), caption, notes)

@@ -11,7 +11,8 @@ from eqvar._checks.problem import Problem
 from eqvar._core.types import Estimate
 from eqvar._fit import Fit
 from eqvar._output.export import export
-from eqvar._output.summary import as_notes, to_json
+from eqvar._output.statements import as_notes
+from eqvar._output.summary import to_json
 
 
 def export_best_run(

@@ -1,0 +1,56 @@
+"""What a refusal or a note on variances advises, tried as it is given."""
+
+import shlex
+
+import numpy as np
+import pytest
+from clean_table import CLEAN
+
+TABLES = {
+    "wide": CLEAN[:6].assign(e=CLEAN.abcA**2, f=CLEAN.glnR**2, g=CLEAN.tnrA**2),
+    "rare": CLEAN.assign(rare=CLEAN.abcA[:4] ** 2),
+    "negative": np.exp(CLEAN).mask(CLEAN == 0.747, -1),
+    "zeros": np.exp(CLEAN).mask(CLEAN == 0.747, 0),
+    "explained": CLEAN.assign(site=[1, 2] * 60, height=[10.5, 30.5] * 60),
+    "mixed label": CLEAN.assign(site=["1", "2", "2b"] * 40),
+    "coded age": CLEAN.assign(age=[-999, *np.linspace(20, 70, 119)]),
+    "apart": CLEAN.assign(abcA=CLEAN.abcA[:60], glnR=CLEAN.glnR[60:]),
+    "curved": CLEAN.assign(bent=np.tanh(2 * CLEAN.abcA) + CLEAN.tnrA[::-1].to_numpy() / 20),
+}
+CASES = [  # a table, the flags that bring the message, its words, and the flags that follow them
+    ("genes_in_rows.tsv", "", "--transpose", "--transpose"),
+    ("genes_in_rows.tsv", "", "--no-transpose", "--no-transpose"),
+    ("missing.csv", "", "--drop-incomplete", "--drop-incomplete"),
+    ("missing.csv", "", "--keep-incomplete", "--keep-incomplete"),
+    ("missing.csv", "", "--exclude", "--exclude ybxG,tnrA"),
+    ("missing.csv", "--keep-incomplete --method gds", "Use posterior", "--method posterior"),
+    ("stray_text.csv", "", "--na '<0.01'", "--na '<0.01' --keep-incomplete"),
+    ("stray_text.csv", "", "--exclude", "--exclude glnR"),
+    ("constant.csv", "", "--exclude", "--exclude batch"),
+    ("collinear.csv", "", "--exclude total", "--exclude total"),
+    ("repeated_name.csv", "", "--exclude", "--exclude abcA"),
+    ("clean.csv", "--delimiter ';'", "--delimiter", "--delimiter ,"),
+    ("mixed_units.csv", "--method gds", "--variances free", "--method posterior --variances free"),
+    ("mixed_units.csv", "--method gds", "variance ratios", "--variance-ratios abcA=1e6"),
+    ("wide", "--method gds", "--top-variance", "--top-variance 3"),
+    ("wide", "--method gds", "use the method posterior", "--method posterior"),
+    ("rare", "--keep-incomplete", "Leave it out (--exclude", "--exclude rare"),
+    ("negative", "--log", "--na=-1.0", "--na=-1.0 --drop-incomplete"),
+    ("zeros", "--log", "pass --na 0", "--na 0 --drop-incomplete"),
+    ("explained", "--adjust site", "Leave it out (--exclude", "--exclude height"),
+    ("mixed label", "", "--adjust", "--adjust site"),
+    ("coded age", "--adjust age", "--na=-999", "--na=-999 --drop-incomplete"),
+    ("apart", "--keep-incomplete", "--exclude glnR", "--exclude glnR"),
+    ("curved", "", "--exclude bent", "--exclude bent"),
+]
+
+
+@pytest.mark.parametrize(("table", "flags", "words", "remedy"), CASES)
+def test_a_remedy_leads_to_a_result_or_another_message(run, tmp_path, table, flags, words, remedy):
+    if table in TABLES:
+        TABLES[table].to_csv(table := tmp_path / "table.csv", index=False)
+    [message] = [line for line in run(table, *shlex.split(flags))[2].splitlines() if words in line]
+    status, _, err = run(table, *shlex.split(f"{flags} {remedy}"))
+    assert message not in err
+    assert status == 0 or remedy == "--no-transpose"
+    assert status == 0 or "Too few samples: 4" in err
