@@ -58,8 +58,8 @@ extended: # Its methods also run for the target known.
     bottom-up: {}
     sort-by-variance: {function: "eqvar.peers.sort_by_variance:learn", equal_variances: true}
     flop: {function: "eqvar.peers.flop:learn", requires: flopsearch, restarts: 20}
-    boss: {function: "eqvar.peers.boss:learn", replicates: 10, max_edges: 120}
-    direct-lingam: {function: "eqvar.peers.direct_lingam:learn", replicates: 5}
+    boss: {function: "eqvar.peers.boss:learn", replicates: 10, max_p: 50, max_edges: 120}
+    direct-lingam: {function: "eqvar.peers.direct_lingam:learn", replicates: 5, max_p: 50}
   microarray: [posterior, order, free-order, top-down, bottom-up]
   experiments:
     optimum-sparse: {p: [12], n: [100, 500, 1000], edges_per_node: 0.75, methods: [gds, order, exact]}
