@@ -143,6 +143,11 @@ def test_a_label_within_an_adjusted_one_gets_no_note(tmp_path):
     assert eqvar.fit(eqvar.read_table(path, adjust="subject"), adjust="subject")._cautions == {}
 
 
+def test_what_was_read_to_be_adjusted_for_never_becomes_a_node():
+    with pytest.raises(eqvar.DataError, match="Give that to fit too"):
+        eqvar.fit(eqvar.read_table(INPUTS / "more/subject_id.csv", adjust=["subject_id"]))
+
+
 def test_a_covariance_matrix_is_refused_as_an_array():
     with pytest.raises(eqvar.DataError, match="covariance"):
         eqvar.fit(np.cov(eqvar.simulate(6, 50, seed=0).data.T))

@@ -23,27 +23,28 @@ class Origin(NamedTuple):
     rows: np.ndarray | pd.Index  # what each is called
     logged: bool
     cautions: dict[str, str]  # about columns that the reader left out
+    adjusted: list[str]  # the columns that the reader was told to keep for that
 
     @classmethod
     def of(cls, data: pd.DataFrame) -> Self:
         stamp = data.attrs.get(_KEY)
         if isinstance(stamp, list) and stamp[0] == _checksum(data):
             return cls.from_json(stamp[1])
-        return cls("row", data.index, False, {})
+        return cls("row", data.index, False, {}, [])
 
     @classmethod
     def from_json(cls, text: str) -> Self:
-        noun, rows, logged, cautions = json.loads(text)
+        noun, rows, *rest = json.loads(text)
         if noun == "line":
             rows = np.concatenate([np.arange(*run) for run in rows])
-        return cls(noun, np.array(rows), logged, cautions)
+        return cls(noun, np.array(rows), *rest)
 
     def to_json(self) -> str:
         rows: Any = self.rows
         if self.noun == "line":  # as runs, of which most files have one
             runs = np.split(rows, np.flatnonzero(np.diff(rows) != 1) + 1)
             rows = np.array([(run[0], run[-1] + 1) for run in runs])
-        return json.dumps([self.noun, rows.tolist(), self.logged, self.cautions])
+        return json.dumps([self.noun, rows.tolist(), *self[2:]])
 
     def stamp(self, data: pd.DataFrame) -> None:
         data.attrs[_KEY] = [_checksum(data), self.to_json()]

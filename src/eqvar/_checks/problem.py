@@ -39,6 +39,8 @@ def checked_problem(
     """The arguments are those of `eqvar.fit`."""
     data = arguments.as_frame(data)
     origin, (variables, columns) = Origin.of(data), split_off(data, adjust)
+    if adjust is None and origin.adjusted:
+        raise DataError(f"The table was read with adjust={origin.adjusted}. Give that to fit too.")
     values, names = arguments.as_values(variables, keep_incomplete)
     refuse_covariance(values)
     check_size(len(values), len(names), method)

@@ -40,9 +40,10 @@ def origin_of(
 ) -> Origin:
     """`table` is what the reader made of these rows."""
     cautions = _label_cautions(grid, selection, rows, table)
+    adjusted = [selection.names[column] for column in selection.adjusted]
     if grid.samples is None:
-        return Origin("line", grid.lines[rows], logged, cautions)
-    return Origin("sample", np.array(grid.samples)[rows], logged, cautions)
+        return Origin("line", grid.lines[rows], logged, cautions, adjusted)
+    return Origin("sample", np.array(grid.samples)[rows], logged, cautions, adjusted)
 
 
 def _label_cautions(

@@ -45,7 +45,7 @@ def stored_problem(path: str) -> tuple[Problem, list[str]]:
     """What `read_dataset` made, with its notes."""
     table = np.load(path)
     names, adjusted = pd.Index(table["names"].tolist()), json.loads(str(table.get("adjusted", {})))
-    origin = Origin("row", np.arange(len(table["data"])), False, {})
+    origin = Origin("row", np.arange(len(table["data"])), False, {}, [])
     if "origin" in table:
         origin = Origin.from_json(str(table["origin"]))
     return Problem(as_sample(table), names, None, adjusted, origin), table["notes"].tolist()
