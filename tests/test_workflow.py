@@ -24,6 +24,7 @@ def test_every_result_is_made(quick):
     assert pd.read_csv(quick.results / "tables/table2.csv")["n = 100 PC"][1] == round(cell, 1)
     assert json.loads((quick.results / "run.json").read_text())["config"]["offline"] is True
     assert "Warning: the eqvar that runs" not in quick.output
+    assert quick.output.count("Missing microarray sets") == 1
     graph = pd.read_csv(quick.results / "datasets/example/posterior/edges.csv")
     assert graph.source.tolist() == ["X2", "X2", "X3", "X4"]
 

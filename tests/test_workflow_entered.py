@@ -70,7 +70,7 @@ def test_the_examples_run_on_simulated_and_on_known_graphs(fresh, known_dir):
     rows = pd.read_csv(fresh.results / "known/replicates.csv").groupby("experiment", sort=False)
     assert rows.method.agg(" ".join).tolist() == [
         "threshold bootstrap",
-        "threshold bootstrap exact",
+        "exact threshold bootstrap",
     ]
     assert rows.empty_shd_cpdag.first().tolist() == [17, 2]
     assert "Sachs, Perez" in (fresh.results / "known/tables/known.md").read_text()

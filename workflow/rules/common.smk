@@ -145,7 +145,7 @@ config.setdefault("known_dir", "resources/known")  # A module's config may lack 
 
 
 @functools.cache
-def available_sets(kind="microarray"):
+def available_sets(kind):
     """The sets whose files are at hand, after one attempt to download the others.
 
     The jobs depend on the answer. Only input functions ask, so a target that needs no set

@@ -116,7 +116,7 @@ use rule sweep_figure as extended_sweep_figure with:
 
 use rule score_microarray as score_microarray_extended with:
     input:
-        lambda _: real_estimates("microarray", available_sets(), EXTENDED_REAL),
+        lambda _: real_estimates("microarray", available_sets("microarray"), EXTENDED_REAL),
     output:
         runs=EXTENDED / "microarray_runs.csv",
         summary=EXTENDED / "microarray.csv",

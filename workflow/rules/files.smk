@@ -65,7 +65,7 @@ def data_file(origin, dataset):
 
 
 def subsets(_):
-    return [data_file("microarray", name) for name in available_sets()]
+    return [data_file("microarray", name) for name in available_sets("microarray")]
 
 
 def known_score_files(_):
@@ -143,7 +143,7 @@ def reader_options(wildcards):
 
 
 def audit_files(_):
-    real = [name for name in config["audit"]["microarray"] if name in available_sets()]
+    real = [name for name in config["audit"]["microarray"] if name in available_sets("microarray")]
     return [WORK / "audit/simulated" / f"{cell}.csv" for cell in PLAN.audited_cells()] + [
         WORK / "audit/microarray" / f"{name}.csv" for name in real
     ]

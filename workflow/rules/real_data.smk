@@ -68,7 +68,9 @@ rule score_microarray:
     """List every run on the microarray sets."""
     input:
         lambda _: real_estimates(
-            "microarray", available_sets(), ["ges", "ges-no-intercept", "gds", *ENTERED]
+            "microarray",
+            available_sets("microarray"),
+            ["ges", "ges-no-intercept", "gds", *ENTERED],
         ),
     output:
         runs=RESULTS / "microarray_runs.csv",

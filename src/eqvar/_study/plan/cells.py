@@ -192,7 +192,9 @@ class Plan:
             if unknown := [name for name in entry.get(field, ()) if name not in self._names]:
                 raise ConfigError([*key, field], f"no method is named {unknown[0]!r}")
         wanted = entry.get("methods", names.keys() - entry.get("skip", ()))
-        return [name for name in names if name in wanted and name in self.entries]
+        chosen = [name for name in names if name in wanted and name in self.entries]
+        # Snakemake puts the keys of a user's config first, but a new column belongs last.
+        return sorted(chosen, key=lambda name: self.entries[name].is_users)
 
     def _runs(self, name: str, setting: Setting, key: list[str]) -> bool:
         entry = self.entries[name]
