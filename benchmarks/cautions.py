@@ -18,7 +18,7 @@ from scipy.signal import lfilter
 import eqvar
 
 METHOD = sys.argv[1] if len(sys.argv) > 1 else "posterior"
-REPLICATES = int(sys.argv[2]) if len(sys.argv) > 2 else 20
+REPLICATES = int(sys.argv[2]) if len(sys.argv) > 2 else 10
 FIRST_SEED = 1000
 
 

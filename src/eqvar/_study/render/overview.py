@@ -40,7 +40,7 @@ def overview_figure(simulated: pd.DataFrame, known: pd.DataFrame) -> Figure:
     axes[0].set_xticks(range(len(methods)), _headings(methods, simulated), size=7.5)
     figure.align_ylabels()
     figure.suptitle(
-        "Mean distance to the true CPDAG ± its standard error: smaller is better", size=10
+        "Mean distance to the true CPDAG ± its standard error. Blank: not run.", size=10
     )
     scale = figure.colorbar(image, ax=axes, location="bottom", shrink=0.4, pad=0.01, aspect=30)
     scale.set_ticks([1, 2, 3, 5, _WORST], labels=["1", "2", "3", "5", f"≥ {_WORST}"])
