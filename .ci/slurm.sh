@@ -34,6 +34,10 @@ done
 timeout 60 sh -c 'until sinfo --noheader --format %T 2>/dev/null | grep -qx idle; do sleep 1; done'
 
 sed "s|examples/|$checkout/examples/|" "$checkout/examples/methods.yaml" >"$scratch/entered.yaml"
+cat >>"$scratch/entered.yaml" <<'END' # Each job costs two starts of Snakemake, so there are fewer.
+known: {datasets: [sachs]}
+extended: {methods: {order: null, free-order: null, exact: null, sort-by-variance: null}}
+END
 quick() {
     "$checkout/.venv/bin/snakemake" all extended --snakefile "$checkout/Snakefile" \
         --directory "$scratch/$1" --configfile "$checkout/config/quick.yaml" "$scratch/entered.yaml" \

@@ -112,7 +112,7 @@ def false_alarms() -> None:
 def power() -> None:
     """Only the data sets count whose graph the fault takes further from the truth."""
     tallies = {fault: [] for fault in FAULTS}
-    for seed in range(FIRST_SEED, FIRST_SEED + 4 * REPLICATES):
+    for seed in range(FIRST_SEED, FIRST_SEED + 10 * REPLICATES):
         n = (100, 500)[seed % 2]
         data, dag, weights = eqvar.simulate(10, n, edge_probability=2 / 9, seed=seed)
         before = eqvar.shd(eqvar.fit(data, METHOD).adjacency, dag)
