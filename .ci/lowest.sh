@@ -9,5 +9,5 @@ sed -n 's/^    "\(.*\)>=\(.*\)",$/\1==\2/p' pyproject.toml >"$scratch/lowest.txt
 python3 -m venv "$scratch/venv"
 "$scratch/venv/bin/pip" install --quiet --constraint "$scratch/lowest.txt" . \
     hypothesis ipykernel nbclient pytest
-"$scratch/venv/bin/pytest" tests/test_{cli,known,microarrays,misleading,downloads,reader,workflow}.py \
+"$scratch/venv/bin/pytest" tests/test_{cli,known,microarrays,misleading,downloads,reader,reader_options,workflow}.py \
     -k "not ctrl_c and not snapshot and not notebooks"
