@@ -5,12 +5,17 @@ CORES ?= all
 TARGETS ?= all
 BIN := .venv/bin
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
-INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# Most installed modules are never imported, so Python compiles each at its first import instead.
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: paper quick extended known report snapshot test lint benchmark
+.PHONY: paper fast quick extended known report snapshot test lint benchmark
 
 paper: .venv/base
 	$(SNAKEMAKE) $(ARGS)
+
+fast: .venv/base
+	$(SNAKEMAKE) --configfile config/compiled.yaml $(ARGS)
 
 quick: .venv/base
 	$(SNAKEMAKE) all extended --configfile config/quick.yaml $(ARGS)
@@ -31,7 +36,7 @@ snapshot: paper extended
 	find results/snapshot -name '*.html' -delete
 
 test: .venv/dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/dev
 	$(BIN)/ruff check
@@ -44,12 +49,9 @@ lint: .venv/dev
 benchmark: .venv/flop
 	$(BIN)/python benchmarks/ratios.py
 
-.venv/base: pyproject.toml constraints.txt
+# Each of these is the project with the extra of that name, if there is one.
+.venv/base .venv/flop .venv/dev: .venv/%: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "eqvar needs Python 3.11 or newer: make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(INSTALL) --editable .
-	touch $@
-
-.venv/flop .venv/dev: .venv/%: .venv/base
-	$(INSTALL) --editable '.[$*]'
-	touch $@
+	$(INSTALL) --editable '.$(filter-out [base],[$*])'
+	touch $@ .venv/base

@@ -1,7 +1,6 @@
 name: eqvar
 channels:
   - conda-forge
-  - bioconda
   - nodefaults
 dependencies:
   - python>=3.11

@@ -9,10 +9,10 @@ cd "$scratch"
 python3 -m venv venv
 venv/bin/pip wheel --quiet --no-deps "$checkout"
 for source in eqvar-*.whl "git+file://$checkout"; do
-    venv/bin/pip install --quiet --constraint "$checkout/constraints.txt" "$source"
+    venv/bin/pip install --quiet --no-compile --constraint "$checkout/constraints.txt" "$source"
     venv/bin/eqvar example >example.csv
     venv/bin/eqvar fit example.csv --out graph --force | grep "X3 -> X5"
     venv/bin/snakemake --snakefile "$checkout/Snakefile" --cores 1 --dry-run --quiet all
-    venv/bin/pip uninstall --quiet --yes eqvar
+    venv/bin/pip uninstall --quiet --no-compile --yes eqvar
 done
 echo "The wheel and the git URL both work."

@@ -35,7 +35,7 @@ microarray: # Table 3
   datasets: [prostate, lymphoma, riboflavin, leukemia, brain, cancer, colon]
   seeds: 20
 
-audit: # both GES engines on the same data
+audit: # both engines of GES and of PC on the same data
   replicates: 2
   max_expected_edges: 100
   microarray: [brain]

@@ -1,5 +1,7 @@
-import copy
+import fcntl
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import matplotlib
@@ -14,6 +16,13 @@ from eqvar._cli import main
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+COMPILE = "import eqvar; data = eqvar.simulate(5, 50, seed=0).data\n"
+FITS = (
+    "eqvar.fit(data).effects()",
+    "eqvar.fit(data, 'pc', engine='compiled'); eqvar.fit(data, 'pc')\n"
+    "for method in ('ges', 'gds', 'exact', 'order'): eqvar.fit(data, method)\n"
+    "eqvar.fit(data.mask(data > 2), keep_incomplete=True)",
+)
 
 
 @pytest.fixture(scope="session")
@@ -32,18 +41,45 @@ def known_dir():
 
 @pytest.fixture(scope="session")
 def quick(tmp_path_factory):
-    """A finished run of the quick config."""
-    run = Run(tmp_path_factory.mktemp("quick"), tmp_path_factory.mktemp("cache"))
-    run.output = run("all", "extended")
+    """A finished run of the quick config, which all workers share. No test may change it."""
+    folder = tmp_path_factory.getbasetemp()
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        folder = folder.parent
+    run, output = Run(folder), folder / "quick.txt"
+    with (folder / "quick.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not output.exists():
+            run.clone()
+            output.write_text(run("all", "extended"))
+    run.output = output.read_text()
     return run
 
 
 @pytest.fixture
 def fresh(quick, tmp_path):
-    """Another working directory for the same code, which is then compiled already."""
-    run = copy.copy(quick)
-    run.directory, run.results = tmp_path, tmp_path / "results/quick"
-    return run
+    """An empty working directory for the same code."""
+    return quick.within(tmp_path)
+
+
+@pytest.fixture
+def started(quick, tmp_path):
+    """A working directory in which only the jobs that compile have run."""
+    return quick.within(tmp_path, "results/quick/work/compiled", ".snakemake/metadata")
+
+
+@pytest.fixture
+def finished(quick, tmp_path):
+    """A copy of the finished run."""
+    return quick.within(tmp_path / "my run", "results", ".snakemake/metadata")
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes():
+    """Compile before the workers start, or each of them would. Each worker then keeps to a core."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    jobs = [subprocess.Popen([sys.executable, "-Wignore", "-c", COMPILE + fits]) for fits in FITS]
+    for job in jobs:
+        job.wait()
 
 
 @pytest.hookimpl(wrapper=True)

@@ -11,7 +11,7 @@ from helpers import draw, learn
 import eqvar
 from eqvar._core.sample import Sample
 from eqvar._methods.causal_learn import from_causal_learn
-from eqvar._methods.pc import _FisherZ
+from eqvar._methods.pc.reference import _FisherZ
 
 
 @pytest.mark.parametrize(
@@ -59,6 +59,18 @@ def test_pc_equals_causal_learns(seed):
     data, _ = draw(12, 200, seed, 0.3)
     theirs = pc(data, 0.01, stable=False, uc_priority=0, show_progress=False)
     assert np.array_equal(learn(data, "pc"), from_causal_learn(theirs.G))
+
+
+@pytest.mark.filterwarnings("ignore::eqvar.DataWarning")
+@pytest.mark.parametrize(("p", "n"), [(4, 5), (8, 10), (10, 30), (12, 100), (10, 2000)])
+@pytest.mark.parametrize("density", [0.2, 0.5, 0.9])
+def test_compiled_pc_equals_causal_learns(p, n, density):
+    """A high level keeps many links, whose colliders then conflict."""
+    for seed, alpha in enumerate([0.01, 0.01, 0.2, 0.5]):
+        data, _ = draw(p, n, seed, density)
+        theirs = pc(data, alpha, stable=False, uc_priority=0, show_progress=False)
+        ours = learn(data, "pc", engine="compiled", alpha=alpha)
+        assert np.array_equal(ours, from_causal_learn(theirs.G))
 
 
 def test_pc_has_no_score_when_its_graph_is_no_class():

@@ -91,7 +91,8 @@ def test_a_slow_method_keeps_to_its_limits_until_they_are_lifted():
         plan({}),
         plan("extended: {methods: {boss: {replicates: null, max_edges: null}}}"),
     )
-    assert [p.batches("dense-p20", "boss") for p in (limited, lifted)] == [["1-10"], ["1-100"]]
+    last = [p.batches("dense-p20", "boss")[-1].split("-")[1] for p in (limited, lifted)]
+    assert last == ["10", "100"]
     methods = [p.extended_cells["dense-p40-n100"].methods for p in (limited, lifted)]
     assert ["boss" in names for names in methods] == [False, True]
     assert limited.known_design("boss")[1:3] == (10, 5)
@@ -124,7 +125,23 @@ def test_the_default_is_the_paper():
     compiled = [c for c in paper.cells if paper.estimator("ges", c).engine == "compiled"]
     families = {name.rpartition("-")[0] for name in compiled}
     assert families == {"sparse-p40", "dense-p20", "dense-p40"}
-    assert paper.audited_cells() == [name for name in compiled if "dense-p40" not in name]
+    audited = [cell for bundle in paper.audited_bundles() for cell in paper.bundles[bundle]]
+    assert audited == [name for name in compiled if "dense-p40" not in name]
+    assert {paper.estimator("pc", cell).engine for cell in paper.cells} == {"causal-learn"}
+
+
+def test_the_papers_jobs_are_of_similar_length_and_few():
+    paper = plan({})
+    jobs = {(paper.bundle(c, m), m) for c, cell in paper.cells.items() for m in cell.methods}
+    seconds = [paper.job_seconds(*job, batch) for job in jobs for batch in paper.batches(*job)]
+    assert max(seconds) < sum(seconds) / 16
+    assert len(seconds) < 60
+
+
+def test_options_in_another_order_make_the_same_parameter():
+    options = "alpha: 0.1", "engine: compiled"
+    plans = [plan(f"methods: {{pc: {{{a}, {b}}}}}") for a, b in (options, options[::-1])]
+    assert repr(plans[0].estimator("pc")) == repr(plans[1].estimator("pc"))
 
 
 def test_another_generator_is_not_held_to_the_paper():
@@ -149,6 +166,7 @@ def test_further_settings_leave_the_papers_bundles_as_they_are():
 
 def test_the_ways_to_install_are_in_step():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    assert load("environment.yml")["channels"] == ["conda-forge", "nodefaults"]
     *conda, pip = load("environment.yml")["dependencies"]
     others = {"pip", "--editable .", f"python{project['requires-python']}"}
     assert {*conda, *pip["pip"]} == {*project["dependencies"], *others}

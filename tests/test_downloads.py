@@ -17,9 +17,11 @@ def server(monkeypatch):
 
     class Handler(http.server.BaseHTTPRequestHandler):
         def do_GET(self):
-            status, body = server.answers.pop(0) if server.answers else (200, CONTENT)
+            status, body, *length = server.answers.pop(0) if server.answers else (200, CONTENT)
             server.paths.append(self.path)
             self.send_response(status)
+            if length:
+                self.send_header("Content-Length", *length)
             self.end_headers()
             self.wfile.write(body)
 
@@ -57,6 +59,19 @@ def test_only_a_passing_fault_is_tried_again(server, tmp_path, status, found):
     assert fetch("cancer", tmp_path, False) == found
 
 
+@pytest.mark.parametrize("length", [(), (len(CONTENT),)], ids=["no length", "length stated"])
+def test_a_download_that_breaks_off_is_tried_again(server, tmp_path, length):
+    server.answers += [(200, CONTENT[:5], *length)] * 2
+    assert fetch("cancer", tmp_path, False)
+    assert (tmp_path / "nci.mat").read_bytes() == CONTENT
+
+
+def test_a_download_that_always_breaks_off_leaves_no_file(server, tmp_path):
+    server.answers += [(200, CONTENT[:5], len(CONTENT))] * 3
+    assert not fetch("cancer", tmp_path, False)
+    assert list(tmp_path.iterdir()) == []
+
+
 def test_an_unwritable_folder_is_no_network_fault(server, tmp_path):
     (tmp_path / "a file").touch()
     with pytest.raises(eqvar.DataError, match=r"Cannot write nci\.mat to .*a file"):
@@ -64,7 +79,7 @@ def test_an_unwritable_folder_is_no_network_fault(server, tmp_path):
 
 
 def test_a_wrong_checksum_is_an_error_that_names_the_file(server, tmp_path):
-    server.answers.append((200, b"something else"))
+    server.answers += [(200, b"something else")] * 3
     with pytest.raises(eqvar.DataError, match=r"nci\.mat.*SHA-256"):
         fetch("cancer", tmp_path, False)
     assert list(tmp_path.iterdir()) == []

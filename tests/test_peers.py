@@ -5,7 +5,7 @@ import pytest
 from helpers import draw
 
 import eqvar
-from eqvar.peers import direct_lingam, sort_by_variance
+from eqvar.peers import boss, direct_lingam, sort_by_variance
 
 RNG = np.random.default_rng(0)
 
@@ -23,7 +23,18 @@ def test_a_search_for_the_class_is_read_row_to_column(name):
 def test_direct_lingam_is_read_row_to_column():
     data, dag = draw(5, 5000, 1, coefficient_range=(0.5, 1), noise="exponential")
     assert dag.any()
-    assert eqvar.shd(direct_lingam.learn(data, RNG), dag) == 0
+    for unit in (1, 1e-4, 10.0 ** np.arange(-2, 3)):
+        assert eqvar.shd(direct_lingam.learn(data * unit, RNG), dag) == 0
+
+
+def test_restarts_never_worsen_the_score_of_boss_and_often_improve_it():
+    gains = []
+    for seed in range(8):
+        data, _ = draw(10, 200, seed, 0.6)
+        graphs = (boss.learn(data, np.random.default_rng(seed), 1, k) for k in (0, 5))
+        once, restarted = (eqvar.bic(data, graph, equal_variances=False) for graph in graphs)
+        gains.append(round(once - restarted, 6))
+    assert min(gains) >= 0 < np.median(gains)
 
 
 def test_sort_by_variance_points_edges_to_the_larger_variance():

@@ -1,14 +1,18 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from eqvar._core.types import Estimate
+from eqvar._methods import METHODS
 from eqvar._study.files import atomic
 from eqvar._study.findings import verdicts
 from eqvar._study.findings.claims import claims_table
 from eqvar._study.render.extended_tables import calibration
 from eqvar._study.render.generator_tables import against_flop_table, reliability_table
 from eqvar._study.runs import audit
+from eqvar._study.runs.estimator import Estimator
 from eqvar._study.runs.score import varsortability
 from eqvar._study.tidy import COLUMNS, with_best_score
 
@@ -79,18 +83,28 @@ def test_reliability_is_by_generator(tmp_path):
 
 def test_the_distances_beside_flop_are_paired():
     both = pd.concat([rows(name, posterior=[1, 3], flop=[4, 6]) for name in ("p40-iscm", "hubs")])
-    table = against_flop_table(both.assign(similar_variances=0, disagreed=0))
+    table = against_flop_table(both.assign(similar_variances=0, disagreed=0), {"p40-iscm": "iscm"})
     assert table.cells.iloc[:, 4:8].to_numpy().tolist() == [["2.0", "5.0", "-3.0", "0.0"]]
-    assert "0.40 of FLOP's" in table.notes
+    assert "not similar (1 settings), posterior makes 0.40 times" in table.notes
 
 
-def test_the_audit_fails_on_a_difference(monkeypatch):
+def test_similar_and_other_variances_are_summed_apart_and_mixed_units_not_at_all():
+    transforms = {"p40-a": "none", "p40-b": "standardise", "p40-c": "mixed-units"}
+    parts = [rows(name, posterior=[k + 1], flop=[4]) for k, name in enumerate(transforms)]
+    table = against_flop_table(
+        pd.concat(parts).assign(similar_variances=0, disagreed=0), transforms
+    )
+    assert re.findall(r"makes (\S+) times", table.notes) == ["0.25", "0.50"]
+
+
+@pytest.mark.parametrize("name", ["ges", "pc"])
+def test_the_audit_fails_on_a_difference(monkeypatch, name):
     def disagree(data, rng, engine):
         return Estimate(np.array([[False, engine == "compiled"], [False, False]]))
 
-    monkeypatch.setattr("eqvar._methods.ges.ges", disagree)
-    with pytest.raises(ValueError, match="differ by 1 on brain"):
-        audit.audit("brain", [np.eye(2)])
+    monkeypatch.setattr(f"eqvar._methods.{name}.{name}", disagree)
+    with pytest.raises(ValueError, match=f"{name.upper()} engines differ by 1 on brain"):
+        audit.audit({name: Estimator(name, METHODS[name], {})}, [(("brain", 1), np.eye(2))])
 
 
 def test_a_failed_write_leaves_the_old_file_alone(tmp_path):

@@ -19,7 +19,8 @@ def test_every_result_is_made(quick):
     engines = rows[rows.method == "ges"].groupby("experiment").engine.first()
     assert (engines.pop("dense"), set(engines)) == ("compiled", {"causal-learn"})
     assert len(pd.read_csv(quick.results / "comparison.csv")) == 139
-    assert pd.read_csv(quick.results / "audit.csv").shd_between_engines.tolist() == [0]
+    audit = pd.read_csv(quick.results / "audit.csv")
+    assert audit.set_index("method").shd_between_engines.to_dict() == {"ges": 0, "pc": 0}
     cell = rows.query("experiment == 'dense' and method == 'pc'").shd_cpdag.mean()
     assert pd.read_csv(quick.results / "tables/table2.csv")["n = 100 PC"][1] == round(cell, 1)
     assert json.loads((quick.results / "run.json").read_text())["config"]["offline"] is True
@@ -44,9 +45,16 @@ def sparse_lines(run):
     return [line for line in lines if line.startswith((b"experiment", b"sparse"))]
 
 
-def test_cores_batches_and_other_settings_change_no_byte(quick, fresh):
-    fresh(REPLICATES, cores=1, config=["batch_size=4", ONLY_SPARSE])
-    assert sparse_lines(fresh) == sparse_lines(quick)
+def test_cores_batches_and_other_settings_change_no_byte(quick, started):
+    started(REPLICATES, cores=1, config=["batch_size=4", ONLY_SPARSE])
+    assert sparse_lines(started) == sparse_lines(quick)
+
+
+def test_the_compiled_engines_change_only_their_column(quick, finished):
+    config = [ONLY_SPARSE, "name=quick"]
+    finished(REPLICATES, files=["config/compiled.yaml"], config=config)
+    expected = [line.replace(b"causal-learn", b"compiled") for line in sparse_lines(quick)]
+    assert sparse_lines(quick) != expected == sparse_lines(finished)
 
 
 def test_the_replicates_are_those_of_the_snapshot(quick):

@@ -1,6 +1,5 @@
 """Methods that are entered by config alone, and known graphs, in the workflow."""
 
-import copy
 import json
 import re
 import shutil
@@ -22,29 +21,21 @@ def methods_planned(plan):
     return set(re.findall(r"output: \S*/(?:estimates|scores)/[^/]+/([\w-]+)", plan))
 
 
-@pytest.fixture
-def finished(quick, tmp_path):
-    """A copy of the finished quick run."""
-    run = copy.copy(quick)
-    run.directory = shutil.copytree(quick.directory, tmp_path / "my run")
-    run.results = run.directory / "results/quick"
-    return run
-
-
 def test_the_page_leads_from_a_function_to_its_column(finished):
     assert block("python") == (ROOT / "examples/threshold.py").read_text()
     (source := finished.directory / "mine.py").write_text(block("python"))
     (config := finished.directory / "mine.yaml").write_text(block("yaml"))
     before = (finished.results / "tables/table2.csv").read_text().splitlines()
     assert methods_planned(finished("--dry-run", files=[config])) == {"mine"}
-    finished(files=[config])
+    tables = [f"results/quick/tables/{name}.md" for name in ("table1", "table2", "datasets")]
+    finished(*tables, files=[config])
     after = (finished.results / "tables/table2.csv").read_text().splitlines()
     assert [line.rpartition(",")[0] for line in after] == before
-    for table in ("table1", "table2", "datasets"):
-        assert "mine" in (finished.results / f"tables/{table}.md").read_text()
+    for table in tables:
+        assert "mine" in (finished.directory / table).read_text()
 
     source.touch()
-    assert "Nothing to be done" in finished("--dry-run", files=[config])
+    assert "Nothing to be done" in finished(*tables, "--dry-run", files=[config])
     source.write_text(block("python").replace("return graph", "return graph + graph[0, 12]"))
     assert methods_planned(finished("--dry-run", files=[config])) == {"mine"}
     output = finished("table1", files=[config], fails=True)
@@ -53,35 +44,35 @@ def test_the_page_leads_from_a_function_to_its_column(finished):
 
 
 @pytest.mark.skipif(not shutil.which("Rscript"), reason="needs Rscript")
-def test_the_examples_run_on_simulated_and_on_known_graphs(fresh, known_dir):
-    shutil.copytree(ROOT / "examples", fresh.directory / "examples")
-    (fresh.directory / "truth.csv").write_text("from,to\nX2,X1\nX2,X4\n")
+def test_the_examples_run_on_simulated_and_on_known_graphs(finished, known_dir):
+    shutil.copytree(ROOT / "examples", finished.directory / "examples")
+    (finished.directory / "truth.csv").write_text("from,to\nX2,X1\nX2,X4\n")
     config = [
         f"known_dir={known_dir}",
         "known={datasets: [sachs], shuffles: 1, methods: [threshold, bootstrap, exact]}",
         "extended={methods: {exact: {max_p: 10}}}",
         f"datasets={json.dumps({'mine': {'path': str(EXAMPLE), 'true_graph': 'truth.csv'}})}",
     ]
-    fresh("table1", "known", files=[ROOT / "examples/methods.yaml"], config=config)
-    table = pd.read_csv(fresh.results / "tables/table1.csv")
+    finished("table1", "known", files=[ROOT / "examples/methods.yaml"], config=config)
+    table = pd.read_csv(finished.results / "tables/table1.csv")
     assert (table[["n = 100 threshold", "n = 100 bootstrap"]] < table[["n = 100 PC"]].values).all(
         axis=None
     )
-    rows = pd.read_csv(fresh.results / "known/replicates.csv").groupby("experiment", sort=False)
+    rows = pd.read_csv(finished.results / "known/replicates.csv").groupby("experiment", sort=False)
     assert rows.method.agg(" ".join).tolist() == [
         "threshold bootstrap",
         "exact threshold bootstrap",
     ]
     assert rows.empty_shd_cpdag.first().tolist() == [17, 2]
-    assert "Sachs, Perez" in (fresh.results / "known/tables/known.md").read_text()
+    assert "Sachs, Perez" in (finished.results / "known/tables/known.md").read_text()
 
 
-def test_a_table_with_knowledge_batches_and_gaps_gets_what_the_command_gives(fresh):
+def test_a_table_with_knowledge_batches_and_gaps_gets_what_the_command_gives(started):
     table = pd.read_csv(EXAMPLE).assign(batch=["a", "b", "c"] * 100)
     table.loc[table.batch == "a", ["X1", "X6"]] += 9
     table.loc[::7, "X4"] = None
-    table.to_csv(fresh.directory / "mine.csv", index=False)
-    (fresh.directory / "knowledge.csv").write_text("from,to,kind\nX3,X6,required\n")
+    table.to_csv(started.directory / "mine.csv", index=False)
+    (started.directory / "knowledge.csv").write_text("from,to,kind\nX3,X6,required\n")
     entry = {
         "path": "mine.csv",
         "adjust": ["batch"],
@@ -89,13 +80,15 @@ def test_a_table_with_knowledge_batches_and_gaps_gets_what_the_command_gives(fre
         "effects": [["X2", "X1"]],
     }
     entry |= {"knowledge": "knowledge.csv", "tiers": [["X2"], ["X1"]]}
-    (config := fresh.directory / "mine.json").write_text(json.dumps({"datasets": {"mine": entry}}))
+    (config := started.directory / "mine.json").write_text(
+        json.dumps({"datasets": {"mine": entry}})
+    )
     folder = "results/quick/datasets/mine/posterior"
-    fresh(f"{folder}/summary.json", "results/quick/tables/datasets.md", files=[config])
-    edges = pd.read_csv(fresh.directory / folder / "edges.csv")
+    started(f"{folder}/summary.json", "results/quick/tables/datasets.md", files=[config])
+    edges = pd.read_csv(started.directory / folder / "edges.csv")
     assert list(edges.source + edges.target) == ["X2X1", "X2X4", "X3X5", "X3X6", "X4X1"]
     assert edges.required.tolist() == [False, False, False, True, False]
-    [effect] = pd.read_csv(fresh.directory / folder / "effects.csv").itertuples()
+    [effect] = pd.read_csv(started.directory / folder / "effects.csv").itertuples()
     assert effect.low < -0.813 - 0.778 * 0.546 < effect.high
-    scores = pd.read_csv(fresh.results / "tables/datasets.csv", index_col=0).mine
+    scores = pd.read_csv(started.results / "tables/datasets.csv", index_col=0).mine
     assert scores.notna()[["GDS", "posterior"]].tolist() == [False, True]

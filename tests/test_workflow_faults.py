@@ -1,5 +1,6 @@
 """Kills, missing data, second runs, other installations, and use as a module."""
 
+import errno
 import json
 import logging
 import logging.handlers
@@ -13,6 +14,7 @@ from snakemake.logging import LoggerManager
 from snakemake.settings.types import OutputSettings
 from workflow_run import ONLY_SPARSE, REPLICATES
 
+from eqvar._study.lock import lock
 from eqvar._study.terminal import make_terse
 
 MODULE = """
@@ -52,40 +54,54 @@ def test_a_killed_run_resumes_and_leaves_other_jobs_files_alone(quick, fresh):
     assert being_written.exists()
 
 
-def test_a_second_run_is_refused_even_without_hooks(fresh):
+def test_a_second_run_is_refused_even_without_hooks_but_a_look_is_not(fresh):
     process = fresh.start(REPLICATES, "--no-hooks")
     wait_for(process, fresh, "logs")
     os.killpg(process.pid, signal.SIGSTOP)
     try:
         assert "Another run is writing" in fresh(REPLICATES, "--no-hooks", fails=True)
+        assert "Another run is writing" in fresh(REPLICATES, "--delete-all-output", fails=True)
+        for flag in ("--summary", "--dag", "--list-rules"):
+            assert "collect" in fresh(REPLICATES, flag)
+        assert "Congratulations" in fresh("--lint")
     finally:
         kill(process)
 
 
-def test_as_a_module_a_missing_set_is_taken_up_by_the_next_run(fresh, microarray_dir):
+def test_a_file_system_without_locks_is_named(tmp_path, monkeypatch, capsys):
+    def refuse(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("fcntl.flock", refuse)
+    lock("unlockable")
+    assert "this file system has no locks" in capsys.readouterr().err
+
+
+def test_as_a_module_a_missing_set_is_taken_up_by_the_next_run(started, microarray_dir):
     paths = {"config": "config/config.yaml", "snakefile": "workflow/Snakefile"}
-    outer = fresh.directory / "outer.smk"
-    outer.write_text(MODULE.format_map({k: str(fresh.checkout / v) for k, v in paths.items()}))
+    outer = started.directory / "outer.smk"
+    outer.write_text(MODULE.format_map({k: str(started.checkout / v) for k, v in paths.items()}))
     arguments = "table3", "--snakefile", outer
-    assert "Missing microarray sets: colon" in fresh(*arguments, config=ONLINE)
-    (folder := fresh.directory / "resources/microarray").mkdir(parents=True)
+    assert "Missing microarray sets: colon" in started(*arguments, config=ONLINE)
+    (folder := started.directory / "resources/microarray").mkdir(parents=True)
     (folder / "colon.rda").write_text("broken")
-    assert "colon.rda has the SHA-256" in fresh(*arguments, config=ONLINE, fails=True)
+    assert "colon.rda has the SHA-256" in started(*arguments, config=ONLINE, fails=True)
     shutil.copyfile(microarray_dir / "colon.rda", folder / "colon.rda")
-    assert "Missing microarray" not in fresh(*arguments, config=ONLINE)
-    assert "GES without intercept,3224" in (fresh.results / "tables/table3.csv").read_text()
+    assert "Missing microarray" not in started(*arguments, config=ONLINE)
+    assert "GES without intercept,3224" in (started.results / "tables/table3.csv").read_text()
 
     # Another source file reruns the set, even if Snakemake's records are gone.
-    shutil.rmtree(fresh.directory / ".snakemake")
-    shutil.move(folder, fresh.directory / "elsewhere")
-    with fresh.edited("_study/data/sources.json", "fbfe8c7c", "00000000"):
-        assert "estimates/colon/gds.npz" in fresh("table3", "--dry-run", config=ONLINE)
+    shutil.rmtree(started.directory / ".snakemake")
+    shutil.move(folder, started.directory / "elsewhere")
+    started.edit("_study/data/sources.json", "fbfe8c7c", "00000000")
+    assert "estimates/colon/gds.npz" in started("table3", "--dry-run", config=ONLINE)
 
 
 def test_another_installation_is_noticed_and_recorded(fresh, tmp_path):
-    fresh.environment = fresh.environment | {"PYTHONPATH": str(ROOT / "src")}
-    with fresh.edited("_methods/gds.py", "\n", "\n\n"):
-        assert "differs from the checkout's" in fresh("record")
+    fresh.library = ROOT / "src"
+    fresh.edit("_methods/gds.py", "\n", "\n\n")
+    assert "differs from the checkout's" in fresh("record")
     record = json.loads((fresh.results / "run.json").read_text())
     assert record["commit"] is None
     assert len(record["workflow_commit"].removesuffix("-dirty")) == 40

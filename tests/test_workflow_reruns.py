@@ -6,27 +6,40 @@ from collections import Counter
 import pytest
 from helpers import ROOT
 
+from eqvar._study.provenance import fingerprint, script_fingerprint
+
 FIGURE, TABLE3, VERDICTS = "figures/sweep.png", "tables/table3.md", "tables/verdicts.md"
 EDITS = [  # a file, a text and its replacement, the methods that run again, and a result that does
-    ("_methods/pc.py", "\n", "\n\n", {"pc"}, FIGURE),
+    ("_methods/pc/orienting.py", "\n", "\n\n", {"pc"}, FIGURE),
     ("_core/regression.py", "\n", "\n\n", {"gds", "ges", "posterior"}, FIGURE),
     ("_methods/__init__.py", '"gds:gds"', '"sorting:top_down"', {"gds"}, FIGURE),
     ("_study/render/paper_figures.py", "\n", "\n\n", set(), FIGURE),
-    ("_study/render/style.mplstyle", "\n", "\n\n", set(), FIGURE),
+    ("_study/render/style.py", "\n", "\n\n", set(), FIGURE),
     ("_study/findings/published/shd.csv", "1.5", "1.6", set(), VERDICTS),
     ("_study/data/sources.json", "Alon", "Alon, U.", set(), TABLE3),
+    ("_methods/posterior/effects.py", "\n", "\n\n", {"posterior"}, "example/posterior/graph.png"),
     ("_output/drawing.py", "\n", "\n\n", set(), "example/gds/graph.png"),
 ]
 
 
-def test_a_second_run_does_nothing(quick):
+def test_a_second_run_does_nothing_whatever_the_order_of_its_keys(quick):
+    """The first run set `offline` alone. The values of these are those of the quick config."""
+    keys = ["seed=2014", "methods={pc: {alpha: 0.01}, gds: {}}", "audit={replicates: 1}"]
     assert "Nothing to be done" in quick("all", "extended")
+    assert "Nothing to be done" in quick("record", config=keys)
+
+
+def test_a_script_that_gains_an_import_follows_that_module(tmp_path):
+    (script := tmp_path / "before.py").write_text("import json\n")
+    before, script = script_fingerprint(script), tmp_path / "after.py"
+    script.write_text("try:\n    import json\nexcept OSError:\n    import eqvar._study.tidy\n")
+    assert before != script_fingerprint(script) == fingerprint("json", "eqvar._study.tidy")
 
 
 @pytest.mark.parametrize(("source", "old", "new", "methods", "result"), EDITS)
-def test_an_edit_reruns_what_depends_on_it(quick, source, old, new, methods, result):
-    with quick.edited(source, old, new):
-        planned = quick.planned()
+def test_an_edit_reruns_what_depends_on_it(finished, source, old, new, methods, result):
+    finished.edit(source, old, new)
+    planned = finished.planned()
     found = re.findall(r"work/estimates/[^/]+/([^/]+)/|/estimates/\w+/([\w-]+)\.npz", planned)
     assert {"".join(groups) for groups in found} == methods
     assert result in planned

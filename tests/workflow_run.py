@@ -1,42 +1,78 @@
 """Run the workflow as users do."""
 
+import copy
 import os
 import re
 import shutil
 import subprocess
 import sys
-from contextlib import contextmanager
 
 from helpers import ROOT
+from llvmlite.binding import get_host_cpu_name
 
 ONLY_SPARSE = "experiments={dense: null, nonfaithful: null, sweep: null}"
 REPLICATES = "results/quick/replicates.csv"
+# Collecting garbage is a quarter of the time that Snakemake takes to start and to exit.
+SNAKEMAKE = """
+import atexit, gc
+gc.disable()
+atexit.register(gc.freeze)
+from snakemake.cli import main
+main()
+"""
 
 
 class Run:
     """A copy of the project in a folder with a space, and a working directory beside it."""
 
-    def __init__(self, folder, cache):
+    def __init__(self, folder):
         self.checkout, self.directory = folder / "the checkout", folder / "a run"
-        self.results = self.directory / "results/quick"
+        self.library, self.flags = None, []
+
+    @property
+    def results(self):
+        return self.directory / "results/quick"
+
+    def clone(self):
+        """The copy includes the code that Numba has compiled so far."""
         for name in ("src", "workflow", "config"):
-            shutil.copytree(ROOT / name, self.checkout / name)
+            shutil.copytree(ROOT / name, self.checkout / name, ignore=_being_written)
         shutil.copy(ROOT / "environment.yml", self.checkout)
         git = ["git", "-C", self.checkout, "-c", "user.name=test", "-c", "user.email=test@test"]
         for arguments in (["init"], ["commit", "--allow-empty", "--message=A copy"]):
             subprocess.run([*git, *arguments], check=True, capture_output=True)
-        self.environment = os.environ | {
-            "PYTHONPATH": str(self.checkout / "src"),
-            "NUMBA_CACHE_DIR": str(cache),
-        }
+
+    def within(self, directory, *kept):
+        """The same code in another working directory, which starts with copies of these folders."""
+        run = copy.copy(self)
+        run.directory = directory
+        for name in kept:
+            shutil.copytree(self.directory / name, directory / name)
+        return run
+
+    def edit(self, source, old, new):
+        """Replace text in a file of the library. The first edit moves this run to its own copy."""
+        if self.checkout.parent != self.directory:
+            own = self.directory / "edited checkout"
+            self.checkout = shutil.copytree(self.checkout, own, ignore=_being_written)
+            self.flags = ["--rerun-triggers", "mtime", "params", "code"]  # Some inputs have moved.
+        path = self.checkout / "src/eqvar" / source
+        assert old in path.read_text()
+        path.write_text(path.read_text().replace(old, new, 1))
 
     def start(self, *arguments, files=(), config=(), cores=2):
-        command = [sys.executable, "-m", "snakemake", *arguments, "--cores", str(cores)]
+        command = [sys.executable, "-c", SNAKEMAKE, *arguments, *self.flags]
+        command += ["--cores", str(cores), "--max-jobs-per-timespan", "100/1s"]  # for a quick exit
         command += ["--directory", self.directory, "--configfile", "config/quick.yaml", *files]
         command += ["--config", "offline=true", *config]
+        environment = os.environ | {
+            "PYTHONPATH": str(self.library or self.checkout / "src"),
+            "NUMBA_CACHE_DIR": "",  # These two let jobs use the code that was copied.
+            "NUMBA_CPU_NAME": get_host_cpu_name(),
+        }
         options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
         return subprocess.Popen(
-            command, cwd=self.checkout, env=self.environment, start_new_session=True, **options
+            command, cwd=self.checkout, env=environment, start_new_session=True, **options
         )
 
     def __call__(self, *arguments, fails=False, **options):
@@ -45,20 +81,12 @@ class Run:
         assert (process.returncode != 0) == fails, output
         return output
 
-    @contextmanager
-    def edited(self, source, old, new):
-        """Replace text in a file of the library for a while."""
-        path = self.checkout / "src/eqvar" / source
-        before, times = path.read_text(), path.stat()
-        assert old in before
-        try:
-            path.write_text(before.replace(old, new, 1))
-            yield
-        finally:
-            path.write_text(before)
-            os.utime(path, ns=(times.st_atime_ns, times.st_mtime_ns))
-
     def planned(self, *config):
         """The outputs that a run would make."""
         plan = self("all", "--dry-run", config=config)
         return " ".join(re.findall(r"^ +output: (.*)", plan, re.M))
+
+
+def _being_written(folder, names):
+    """Another process may be adding to the caches of Numba or of Python."""
+    return [name for name in names if re.search(r"\.tmp\.|\.pyc\.", name)]

@@ -62,7 +62,8 @@ def fit(
     **options
         ``variances`` ("auto", "similar" or "free"), ``chains``, ``sweeps`` and ``threads``
         (posterior); ``penalty``, the λ of each edge (order, free-order, exact, gds); ``restarts``
-        (order, free-order); ``engine``, ``intercept`` and ``turning`` (ges); ``alpha`` (pc).
+        (order, free-order); ``engine`` (ges, pc); ``intercept`` and ``turning`` (ges);
+        ``alpha`` (pc).
 
     Raises
     ------

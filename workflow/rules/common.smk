@@ -1,12 +1,12 @@
 # The checked config, and the parameters that rules share.
 
 import functools
+import json
 import os
 import sys
 from pathlib import Path
 
 import yaml
-from snakemake.settings.types import DeploymentMethod
 
 WORKFLOW = Path(str(workflow.current_basedir)).parent
 CHECKOUT = WORKFLOW.parent
@@ -22,7 +22,7 @@ try:
     from eqvar._study.plan.cells import Plan
     from eqvar._study.plan.config import ConfigError, validated
     from eqvar._study.plan.entry_code import entry_code
-    from eqvar._study.provenance import fingerprint, run_record, runs_checkout
+    from eqvar._study.provenance import run_record, runs_checkout, script_fingerprint
     from eqvar._study.terminal import closing_message, make_terse
 except ImportError as error:
     sys.exit(f"Error: eqvar is not installed, or is another version ({error}). {REINSTALL}")
@@ -37,9 +37,7 @@ try:
     schema = yaml.safe_load((WORKFLOW / "schemas/config.schema.yaml").read_bytes())
     config.update(validated(config, schema, workflow.config_settings.config))
     PLAN = Plan(config)
-    if workflow.is_main_process and not DRY_RUN:
-        lock(config["name"])
-except (ConfigError, DataError) as error:
+except ConfigError as error:
     sys.exit(f"Error: {error}")
 for warning in PLAN.warnings if workflow.is_main_process else ():
     say(f"Warning: {warning}")
@@ -52,10 +50,7 @@ LOGS = RESULTS / "logs"
 EXTENDED = RESULTS / "extended"
 KNOWN = RESULTS / "known"
 RECORD = RESULTS / "run.json"
-# With `--sdm conda` jobs use the environment that you made from environment.yml. Snakemake cannot
-# make one itself, since eqvar is on no package index.
-USE_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
-ENVIRONMENT = "eqvar" if USE_CONDA else str(CHECKOUT / "environment.yml")
+FIRST = 1e9  # the priority of jobs that others wait for, or whose length is unknown
 MICROARRAYS = config["microarray"]["datasets"]
 TITLES = {
     "sparse": "Sparse graphs (the paper's Table 1)",
@@ -78,7 +73,6 @@ os.environ.update(NUMBA_NUM_THREADS="1", RAYON_NUM_THREADS="1")
 
 
 wildcard_constraints:
-    cell=r"[\w.-]+",
     bundle=r"[\w.-]+",
     method=r"[\w-]+",
     dataset=r"[\w-]+",
@@ -86,40 +80,43 @@ wildcard_constraints:
     origin="microarray|known|own",
 
 
-def code(*modules):
-    """A parameter that changes with the code of these modules of eqvar._study."""
-    return fingerprint(*(f"eqvar._study.{module}" for module in modules))
-
-
-def figure_code(module):
-    return code(module), (PACKAGE / "_study/render/style.mplstyle").read_text()
-
-
 def method_code(wildcards):
     return entry_code(PLAN.entry(wildcards.method))
 
 
-def gives_effects(wildcards):
-    name = PLAN.entry(wildcards.method).estimator.name
-    return name in METHODS and METHODS[name].gives_effects
+def first_cell(wildcards):
+    """The first simulated setting of this job, or None for a job on real data."""
+    return PLAN.bundles[wildcards.bundle][0] if "bundle" in wildcards.keys() else None
 
 
-def measures_effects(wildcards):
-    """That holds hundreds of p × p matrices at once."""
-    return gives_effects(wildcards) and PLAN.setting(PLAN.bundles[wildcards.bundle][0]).p <= 150
-
-
-def scoring_code(wildcards):
-    return code("runs.coverage") if gives_effects(wildcards) else ""
+def scoring(wildcards):
+    """The module that scores this job's graphs."""
+    return PLAN.scoring(wildcards.method, first_cell(wildcards))
 
 
 def estimator(wildcards):
-    cell = PLAN.bundles[wildcards.bundle][0] if "bundle" in wildcards.keys() else None
-    return PLAN.estimator(wildcards.method, cell)
+    return PLAN.estimator(wildcards.method, first_cell(wildcards))
+
+
+def audited_methods(wildcards):
+    return PLAN.audited_methods(first_cell(wildcards))
+
+
+def audited_code(wildcards):
+    return [entry_code(PLAN.entry(name)) for name in audited_methods(wildcards)]
+
+
+def settings(wildcards):
+    return [PLAN.setting(cell) for cell in PLAN.bundles[wildcards.bundle]]
 
 
 def experiment(wildcards):
-    return PLAN.extended_cells[PLAN.bundles[wildcards.bundle][0]].experiment
+    return PLAN.extended_cells[first_cell(wildcards)].experiment
+
+
+def job_seconds(wildcards):
+    """A rough guess, which is the job's priority, so that long jobs start first."""
+    return PLAN.job_seconds(wildcards.bundle, wildcards.method, wildcards.batch)
 
 
 def job_threads(wildcards):

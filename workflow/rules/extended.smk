@@ -33,7 +33,6 @@ use rule collect as collect_extended with:
         LOGS / "collect_extended.log",
     params:
         all_columns=True,
-        code=code("tidy", "files"),
 
 
 rule extended_tables:
@@ -55,11 +54,9 @@ rule extended_tables:
     log:
         LOGS / "extended_tables.log",
     localrule: True
-    conda:
-        ENVIRONMENT
     params:
         limits=PLAN.size_limits(),
-        code=code("render.extended_tables", "render.generator_tables", "render.effects_table"),
+        transforms={c.experiment: c.setting.transform for c in PLAN.extended_cells.values()},
     script:
         "../scripts/extended_tables.py"
 
@@ -76,10 +73,6 @@ rule extended_figures:
     log:
         LOGS / "extended_figures.log",
     localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        code=figure_code("render.extended_figures"),
     script:
         "../scripts/extended_figures.py"
 
@@ -94,10 +87,6 @@ rule overview_figure:
     log:
         LOGS / "overview_figure.log",
     localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        code=figure_code("render.overview"),
     script:
         "../scripts/overview_figure.py"
 
@@ -111,7 +100,6 @@ use rule sweep_figure as extended_sweep_figure with:
         LOGS / "extended_sweep_figure.log",
     params:
         also=["posterior", "order", *USERS_METHODS],
-        code=figure_code("render.paper_figures"),
 
 
 use rule score_microarray as score_microarray_extended with:
@@ -124,7 +112,6 @@ use rule score_microarray as score_microarray_extended with:
         LOGS / "score_microarray_extended.log",
     params:
         reference="ges",
-        code=code("runs.compare_on_real_data"),
 
 
 use rule microarray_table as extended_microarray_table with:
@@ -138,4 +125,3 @@ use rule microarray_table as extended_microarray_table with:
         datasets=MICROARRAYS,
         title="Microarray data",
         sources=lambda _: source_notes("microarray"),
-        code=code("render.paper_tables"),

@@ -119,9 +119,8 @@ def own_graph_files():
 
 
 def asked_effects(wildcards):
-    return (
-        config["datasets"][wildcards.dataset].get("effects", []) if gives_effects(wildcards) else []
-    )
+    asked = config["datasets"][wildcards.dataset].get("effects", [])
+    return asked if PLAN.entry(wildcards.method).gives_effects else []
 
 
 def knowledge_file(wildcards):
@@ -135,18 +134,15 @@ def own_path(wildcards):
 
 
 def reader_options(wildcards):
-    return {
-        k: v
-        for k, v in config["datasets"][wildcards.dataset].items()
-        if k not in ("true_graph", "effects")
-    }
+    entry = config["datasets"][wildcards.dataset]
+    return {key: entry[key] for key in sorted(entry.keys() - {"true_graph", "effects"})}
 
 
 def audit_files(_):
     real = [name for name in config["audit"]["microarray"] if name in available_sets("microarray")]
-    return [WORK / "audit/simulated" / f"{cell}.csv" for cell in PLAN.audited_cells()] + [
-        WORK / "audit/microarray" / f"{name}.csv" for name in real
-    ]
+    names = [f"simulated/{bundle}" for bundle in PLAN.audited_bundles()]
+    names += [f"microarray/{name}" for name in real]
+    return [WORK / "audit" / f"{name}.csv" for name in names]
 
 
 def paper_results():

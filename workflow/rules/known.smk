@@ -13,10 +13,6 @@ rule read_known:
     log:
         LOGS / "read_known/{dataset}.{checksum}.log",
     localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        code=code("data.known"),
     script:
         "../scripts/read_known.py"
 
@@ -31,10 +27,6 @@ rule read_true_graph:
     log:
         LOGS / "read_true_graph/{dataset}.log",
     localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        code=code("data.own_tables"),
     script:
         "../scripts/read_true_graph.py"
 
@@ -50,8 +42,6 @@ rule estimate_known:
         LOGS / "estimate_known/{origin}/{dataset}/{method}.log",
     group:
         job_group
-    conda:
-        ENVIRONMENT
     threads: job_threads
     resources:
         mem_mb=2000,
@@ -61,7 +51,7 @@ rule estimate_known:
         estimator=estimator,
         max_p=lambda wildcards: PLAN.entry(wildcards.method).largest_p,
         design=lambda wildcards: PLAN.known_design(wildcards.method),
-        code=lambda w: (method_code(w), code("data.shuffled", "runs.known_scores")),
+        method_code=method_code,
     script:
         "../scripts/estimate_known.py"
 
@@ -77,10 +67,7 @@ rule known_tables:
     log:
         LOGS / "known_tables.log",
     localrule: True
-    conda:
-        ENVIRONMENT
     params:
         sources=lambda _: source_notes("known"),
-        code=code("render.known_tables"),
     script:
         "../scripts/known_tables.py"

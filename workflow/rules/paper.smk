@@ -49,11 +49,8 @@ rule shd_table:
     wildcard_constraints:
         table="|".join(TABLES),
     localrule: True
-    conda:
-        ENVIRONMENT
     params:
         title=lambda w: TITLES.get(TABLES[w.table], f"Experiment {TABLES[w.table]}"),
-        code=code("render.paper_tables"),
     script:
         "../scripts/shd_table.py"
 
@@ -67,13 +64,10 @@ rule microarray_table:
     log:
         LOGS / "microarray_table.log",
     localrule: True
-    conda:
-        ENVIRONMENT
     params:
         datasets=MICROARRAYS,
         title="Microarray data (the paper's Table 3)",
         sources=lambda _: source_notes("microarray"),
-        code=code("render.paper_tables"),
     script:
         "../scripts/microarray_table.py"
 
@@ -87,10 +81,6 @@ rule nonfaithful_table:
     log:
         LOGS / "nonfaithful_table.log",
     localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        code=code("render.paper_tables"),
     script:
         "../scripts/nonfaithful_table.py"
 
@@ -104,10 +94,6 @@ rule best_score_table:
     log:
         LOGS / "best_score_table.log",
     localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        code=code("render.paper_tables"),
     script:
         "../scripts/best_score_table.py"
 
@@ -121,11 +107,8 @@ rule sweep_figure:
     log:
         LOGS / "sweep_figure.log",
     localrule: True
-    conda:
-        ENVIRONMENT
     params:
         also=[name for name in config["methods"] if name in PLAN.entries],
-        code=figure_code("render.paper_figures"),
     script:
         "../scripts/sweep_figure.py"
 
@@ -139,8 +122,6 @@ rule audit:
     log:
         LOGS / "audit.log",
     localrule: True
-    conda:
-        ENVIRONMENT
     script:
         "../scripts/audit.py"
 
@@ -159,10 +140,6 @@ rule compare:
     log:
         LOGS / "compare.log",
     localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        code=code("findings.verdicts", "findings.claims"),
     script:
         "../scripts/compare.py"
 
@@ -176,9 +153,5 @@ rule comparison_figure:
     log:
         LOGS / "comparison_figure.log",
     localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        code=figure_code("render.paper_figures"),
     script:
         "../scripts/comparison_figure.py"

@@ -5,10 +5,6 @@ rule subset:
     log:
         LOGS / "subset/{dataset}.{checksum}.log",
     localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        code=code("data.microarrays"),
     script:
         "../scripts/subset.py"
 
@@ -22,8 +18,6 @@ rule read_own:
         WORK / "own/data/{dataset}.npz",
     log:
         LOGS / "read_own/{dataset}.log",
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=2000,
         runtime=30,
@@ -31,7 +25,6 @@ rule read_own:
         options=reader_options,
         method=lambda wildcards: own_methods(wildcards.dataset, ["ges", "posterior"])[0],
         limits=METHODS["ges"],
-        code=code("data.own_tables"),
     script:
         "../scripts/read_own.py"
 
@@ -47,8 +40,6 @@ rule estimate_real:
         LOGS / "estimate_real/{origin}/{dataset}/{method}.log",
     group:
         job_group
-    conda:
-        ENVIRONMENT
     threads: job_threads
     resources:
         mem_mb=2000,
@@ -59,7 +50,7 @@ rule estimate_real:
         seed=config["seed"],
         runs=lambda wildcards: config["microarray"]["seeds"] if wildcards.method == "gds" else 1,
         max_p=lambda wildcards: PLAN.entry(wildcards.method).largest_p_in_table_3,
-        code=lambda wildcards: (method_code(wildcards), code("data.stored")),
+        method_code=method_code,
     script:
         "../scripts/estimate_real.py"
 
@@ -78,11 +69,8 @@ rule score_microarray:
     log:
         LOGS / "score_microarray.log",
     localrule: True
-    conda:
-        ENVIRONMENT
     params:
         reference="ges-no-intercept",
-        code=code("runs.compare_on_real_data"),
     script:
         "../scripts/score_real.py"
 
@@ -97,11 +85,8 @@ rule score_own:
     log:
         LOGS / "score_own.log",
     localrule: True
-    conda:
-        ENVIRONMENT
     params:
         reference="ges",
-        code=code("runs.compare_on_real_data"),
     script:
         "../scripts/score_real.py"
 
@@ -115,10 +100,6 @@ rule own_table:
     log:
         LOGS / "own_table.log",
     localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        code=code("render.paper_tables"),
     script:
         "../scripts/own_table.py"
 
@@ -133,34 +114,31 @@ rule own_graph:
         own_graph_files(),
     log:
         LOGS / "own_graph/{dataset}/{method}.log",
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=2000,
         runtime=10,
     params:
         settings=lambda w: reader_options(w) | estimator(w).options,
         effects=asked_effects,
-        code=code("render.own_graphs", "data.own_tables"),
     script:
         "../scripts/own_graph.py"
 
 
 rule audit_microarray:
-    """Fail if the two GES engines differ on a microarray set."""
+    """Fail if the two engines of GES or of PC differ on a microarray set."""
     input:
-        compiled("ges"),
+        lambda wildcards: compiled(*audited_methods(wildcards)),
         data=lambda wildcards: data_file("microarray", wildcards.dataset),
     output:
         WORK / "audit/microarray/{dataset}.csv",
     log:
         LOGS / "audit/{dataset}.log",
-    conda:
-        ENVIRONMENT
+    priority: FIRST
     resources:
         mem_mb=1000,
         runtime=60,
     params:
-        code=code("runs.audit"),
+        methods=audited_methods,
+        method_code=audited_code,
     script:
         "../scripts/audit_microarray.py"

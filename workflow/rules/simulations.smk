@@ -5,10 +5,9 @@ rule record:
     log:
         LOGS / "record.log",
     localrule: True
-    conda:
-        ENVIRONMENT
     params:
-        record=lambda _: run_record(config, CHECKOUT),
+        record=lambda _: run_record(CHECKOUT),
+        config=lambda _: json.dumps(config, sort_keys=True),  # The order of keys reruns nothing.
     script:
         "../scripts/record.py"
 
@@ -19,15 +18,14 @@ rule compile:
         WORK / "compiled/{method}",
     log:
         LOGS / "compile/{method}.log",
+    priority: FIRST
     localrule: True
-    conda:
-        ENVIRONMENT
     resources:
         timeout=timeout,
     params:
-        estimator=lambda wildcards: PLAN.to_compile(wildcards.method),
-        gives_effects=gives_effects,
-        code=lambda w: (method_code(w), scoring_code(w)),
+        estimators=lambda wildcards: PLAN.to_compile(wildcards.method),
+        scoring=scoring,
+        method_code=method_code,
     script:
         "../scripts/compile.py"
 
@@ -41,8 +39,7 @@ rule estimate:
         scores=WORK / "scores/{bundle}/{method}/{batch}.csv",
     log:
         LOGS / "estimate/{bundle}/{method}/{batch}.log",
-    conda:
-        ENVIRONMENT
+    priority: job_seconds
     threads: job_threads
     resources:
         mem_mb=1000,
@@ -51,10 +48,10 @@ rule estimate:
     params:
         estimator=estimator,
         experiment=experiment,
-        settings=lambda wildcards: [PLAN.setting(cell) for cell in PLAN.bundles[wildcards.bundle]],
+        settings=settings,
         seed=config["seed"],
-        gives_effects=measures_effects,
-        code=lambda w: (method_code(w), scoring_code(w), code("data.simulated")),
+        scoring=scoring,
+        method_code=method_code,
     script:
         "../scripts/estimate.py"
 
@@ -69,32 +66,30 @@ rule collect:
     log:
         LOGS / "collect.log",
     localrule: True
-    conda:
-        ENVIRONMENT
     params:
         all_columns=False,
-        code=code("tidy", "files"),
     script:
         "../scripts/collect.py"
 
 
 rule audit_simulated:
-    """Fail if the two GES engines differ on the first replicates of a setting."""
+    """Fail if the two engines of GES or of PC differ on the first replicates of a bundle."""
     input:
-        compiled("ges"),
+        lambda wildcards: compiled(*audited_methods(wildcards)),
     output:
-        WORK / "audit/simulated/{cell}.csv",
+        WORK / "audit/simulated/{bundle}.csv",
     log:
-        LOGS / "audit/{cell}.log",
-    conda:
-        ENVIRONMENT
+        LOGS / "audit/{bundle}.log",
+    priority: FIRST
     resources:
         mem_mb=1000,
         runtime=30,
     params:
-        setting=lambda wildcards: PLAN.setting(wildcards.cell),
+        methods=audited_methods,
+        method_code=audited_code,
+        cells=lambda wildcards: PLAN.bundles[wildcards.bundle],
+        settings=settings,
         seed=config["seed"],
         replicates=config["audit"]["replicates"],
-        code=code("runs.audit", "data.simulated"),
     script:
         "../scripts/audit_simulated.py"

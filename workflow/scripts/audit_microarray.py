@@ -6,4 +6,5 @@ from eqvar._study.runs.audit import audit
 
 start_job(snakemake.log[0])
 data = np.load(snakemake.input.data)["data"]
-write_rows(snakemake.output[0], audit(snakemake.wildcards.dataset, [data]))
+rows = audit(snakemake.params.methods, {(snakemake.wildcards.dataset, 1): data}.items())
+write_rows(snakemake.output[0], rows)

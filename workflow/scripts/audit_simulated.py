@@ -4,5 +4,9 @@ from eqvar._study.runs.audit import audit
 
 start_job(snakemake.log[0])
 params = snakemake.params
-tables = (params.setting.simulate(params.seed, r + 1)[0] for r in range(params.replicates))
-write_rows(snakemake.output[0], audit(snakemake.wildcards.cell, tables))
+tables = (
+    ((cell, number), setting.simulate(params.seed, number)[0])
+    for cell, setting in zip(params.cells, params.settings, strict=True)
+    for number in range(1, params.replicates + 1)
+)
+write_rows(snakemake.output[0], audit(params.methods, tables))

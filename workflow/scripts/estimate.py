@@ -5,10 +5,7 @@ from eqvar._study.runs.estimate import estimate_batch
 
 start_job(snakemake.log[0])
 params, wildcards = snakemake.params, snakemake.wildcards
-if params.gives_effects:
-    from eqvar._study.runs.coverage import with_coverage as score
-else:
-    from eqvar._study.runs.score import against_truth as score
+score = params.scoring.load().against_truth
 batch = replicates(params.experiment, params.settings, params.seed, wildcards.batch)
 with params.estimator.started(snakemake.threads, snakemake.resources.timeout) as learn:
     rows, arrays = estimate_batch(wildcards.method, params.estimator.engine, learn, batch, score)

@@ -12,7 +12,7 @@ for metric in METRICS:
     write_table(tables.accuracy_table(rows, metric, snakemake.params.limits), output[metric])
 write_table(tables.losses_table(rows), output.losses)
 write_table(tables.optimum_table(rows), output.optimum)
-write_table(against_flop_table(rows), output.against_flop)
+write_table(against_flop_table(rows, snakemake.params.transforms), output.against_flop)
 write_table(reliability_table(snakemake.input.estimates), output.reliability)
 write_table(coverage_table(rows), output.effects)
 bins = tables.calibration(snakemake.input.calibrated)

@@ -4,4 +4,5 @@ from eqvar._study.files import write_text
 from eqvar._study.job import start_job
 
 start_job(snakemake.log[0])
-write_text(snakemake.output[0], json.dumps(snakemake.params.record, indent=2) + "\n")
+record = snakemake.params.record | {"config": snakemake.config}
+write_text(snakemake.output[0], json.dumps(record, indent=2) + "\n")

@@ -10,6 +10,7 @@ PACKAGE = Path(__file__).parents[1]
 # Editing these changes no result. The table of methods could, but whoever runs a method has its
 # line of the table at hand, and need not depend on the others.
 _NOT_FOLLOWED = {"eqvar", "eqvar._methods", "eqvar._core.errors", "eqvar._core.progress"}
+_NOT_FOLLOWED |= {"eqvar._study.job"}
 
 
 def imported(modules: Iterable[str]) -> list[str]:
@@ -18,7 +19,7 @@ def imported(modules: Iterable[str]) -> list[str]:
     while waiting:
         name = waiting.pop()
         seen.add(name)
-        waiting |= _direct_imports(name) - seen - _NOT_FOLLOWED
+        waiting |= imports_in(_source(name)) - seen
     return sorted(seen)
 
 
@@ -44,9 +45,10 @@ def _source(module: str) -> bytes:
 
 
 @functools.cache
-def _direct_imports(module: str) -> frozenset[str]:
+def imports_in(source: bytes) -> frozenset[str]:
+    """The modules that this code imports itself, within functions and branches too."""
     names = set()
-    statements = ast.parse(_source(module)).body
+    statements = ast.parse(source).body
     while statements:
         statement = statements.pop()
         if isinstance(statement, ast.Import):
@@ -54,6 +56,6 @@ def _direct_imports(module: str) -> frozenset[str]:
         elif isinstance(statement, ast.ImportFrom):
             names.add(str(statement.module))
             names |= {f"{statement.module}.{alias.name}" for alias in statement.names}
-        else:
-            statements += getattr(statement, "body", []) + getattr(statement, "orelse", [])
-    return frozenset(names)
+        for block in ("body", "orelse", "handlers", "finalbody", "cases"):
+            statements += getattr(statement, block, [])
+    return frozenset(names - _NOT_FOLLOWED)

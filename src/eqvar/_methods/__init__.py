@@ -41,6 +41,7 @@ class Method(NamedTuple):
         return pkgutil.resolve_name(f"{__name__}.{self.function}")
 
 
+ENGINES = ("compiled", "causal-learn")
 _KNOWING = ("adjusting", "knowledge")
 METHODS = {
     "posterior": Method(
@@ -63,7 +64,7 @@ METHODS = {
     "top-down": Method("sorting:top_down", 2000),
     "bottom-up": Method("sorting:bottom_up", 2000),
     "ges": Method("ges:ges", 1000, ("engine", "intercept", "turning"), equal_variances=False),
-    "pc": Method("pc:pc", 1000, ("alpha",), equal_variances=False, engine="causal-learn"),
+    "pc": Method("pc:pc", 1000, ("alpha", "engine"), equal_variances=False, engine="causal-learn"),
 }
 
 
@@ -103,9 +104,9 @@ OPTIONS = {
     "alpha": Option(float, lambda x: 0 < x < 1, "between 0 and 1", "level of the tests (0.01)"),
     "engine": Option(
         str,
-        lambda x: x in ("compiled", "causal-learn"),
+        lambda x: x in ENGINES,
         "'compiled' or 'causal-learn'",
-        "compiled (the default) or causal-learn",
+        "compiled (the default of ges) or causal-learn (that of pc)",
     ),
     "intercept": Option(bool, lambda x: True, "true or false", "centre the data (yes)"),
     "turning": Option(bool, lambda x: True, "true or false", "add the turning phase (no)"),

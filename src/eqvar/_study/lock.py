@@ -6,6 +6,7 @@ with the process.
 
 import fcntl
 import functools
+import sys
 from pathlib import Path
 from typing import IO
 
@@ -23,6 +24,10 @@ def lock(name: str) -> IO[str]:
         raise DataError(
             f"Another run is writing to results/{name}. Wait, set another name, or add --dry-run."
         ) from None
-    except OSError:
-        pass  # Some network file systems have no locks.
+    except OSError as error:  # Some network file systems have no locks.
+        print(
+            f"Warning: this file system has no locks ({error.strerror}), so nothing stops a second "
+            f"run from writing to results/{name}. Start only one at a time.",
+            file=sys.stderr,
+        )
     return file

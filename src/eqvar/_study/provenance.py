@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from eqvar._core.imports import PACKAGE, imported, source_hash
+from eqvar._core.imports import PACKAGE, imported, imports_in, source_hash
 
 _NUMERICAL = {
     "numpy": "numpy",
@@ -31,12 +31,18 @@ def fingerprint(*modules: str) -> str:
     return ", ".join([source_hash(*modules), *versions])
 
 
+@functools.cache
+def script_fingerprint(script: Path) -> str:
+    """The fingerprint of all that a script imports."""
+    return fingerprint(*sorted(imports_in(script.read_bytes())))
+
+
 def runs_checkout(checkout: Path) -> bool:
     """Whether the installed library has the same files as the checkout's."""
     return _folder_hash(PACKAGE) == _folder_hash(checkout / "src/eqvar")
 
 
-def run_record(config: dict[str, Any], checkout: Path) -> dict[str, Any]:
+def run_record(checkout: Path) -> dict[str, Any]:
     """`commit` is that of the library, which is known only if that equals the checkout's."""
     requirements = importlib.metadata.requires("eqvar") or []
     names = {re.split(r"[^\w.-]", line)[0] for line in requirements if "'dev'" not in line}
@@ -47,7 +53,6 @@ def run_record(config: dict[str, Any], checkout: Path) -> dict[str, Any]:
         "library_sha256": _folder_hash(PACKAGE),
         "python": platform.python_version(),
         "packages": {name: _version(name) for name in sorted({"eqvar", *names})},
-        "config": config,
     }
 
 

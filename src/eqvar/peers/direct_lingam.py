@@ -7,5 +7,9 @@ from eqvar._core.types import Floats, Graph
 
 
 def learn(data: Floats, rng: np.random.Generator) -> Graph:
-    """A DAG, with its authors' defaults: pairwise likelihood ratios, then the adaptive lasso."""
-    return DirectLiNGAM().fit(data).adjacency_matrix_.T != 0  # Its matrix is column → row.
+    """A DAG, with its authors' defaults: pairwise likelihood ratios, then the adaptive lasso.
+
+    The lasso's thresholds depend on the units, so the columns are standardised first.
+    """
+    standardised = (data - data.mean(axis=0)) / data.std(axis=0)
+    return DirectLiNGAM().fit(standardised).adjacency_matrix_.T != 0  # It is column → row.

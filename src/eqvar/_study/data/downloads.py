@@ -14,6 +14,7 @@ SOURCES = json.loads(Path(__file__).with_name("sources.json").read_text(encoding
 WITH_KNOWLEDGE = {"light-tunnel": "light-tunnel-tiers"}
 SOURCES |= {second: SOURCES[name] for name, second in WITH_KNOWLEDGE.items()}
 _PASSING_FAULTS = (429, 500, 502, 503, 504)
+_ATTEMPTS = 3  # at a transfer that breaks off
 
 
 def source_paths(dataset: str, folder: str) -> list[Path]:
@@ -36,17 +37,17 @@ def fetch(dataset: str, folder: str, offline: bool, mirror: str | None = None) -
 
 def _fetch_file(source: dict[str, str], path: Path, offline: bool, mirror: str | None) -> bool:
     if path.exists():
-        if (found := hashlib.sha256(path.read_bytes()).hexdigest()) != source["sha256"]:
+        if (found := _sha256(path.read_bytes())) != source["sha256"]:
             raise DataError(
                 f"{path} has the SHA-256 {found}, not {source['sha256']}. "
                 f"Replace it with {source['url']}."
             )
         return True
     url = f"{mirror.rstrip('/')}/{path.name}" if mirror else source["url"]
-    content = None if offline else _download(url)
+    content = None if offline else _download(url, source["sha256"])
     if content is None:
         return False
-    if hashlib.sha256(content).hexdigest() != source["sha256"]:
+    if _sha256(content) != source["sha256"]:
         raise DataError(f"{path.name} from {url} has the wrong SHA-256, and was not kept.")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -78,20 +79,36 @@ def how_to_get(kind: str, missing: list[str]) -> str:
     )
 
 
-def _download(url: str) -> bytes | None:
+def _download(url: str, sha256: str) -> bytes | None:
+    """None if the file cannot be had. Its checksum is wrong only if it was so at every attempt.
+
+    If the server states no length, the checksum is the only sign that a transfer broke off.
+    """
     import requests  # slow to import, and seldom needed
     from requests.adapters import HTTPAdapter, Retry
 
-    print(f"Downloading {url}", file=sys.stderr)
     # A server that answers gets more chances. Without a network each would only be a wait.
     retry = Retry(total=4, connect=0, status_forcelist=_PASSING_FAULTS, backoff_factor=0.5)
-    try:
-        with requests.Session() as session:
-            for scheme in ("http://", "https://"):
-                session.mount(scheme, HTTPAdapter(max_retries=retry))
-            response = session.get(url, timeout=15)
-            response.raise_for_status()
-    except requests.RequestException as error:
-        print(f"Could not download it: {error}", file=sys.stderr)
-        return None
-    return response.content
+    with requests.Session() as session:
+        for scheme in ("http://", "https://"):
+            session.mount(scheme, HTTPAdapter(max_retries=retry))
+        for _ in range(_ATTEMPTS):
+            print(f"Downloading {url}", file=sys.stderr)
+            try:
+                response = session.get(url, timeout=15, stream=True)
+                response.raise_for_status()
+            except requests.RequestException as error:
+                print(f"Could not download it: {error}", file=sys.stderr)
+                return None
+            try:
+                content = response.content
+            except requests.RequestException as error:
+                print(f"The download broke off: {error}", file=sys.stderr)
+                content = None
+            if content is not None and _sha256(content) == sha256:
+                break
+    return content
+
+
+def _sha256(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

@@ -5,17 +5,20 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from eqvar._methods import METHODS
+from eqvar._methods import ENGINES, METHODS
 from eqvar._study.data.downloads import WITH_KNOWLEDGE
 from eqvar._study.data.shuffled import Design
 from eqvar._study.data.simulated import Setting
+from eqvar._study.plan import costs
 from eqvar._study.plan.config import Config, ConfigError
 from eqvar._study.plan.entries import NAMED_PEERS, Entry, checked_entry
 from eqvar._study.plan.experiments import settings_of
 from eqvar._study.runs.entered import Entered
 from eqvar._study.runs.estimator import Estimator
+from eqvar._study.runs.scoring import Scoring
 
 AUTO_EDGES = 20  # `auto` gives causal-learn the settings with at most this many expected edges
+_MOST_FOR_EFFECTS = 150  # variables; their coverage holds hundreds of p × p matrices at once
 _MOST_VALUES = 20_000_000  # in one batch of data, so that no job grows large
 # The (n, a) that the paper runs at each p.
 _TABLE_ROW = {(100, 0), (500, 0), (1000, 0)}
@@ -102,9 +105,7 @@ class Plan:
 
     def bundle(self, cell: str, name: str) -> str:
         """The bundle of cells within which this method runs on this cell."""
-        row = self.extended_cells[cell].row
-        shared = cell in self.bundles.get(row, ()) and not self.entries[name].batch_edges
-        return row if shared else cell
+        return cell if self.entries[name].batch_edges else self._whole_row(cell)
 
     def entry(self, name: str) -> Entry:
         """The real data's own methods run even if the config has no entry for them."""
@@ -115,15 +116,26 @@ class Plan:
     def estimator(self, name: str, cell: str | None = None) -> Estimator | Entered:
         """The method and options of an entry, on a simulated cell or else on real data."""
         estimator = self.entry(name).estimator
-        if estimator.name != "ges" or "engine" in estimator.options:
+        if (
+            isinstance(estimator, Entered)
+            or estimator.name != "ges"
+            or "engine" in estimator.options
+        ):
             return estimator
         small = cell is not None and self.setting(cell).expected_edges <= AUTO_EDGES
         engine = "causal-learn" if small and not estimator.options.get("turning") else "compiled"
-        return estimator._replace(options=estimator.options | {"engine": engine})
+        return estimator.with_engine(engine)
 
-    def to_compile(self, name: str) -> Estimator | Entered:
+    def to_compile(self, name: str) -> list[Estimator | Entered]:
         """One of the library's methods is compiled for all its entries, whatever their options."""
-        return Estimator(name, METHODS[name], {}) if name in METHODS else self.estimator(name)
+        if name not in METHODS:
+            return [self.estimator(name)]
+        estimator = Estimator(name, METHODS[name], {})
+        return [*map(estimator.with_engine, ENGINES)] if name == "pc" else [estimator]
+
+    def scoring(self, name: str, cell: str | None = None) -> Scoring:
+        fits = cell is None or self.setting(cell).p <= _MOST_FOR_EFFECTS
+        return Scoring.of(with_effects=self.entry(name).gives_effects and fits)
 
     def batches(self, bundle: str, name: str) -> list[str]:
         """Fixed ranges of replicates, so that more replicates leave the full ones as they are."""
@@ -131,13 +143,17 @@ class Plan:
         cell = self.extended_cells[self.bundles[bundle][0]]
         count = int(min(cell.replicates, self.entries[name].replicates))
         limits = [
-            self.config["batch_size"],
+            costs.even_batch(self.config["batch_size"], self._seconds(bundle, name)),
             _MOST_VALUES // (setting.p * max(setting.n, setting.p)),
         ]
         if edges := self.entries[name].batch_edges:
             limits.append(int(edges / max(setting.expected_edges, 1)))
         size = max(min(limits), 1)
         return [f"{done + 1}-{min(done + size, count)}" for done in range(0, count, size)]
+
+    def job_seconds(self, bundle: str, name: str, batch: str) -> float:
+        first, last = map(int, batch.split("-"))
+        return (last - first + 1) * self._seconds(bundle, name)
 
     def able(self, names: list[str], demands: set[str]) -> list[str]:
         """Those of the methods that can honour all the demands."""
@@ -163,14 +179,34 @@ class Plan:
                 limits.append(f"{name} skips over {entry.max_edges} expected edges.")
         return " ".join(limits)
 
-    def audited_cells(self) -> list[str]:
-        return [
-            name
+    def audited_methods(self, cell: str | None = None) -> dict[str, Estimator]:
+        """GES and PC, as far as they run on this cell. On real data both are audited."""
+        names = [name for name in ("ges", "pc") if cell is None or name in self.cells[cell].methods]
+        return {name: Estimator(name, METHODS[name], self._alpha(name)) for name in names}
+
+    def audited_bundles(self) -> list[str]:
+        """The bundles on which a compiled engine stands in for causal-learn's."""
+        bundles = [
+            self._whole_row(name)
             for name, cell in self.cells.items()
             if cell.setting.expected_edges <= self.config["audit"]["max_expected_edges"]
-            and "ges" in cell.methods
-            and self.estimator("ges", name).engine == "compiled"
+            and any(
+                self.estimator(m, name).engine == "compiled" for m in self.audited_methods(name)
+            )
         ]
+        return list(dict.fromkeys(bundles))
+
+    def _alpha(self, name: str) -> Config:
+        return {k: v for k, v in self.entry(name).estimator.options.items() if k == "alpha"}
+
+    def _whole_row(self, cell: str) -> str:
+        """The cell's row if that is a bundle, or else the cell itself."""
+        row = self.extended_cells[cell].row
+        return row if cell in self.bundles.get(row, ()) else cell
+
+    def _seconds(self, bundle: str, name: str) -> float:
+        cells = self.bundles[bundle]
+        return costs.seconds(self.estimator(name, cells[0]), list(map(self.setting, cells)))
 
     def _cells(
         self, section: str, experiments: Config, names: Config

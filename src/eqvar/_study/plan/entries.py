@@ -41,6 +41,10 @@ class Entry(NamedTuple):
         return isinstance(self.estimator, Entered)
 
     @property
+    def gives_effects(self) -> bool:
+        return isinstance(self.estimator, Estimator) and self.estimator.method.gives_effects
+
+    @property
     def is_users(self) -> bool:
         """Whether it is entered, and is none of the peers that come with eqvar."""
         estimator = self.estimator
@@ -72,7 +76,8 @@ def checked_entry(key: list[str], name: str, entry: Config) -> Entry:
     if name in METHODS and method != name:
         raise ConfigError([*key, *kinds], f"an entry named {name} must run {name}")
     limits = {k: v for k, v in entry.items() if k in _LIMITS}
-    rest = {k: v for k, v in entry.items() if k not in (*_LIMITS, "method")}
+    # Sorted, so that the same options in another order rerun nothing.
+    rest = {k: entry[k] for k in sorted(entry.keys() - {*_LIMITS, "method"})}
     try:
         if method is None or method in NAMED_PEERS:
             return _entered(name, NAMED_PEERS.get(method or "", {}) | rest)._replace(**limits)

@@ -12,15 +12,13 @@ from eqvar._study.provenance import fingerprint
 from eqvar._study.runs.command import command_words
 from eqvar._study.runs.entered import COMMAND_MODULE, Entered, function_file
 
-_RUNNING = "eqvar._study.runs.estimate"
-
 
 def entry_code(entry: Entry) -> str:
     """Of an entered method, the contents count and not the times, so `touch` reruns nothing."""
     estimator = entry.estimator
     if not isinstance(estimator, Entered):
-        return fingerprint(estimator.method.module, _RUNNING)
-    modules, files = [_RUNNING, Entered.__module__], [*map(Path, entry.depends)]
+        return fingerprint(estimator.method.module)
+    modules, files = [Entered.__module__], [*map(Path, entry.depends)]
     module = estimator.target.rpartition(":")[0]
     if estimator.engine == "command":
         modules.append(COMMAND_MODULE)

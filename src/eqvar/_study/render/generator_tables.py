@@ -42,8 +42,8 @@ def reliability_table(paths: Iterable[str]) -> Table:
     return Table(pd.DataFrame(lines, columns=columns).astype(str), caption)
 
 
-def against_flop_table(rows: pd.DataFrame) -> Table:
-    """For the generators that also run at the size p40."""
+def against_flop_table(rows: pd.DataFrame, transforms: dict[str, str]) -> Table:
+    """For the generators that also run at the size p40. `transforms` has each experiment's."""
     generators = rows["experiment"].map(generator)
     rows = rows[generators.isin(generators[rows["experiment"].str.startswith("p40-")])]
     distances = by_method(rows, "shd_cpdag").reindex(columns=["posterior", "flop"])
@@ -61,10 +61,28 @@ def against_flop_table(rows: pd.DataFrame) -> Table:
         },
         index=means.index,
     )
-    sums = means.dropna().sum()
-    notes = ""
-    if sums["flop"]:
-        share = sums["posterior"] / sums["flop"]
-        notes = f"Summed over these settings, posterior's distance is {share:.2f} of FLOP's."
     caption = "Mean distance to the true CPDAG on generators other than the paper's."
-    return Table(cells.reset_index().astype(str), caption, notes)
+    return Table(cells.reset_index().astype(str), caption, _shares_of_flop(means, transforms))
+
+
+def _shares_of_flop(means: pd.DataFrame, transforms: dict[str, str]) -> str:
+    """One sentence for the settings with similar error variances, and one for the others."""
+    kinds = means.index.get_level_values("experiment").map(transforms)
+    sentences = []
+    for where, chosen in (
+        ("are similar", kinds.isin(["none", "rescale"])),
+        ("are not similar", kinds.isin(["standardise", "iscm"])),
+    ):
+        group = means[chosen].dropna()
+        if group["flop"].sum():
+            share = group["posterior"].sum() / group["flop"].sum()
+            sentences.append(
+                f"Where the error variances {where} ({len(group)} settings), posterior makes "
+                f"{share:.2f} times as many edge errors as FLOP."
+            )
+    if sentences and "mixed-units" in kinds:
+        sentences.append(
+            "Mixed units are not counted: for a method that ignores units they repeat the "
+            "standardised data."
+        )
+    return " ".join(sentences)

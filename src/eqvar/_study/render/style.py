@@ -20,6 +20,19 @@ COLOURS = {  # Okabe and Ito's, which stay apart for the colour-blind
     "flop": "#E69F00",
 }
 _SPARE = ["#DDCC77", "#AA4499", "#44AA99", "#882255", "#999933", "#332288"]  # Paul Tol's
+_STYLE = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "grid.color": "0.92",
+    "figure.constrained_layout.use": True,
+    "savefig.dpi": 200,
+    "pdf.fonttype": 42,
+}
 
 
 def colours(methods: Iterable[str]) -> dict[str, str]:
@@ -28,7 +41,7 @@ def colours(methods: Iterable[str]) -> dict[str, str]:
 
 
 def save_figure(draw: Callable[[], Figure], paths: Iterable[str]) -> None:
-    with matplotlib.style.context(["default", Path(__file__).with_name("style.mplstyle")]):
+    with matplotlib.style.context(["default", _STYLE]):
         figure = draw()
         for path in paths:
             kind = Path(path).suffix[1:]

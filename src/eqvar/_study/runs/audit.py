@@ -1,4 +1,4 @@
-"""Hold the compiled GES to causal-learn's."""
+"""Hold the compiled engines of GES and PC to causal-learn's."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -9,26 +9,28 @@ from eqvar._core.errors import DataError
 from eqvar._core.graphs import edge_count, shd
 from eqvar._core.sample import Sample
 from eqvar._core.types import Floats
-from eqvar._methods import METHODS
+from eqvar._methods import ENGINES
 from eqvar._study.runs.estimator import Estimator
 
-COLUMNS = ["data", "replicate", "edges", "shd_between_engines"]
-_COMPILED, _REFERENCE = (
-    Estimator("ges", METHODS["ges"], {"engine": engine}) for engine in ("compiled", "causal-learn")
-)
+COLUMNS = ["data", "replicate", "edges", "shd_between_engines", "method"]
 
 
-def audit(name: str, tables: Iterable[Floats]) -> list[dict[str, Any]]:
-    """A row for each table, with the seconds of both engines. A difference is an error."""
+def audit(
+    methods: dict[str, Estimator], tables: Iterable[tuple[tuple[str, int], Floats]]
+) -> list[dict[str, Any]]:
+    """A row for each table and method, with the seconds of both engines. A difference is an error.
+
+    Each table comes with the name of its setting and the number of its replicate.
+    """
     rows = []
-    with _COMPILED.started() as compiled, _REFERENCE.started() as reference:
-        for number, data in enumerate(tables, start=1):
+    for (name, number), data in tables:
+        for method, estimator in methods.items():
             sample, rng = Sample.of(data), np.random.default_rng(0)
-            ours, theirs = compiled(sample, rng), reference(sample, rng)
+            ours, theirs = (estimator.with_engine(engine).run(sample, rng) for engine in ENGINES)
             if distance := shd(ours.estimate.graph, theirs.estimate.graph):
                 where = f"{name}, replicate {number}"
-                raise DataError(f"The GES engines differ by {distance} on {where}.")
-            values = name, number, edge_count(ours.estimate.graph), distance
+                raise DataError(f"The {method.upper()} engines differ by {distance} on {where}.")
+            values = name, number, edge_count(ours.estimate.graph), distance, method
             row = dict(zip(COLUMNS, values, strict=True))
             rows.append(row | {"seconds": ours.seconds + theirs.seconds})
     return rows

@@ -8,21 +8,22 @@ from eqvar._core.graphs import topological_order
 from eqvar._core.sample import Sample
 from eqvar._core.types import Floats, Graph
 from eqvar._methods.posterior.effects import Effects, summarised, total_effects
+from eqvar._study.runs import score
 from eqvar._study.runs.estimator import Learner, Run
 from eqvar._study.runs.replicate import Replicate
-from eqvar._study.runs.score import against_truth
 
 LEVEL = 0.95
 _DRAWS = 399  # so that 2.5% is a whole number of them, counting the next
 
 
-def compile_effects(learn: Learner) -> None:
+def compile_scores(learn: Learner) -> None:
+    score.compile_scores(learn)
     rng = np.random.default_rng(0)
     sample = Sample.of(rng.standard_normal((20, 3)))
     total_effects(learn(sample, rng).estimate.draws, sample.cov, 20, np.arange(3), False, LEVEL)
 
 
-def with_coverage(run: Run, replicate: Replicate) -> dict[str, Any]:
+def against_truth(run: Run, replicate: Replicate) -> dict[str, Any]:
     """`effects` counts the true ones other than 0, and the last three columns are about those."""
     assert replicate.coefficients is not None
     sample, dag = run.sample, replicate.dag
@@ -35,7 +36,7 @@ def with_coverage(run: Run, replicate: Replicate) -> dict[str, Any]:
     naive, ideal = (as_if_known(sample, graph) for graph in (run.estimate.graph, dag))
     covered, naive_covered = ((e.low <= truth) & (truth <= e.high) for e in (ours, naive))
     width, ideal_width = ((e.high - e.low)[nonzero].sum() for e in (ours, ideal))
-    return against_truth(run, replicate) | {
+    return score.against_truth(run, replicate) | {
         "pairs_covered": covered[pairs].mean(),
         "effects": nonzero.sum(),
         "effects_covered": covered[nonzero].sum(),

@@ -4,7 +4,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
@@ -40,6 +40,9 @@ class Estimator(NamedTuple):
     def honours(self) -> tuple[str, ...]:
         return self.method.honours
 
+    def with_engine(self, engine: str) -> Self:
+        return self._replace(options=self.options | {"engine": engine})
+
     @contextmanager
     def started(self, threads: int = 1, timeout: float | None = None) -> Iterator[Learner]:
         """Compile the method, or load it from the cache, so that no timing includes that.
@@ -49,10 +52,10 @@ class Estimator(NamedTuple):
         if "threads" in self.method.options:
             self = self._replace(options=self.options | {"threads": threads})
         rng = np.random.default_rng(0)
-        self._run(Sample.of(rng.standard_normal((20, 3)).cumsum(axis=1)), rng)
-        yield self._run
+        self.run(Sample.of(rng.standard_normal((20, 3)).cumsum(axis=1)), rng)
+        yield self.run
 
-    def _run(self, sample: Sample, rng: np.random.Generator) -> Run:
+    def run(self, sample: Sample, rng: np.random.Generator) -> Run:
         check_demands(self.name, sample.demands)
         function = self.method.load()
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from eqvar._core.errors import DataError
-from eqvar._core.graphs import is_dag, likeliest_dag
 from eqvar._core.types import Estimate, Floats
 
 _ROUNDING = 0.01
@@ -28,6 +27,8 @@ def as_matrix(result: Any, p: int) -> Floats:
 
 def as_estimate(matrix: Floats, n: int) -> Estimate:
     """A matrix of 0 and 1 is a graph. Any other holds probabilities, from which a DAG is chosen."""
+    from eqvar._core.graphs import is_dag, likeliest_dag  # Planning a run should not load Numba.
+
     if (outside := ~((matrix >= 0) & (matrix <= 1 + 1e-9))).any():
         raise DataError(
             f"Its matrix has {_first(matrix, outside)}, which is not from 0 to 1. Set [i, j] to 1 "

@@ -8,11 +8,11 @@ from eqvar._core.graphs import class_member, edge_count, shd
 from eqvar._core.knowledge import class_given
 from eqvar._core.score import bic
 from eqvar._core.types import Floats, Graph
-from eqvar._study.runs.estimator import Run
+from eqvar._study.runs.estimator import Learner, Run
 from eqvar._study.runs.replicate import Replicate
 
 
-def compile_scores() -> None:
+def compile_scores(learn: Learner) -> None:
     """Compile what scoring calls, so that jobs only read the cache."""
     class_member(np.zeros((2, 2), bool))
 
