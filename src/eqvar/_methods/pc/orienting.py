@@ -33,7 +33,8 @@ def _direct_colliders(links: Graph, separators: set[Triple]) -> tuple[Graph, Gra
     causal-learn notes all arrows afresh whenever it overwrites one, from the last pair of nodes to
     the first. Only the last such start matters.
     """
-    graph, at_start, since = links.copy(), links, []
+    graph, at_start = links.copy(), links
+    since: list[tuple[int, int]] = []
     for y in range(len(links)):
         for x, z in combinations(np.flatnonzero(links[y]).tolist(), 2):
             if links[x, z] or (x, y, z) in separators:

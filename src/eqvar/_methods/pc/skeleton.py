@@ -13,7 +13,8 @@ from eqvar._core.types import Floats, Graph, Ints
 
 def find_skeleton(cov: Floats, n: int, alpha: float) -> tuple[Graph, set[tuple[int, int, int]]]:
     """The links, and each (x, y, z) with x < z for which y is in the set that separates x and z."""
-    links, separators, depth = ~np.eye(len(cov), dtype=bool), set(), 0
+    links, depth = ~np.eye(len(cov), dtype=bool), 0
+    separators: set[tuple[int, int, int]] = set()
     while depth < links.sum(axis=0).max():
         dropped = np.zeros((links.sum() // 2, depth + 2), np.int64)
         count = _drop_links(cov, n, alpha, links, dropped)
