@@ -18,10 +18,10 @@ from eqvar._input.reader import read_table
 @pytest.mark.parametrize(
     ("limit", "unit"),
     [
-        ("delimited.MAX_BYTES", "bytes once unpacked"),
-        ("delimited.MAX_LINES", "lines"),
-        ("delimited.MAX_CELLS", "cells"),
-        ("grid.MAX_CELLS", "cells"),
+        ("formats.text.MAX_BYTES", "bytes once unpacked"),
+        ("formats.text.MAX_LINES", "lines"),
+        ("formats.text.MAX_CELLS", "cells"),
+        ("cells.grid.MAX_CELLS", "cells"),
     ],
 )
 def test_gzip_limits(limit, unit, tmp_path, monkeypatch):

@@ -13,9 +13,9 @@ from eqvar._checks.problem import checked_problem
 from eqvar._checks.refusals import checked_sample
 from eqvar._core import graphs, score, simulation
 from eqvar._core.errors import DataError, DataWarning
+from eqvar._core.wording import as_notes
 from eqvar._fit import Fit
 from eqvar._methods import check_options
-from eqvar._output.statements import as_notes
 
 Matrix: TypeAlias = pd.DataFrame | ArrayLike
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eqvar._checks.knowledge import positions
 from eqvar._core.errors import DataError
+from eqvar._core.names import positions
 from eqvar._core.types import Floats
 
 _MOST_FOR_ALL_PAIRS = 500

@@ -13,20 +13,18 @@ from eqvar._checks.notes import looks_rescaled, variance_notes
 from eqvar._checks.problem import Problem
 from eqvar._core import graphs, score
 from eqvar._core.knowledge import class_given
-from eqvar._core.types import REQUIRED, Estimate, Graph
+from eqvar._core.types import CONFIDENT, REQUIRED, Estimate, Graph
 from eqvar._effects import effects_table
 from eqvar._methods import METHODS, check_gives_effects
 from eqvar._methods.sorting import smallest_pivots, with_parents
 from eqvar._output import graph_formats
 from eqvar._output.result import Result, as_networkx
-from eqvar._output.statements import DECIDED, caveats
+from eqvar._output.statements import caveats
 from eqvar._output.summary import summary
 
 if TYPE_CHECKING:
     import networkx as nx
     from matplotlib.axes import Axes
-
-_SURE_DIRECTION = 0.9  # the probability of a direction, given the link, below which it is open
 
 
 class Fit:
@@ -115,7 +113,7 @@ class Fit:
             link = np.minimum(forward + self._probabilities[targets, sources], 1)
             columns |= {"probability": forward, "link_probability": link}
             if self.similar_variances is not None:  # A fit stored without it keeps its arrows.
-                columns["directed"] = forward >= _SURE_DIRECTION * link
+                columns["directed"] = forward >= CONFIDENT * link
             if not self._equal_variances:  # Within a class, only a count of DAGs would decide.
                 columns["directed"] &= ~class_given(graph, self._rules)[targets, sources]
         if (required := self._rules == REQUIRED).any():
@@ -254,7 +252,7 @@ class Fit:
 
     @property
     def _uses_variances(self) -> bool:
-        return self._equal_variances or (self.similar_variances or 0) > 1 - DECIDED
+        return self._equal_variances or (self.similar_variances or 0) > 1 - CONFIDENT
 
     @cached_property
     def _judged(self) -> Graph:

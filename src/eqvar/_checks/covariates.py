@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eqvar._checks.knowledge import positions
 from eqvar._checks.remedies import flag
 from eqvar._core.adjusting import Covariate
 from eqvar._core.errors import DataError
+from eqvar._core.names import positions
 from eqvar._core.types import Floats
 from eqvar._core.wording import listed
 

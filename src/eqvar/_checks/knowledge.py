@@ -1,6 +1,5 @@
 """Turn tiers and lists of edges into rules, or name the entries that cannot hold."""
 
-import unicodedata
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from eqvar._core.errors import DataError
+from eqvar._core.names import positions
 from eqvar._core.types import FORBIDDEN, REQUIRED, Rules
 from eqvar._core.wording import listed, quoted
 
@@ -37,15 +37,6 @@ def as_rules(names: pd.Index, tiers: Any, forbidden: Any, required: Any) -> Rule
 def check_room(rules: Rules, names: pd.Index, n: int) -> None:
     if (crowded := (rules == REQUIRED).sum(axis=0) > n - 2).any():
         raise DataError(f"{listed(names[crowded])} has more required parents than {n} samples fit.")
-
-
-def positions(names: pd.Index, wanted: Iterable[Any], who: str) -> list[int]:
-    """Names are matched as text. `who` starts the message about unknown ones."""
-    known = {_normal(name): position for position, name in enumerate(names)}
-    keys = list(map(_normal, wanted))
-    if unknown := [key for key in dict.fromkeys(keys) if key not in known]:
-        raise DataError(f"{who} {listed(unknown)}, but the variables are {listed(names)}.")
-    return [known[key] for key in keys]
 
 
 def _tier_numbers(names: pd.Index, tiers: Any) -> np.ndarray:
@@ -93,7 +84,3 @@ def _cycle(edges: list[tuple[int, int]]) -> list[tuple[int, int]]:
 def _arrows(names: pd.Index, edges: list[tuple[int, int]]) -> str:
     shown = [f"{quoted(str(names[i]))} -> {quoted(str(names[j]))}" for i, j in edges[:8]]
     return ", ".join(shown) + (f" and {len(edges) - 8} more" if len(edges) > 8 else "")
-
-
-def _normal(name: Any) -> str:
-    return unicodedata.normalize("NFC", str(name))

@@ -12,6 +12,7 @@ Graph = NDArray[np.bool_]
 # What is known of each edge i → j beforehand. The reverse of a required edge is forbidden.
 Rules = NDArray[np.int8]
 OPEN, REQUIRED, FORBIDDEN = 0, 1, -1
+CONFIDENT = 0.9  # the probability above which an edge, a direction or a model counts as found
 
 
 class Estimate(NamedTuple):

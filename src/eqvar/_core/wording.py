@@ -1,6 +1,6 @@
 """Users' text within messages."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 
 
 def quoted(text: str) -> str:
@@ -13,3 +13,8 @@ def listed(names: Iterable[Hashable], most: int = 8) -> str:
     texts = [str(name) for name in names]
     rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(map(quoted, texts[:most])) + rest
+
+
+def as_notes(cautions: Mapping[str, str]) -> list[str]:
+    """Each caution as one line, with its heading first."""
+    return [f"{heading}: {line}" for heading, line in cautions.items()]

@@ -1,7 +1,6 @@
 """Read a graph from a file: a square matrix, or a list of edges."""
 
 import math
-import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -9,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from eqvar._core.errors import DataError
+from eqvar._core.names import normal, positions
 from eqvar._core.types import Floats
 from eqvar._core.wording import listed, quoted
-from eqvar._input.numerals import parse_comma, parse_point
-from eqvar._input.opening import read_cells
-from eqvar._input.source import Row
+from eqvar._input.formats.numerals import parse_comma, parse_point
+from eqvar._input.formats.opening import read_cells
+from eqvar._input.formats.source import Row
 
 _TRUTH_VALUES = {"true": 1.0, "false": 0.0}
 
@@ -29,12 +29,7 @@ class GraphFile(NamedTuple):
             raise DataError(f"The graph has {len(self.matrix)} nodes, not {len(names)}.")
         if self.names is None:
             return self.matrix
-        positions = {_normal(name): position for position, name in enumerate(names)}
-        if unknown := [name for name in self.names if name not in positions]:
-            raise DataError(
-                f"The graph names {listed(unknown)}, but the variables are {listed(names)}."
-            )
-        order = [positions[name] for name in self.names]
+        order = positions(names, self.names, "The graph names")
         matrix = np.zeros((len(names), len(names)))
         matrix[np.ix_(order, order)] = self.matrix
         return matrix
@@ -42,7 +37,7 @@ class GraphFile(NamedTuple):
 
 def read_graph(path: Path) -> GraphFile:
     """A matrix may have a header and row names. A list has the columns `from` and `to`."""
-    rows = [(line, list(map(_normal, cells))) for line, cells in read_cells(path)]
+    rows = [(line, list(map(normal, cells))) for line, cells in read_cells(path)]
     if not rows:
         raise DataError("The file is empty.")
     heads = [cell.lower() for cell in rows[0][1]]
@@ -98,7 +93,3 @@ def _from_matrix(rows: list[Row]) -> GraphFile:
 def _value(cell: str) -> float:
     parse = parse_comma if "," in cell else parse_point
     return _TRUTH_VALUES.get(cell.lower(), parse(cell))
-
-
-def _normal(name: str) -> str:
-    return unicodedata.normalize("NFC", name)

@@ -8,8 +8,8 @@ from typing import Any
 
 from eqvar._core.errors import DataError
 from eqvar._core.wording import quoted
-from eqvar._input.opening import read_cells, read_lines
-from eqvar._input.source import Row
+from eqvar._input.formats.opening import read_cells, read_lines
+from eqvar._input.formats.source import Row
 
 _SECTIONS = {"addtemporal": "tiers", "forbiddirect": "forbidden", "requiredirect": "required"}
 _TIER = re.compile(r"(\d+)([*-]*)(?:[\s,]+(.*))?")

@@ -12,16 +12,17 @@ import pandas as pd
 
 from eqvar._checks.matrices import refuse_covariance
 from eqvar._core.errors import DataError, DataWarning
-from eqvar._input.grid import Grid, read_grid, without_units
-from eqvar._input.header import find_layout
-from eqvar._input.labels import as_columns, measured, origin_of
-from eqvar._input.numerals import is_number
-from eqvar._input.opening import open_table
-from eqvar._input.roles import non_measurements, refuse_variables_in_rows
-from eqvar._input.samples import SampleChoice, chosen_rows, complete_rows, usable_rows
-from eqvar._input.transposing import transposed
-from eqvar._input.values import blank_codes, check_numbers, take_logs
-from eqvar._input.variables import Selection, check_unique, of_highest_variance, select
+from eqvar._core.wording import as_notes
+from eqvar._input.cells.grid import Grid, read_grid, without_units
+from eqvar._input.cells.header import find_layout
+from eqvar._input.cells.values import blank_codes, check_numbers, take_logs
+from eqvar._input.choosing.columns import Selection, check_unique, of_highest_variance, select
+from eqvar._input.choosing.labels import as_columns, measured, origin_of
+from eqvar._input.choosing.roles import non_measurements, refuse_variables_in_rows
+from eqvar._input.choosing.rows import SampleChoice, chosen_rows, complete_rows, usable_rows
+from eqvar._input.choosing.transposing import transposed
+from eqvar._input.formats.numerals import is_number
+from eqvar._input.formats.opening import open_table
 
 
 def read_table(
@@ -139,7 +140,7 @@ def read_table(
         rows, table = _assembled(grid, selection, codes, drop_incomplete, keep_incomplete, notes)
         origin = origin_of(grid, selection, rows, table, log)
     origin.stamp(table)
-    for note in (*notes, *(f"{heading}: {line}" for heading, line in origin.cautions.items())):
+    for note in (*notes, *as_notes(origin.cautions)):
         warnings.warn(note, DataWarning, stacklevel=2)
     return table
 

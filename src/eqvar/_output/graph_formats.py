@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from eqvar._core.types import CONFIDENT
 from eqvar._output.names import printable
 from eqvar._output.result import as_networkx
 
@@ -12,7 +13,6 @@ if TYPE_CHECKING:
     import networkx as nx
 
 BLUE, RED, GREY, BLACK = "#0072B2", "#D55E00", "#666666", "#000000"
-SURE = 0.9
 _XML_TOKEN = re.compile(r"[A-Za-z0-9_.:\-À-ÖØ-öø-ıΑ-ΡΣ-ώА-я一-龥]+")  # within XML's NMTOKEN
 
 
@@ -26,7 +26,7 @@ def edge_colour(edge: dict[str, Any]) -> str:
 
 def is_unsure(edge: dict[str, Any]) -> bool:
     """Whether what is drawn, an arrow or a link, has a probability below 0.9."""
-    return edge.get("probability" if edge["directed"] else "link_probability", 1) < SURE
+    return edge.get("probability" if edge["directed"] else "link_probability", 1) < CONFIDENT
 
 
 def caution_line(caveats: list[str]) -> str:

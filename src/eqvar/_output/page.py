@@ -8,11 +8,12 @@ import jinja2
 import pandas as pd
 from matplotlib.figure import Figure
 
+from eqvar._core.wording import as_notes
 from eqvar._output.charts import effects_figure, probability_figure, variance_figure
 from eqvar._output.drawing import graph_figure
 from eqvar._output.names import printable
 from eqvar._output.result import Result, as_networkx, likeliest, strongest
-from eqvar._output.statements import as_notes, caveats, headline, paragraphs
+from eqvar._output.statements import caveats, headline, paragraphs
 
 _MOST_ROWS = 500
 _TEMPLATE = """\

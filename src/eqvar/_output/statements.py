@@ -1,10 +1,10 @@
 """What is said about a fit, in the summary, on the page and in the picture."""
 
+from eqvar._core.types import CONFIDENT
 from eqvar._output.names import printable
 from eqvar._output.result import Result
 
 _MOST_OUTLIERS = 5
-DECIDED = 0.9  # the probability of a model of the error variances
 _ADVICE = {
     "plausible": "Nothing here speaks against them.",
     "doubtful": "Trust the edges more than their directions.",
@@ -12,10 +12,6 @@ _ADVICE = {
     "rejected": "Do not trust directions that rest on them.",
 }
 Paragraph = tuple[str, list[str]]  # a heading, and the sentences below it
-
-
-def as_notes(cautions: dict[str, str]) -> list[str]:
-    return [f"{heading}: {line}" for heading, line in cautions.items()]
 
 
 def caveats(result: Result) -> list[str]:
@@ -84,13 +80,13 @@ def _model(result: Result) -> Paragraph:
     kind, probability = ("similar", similar) if result.equal_variances else ("free", 1 - similar)
     if not result.weighed:
         heading = f"You chose {kind} error variances."
-    elif probability < DECIDED:
+    elif probability < CONFIDENT:
         heading = f"The data do not decide: similar error variances have probability {similar:.2f}."
     else:
         heading = f"The data chose {kind} error variances, with probability {probability:.2f}."
     if result.edges.empty:
         lines = []
-    elif result.weighed and probability < DECIDED:
+    elif result.weighed and probability < CONFIDENT:
         lines = ["Directions rest partly on that, and so on the columns sharing a unit."]
     elif result.equal_variances:
         lines = ["Directions rest on that, and so on the columns sharing a unit."]
@@ -123,7 +119,7 @@ def _verdict(result: Result) -> Paragraph:
     advice = _ADVICE[assumption.verdict]
     if not result.equal_variances:
         advice = "The graph does not rest on them."
-        if (result.similar_variances or 0) > 1 - DECIDED:
+        if (result.similar_variances or 0) > 1 - CONFIDENT:
             advice = "The graph needs them at most to be similar."
     elif result.weighed and assumption.verdict in ("doubtful", "rejected"):
         advice = "The graph needs them only to be similar."

@@ -7,9 +7,10 @@ from typing import Any
 
 import pandas as pd
 
+from eqvar._core.wording import as_notes
 from eqvar._output.names import printable
 from eqvar._output.result import Result, likeliest, strongest
-from eqvar._output.statements import as_notes, headline, paragraphs
+from eqvar._output.statements import headline, paragraphs
 
 FORMAT_VERSION = 1
 _MOST_EDGES = 30

@@ -7,11 +7,10 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from eqvar._core.types import CONFIDENT
 from eqvar._study.render.extended_tables import as_text, calibration
 from eqvar._study.render.formats import Table
 from eqvar._study.tidy import SETTING, by_method
-
-_CONFIDENT = 0.9
 
 
 def generator(experiment: str) -> str:
@@ -29,12 +28,12 @@ def reliability_table(paths: Iterable[str]) -> Table:
         bins = calibration(group)
         gaps = as_text(bins["stated"] - bins["true"], 3)
         right = np.concatenate(
-            [f["dags"][f["probabilities"] > _CONFIDENT] for f in map(np.load, group)]
+            [f["dags"][f["probabilities"] > CONFIDENT] for f in map(np.load, group)]
         )
         wrong = f"{100 * (1 - right.mean()):.1f}" if len(right) else ""
         lines.append([name, *gaps, len(right), wrong])
     fifths = [f"{low / 5:.1f} to {(low + 1) / 5:.1f}" for low in range(5)]
-    columns = ["generator", *fifths, f"edges above {_CONFIDENT}", "wrong (%)"]
+    columns = ["generator", *fifths, f"edges above {CONFIDENT}", "wrong (%)"]
     caption = (
         "Reliability of posterior: in each fifth of the range, the mean probability less the share "
         "of true edges; and how many confident edges are not in the true DAG."

@@ -9,9 +9,9 @@ import numpy as np
 
 from eqvar._checks.problem import Problem
 from eqvar._core.types import Estimate
+from eqvar._core.wording import as_notes
 from eqvar._fit import Fit
 from eqvar._output.export import export
-from eqvar._output.statements import as_notes
 from eqvar._output.summary import to_json
 
 

@@ -12,9 +12,9 @@ import numpy as np
 
 from eqvar._core.errors import DataError
 from eqvar._core.wording import listed, quoted
-from eqvar._input.header import Layout, is_comment
-from eqvar._input.numerals import PARSERS, TEXT, detect_decimal, is_text
-from eqvar._input.source import MAX_CELLS, Row, Rows, Source, too_large
+from eqvar._input.cells.header import Layout, is_comment
+from eqvar._input.formats.numerals import PARSERS, TEXT, detect_decimal, is_text
+from eqvar._input.formats.source import MAX_CELLS, Row, Rows, Source, too_large
 
 _MOST_UNIT_ROWS = 3
 _SUMMARY = re.compile(

@@ -8,8 +8,8 @@ from functools import partial
 from pathlib import Path
 
 from eqvar._core.errors import DataError
-from eqvar._input.delimiters import SEP_LINE, detect_delimiter, spaced, stated_delimiter
-from eqvar._input.source import (
+from eqvar._input.formats.delimiters import SEP_LINE, detect_delimiter, spaced, stated_delimiter
+from eqvar._input.formats.source import (
     MAX_BYTES,
     MAX_CELLS,
     MAX_LINES,

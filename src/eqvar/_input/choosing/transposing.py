@@ -9,10 +9,10 @@ from eqvar._checks.remedies import flag
 from eqvar._core.errors import DataError
 from eqvar._core.types import Flags
 from eqvar._core.wording import listed
-from eqvar._input.grid import Grid
-from eqvar._input.numerals import TEXT
-from eqvar._input.roles import has_row_names
-from eqvar._input.samples import SampleChoice
+from eqvar._input.cells.grid import Grid
+from eqvar._input.choosing.roles import has_row_names
+from eqvar._input.choosing.rows import SampleChoice
+from eqvar._input.formats.numerals import TEXT
 
 # What featureCounts, MaxQuant, genome browsers and tests of expression write beside the samples.
 _ANNOTATION = re.compile(

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from eqvar._core.errors import DataError
-from eqvar._input.source import Row
+from eqvar._input.formats.source import Row
 
 
 class Gct(NamedTuple):

@@ -6,8 +6,8 @@ import numpy as np
 
 from eqvar._core.errors import DataError
 from eqvar._core.wording import listed, quoted
-from eqvar._input.grid import Grid
-from eqvar._input.numerals import FAULTY, TEXT
+from eqvar._input.cells.grid import Grid
+from eqvar._input.formats.numerals import FAULTY, TEXT
 
 _VARIABLE = "gene|probe|probeset|feature|variable|protein|transcript|metabolite|otu|entrez|ensembl"
 _SAMPLE = "sample|subject|patient|participant|individual|animal|mouse|rep|replicate|obs|observation"

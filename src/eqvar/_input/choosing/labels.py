@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from eqvar._checks.origin import Origin
-from eqvar._input.grid import Grid
-from eqvar._input.numerals import TEXT
-from eqvar._input.variables import Selection
+from eqvar._input.cells.grid import Grid
+from eqvar._input.choosing.columns import Selection
+from eqvar._input.formats.numerals import TEXT
 
 # Fewer than for numbers, since "none" or "-" may well be a treatment.
 _MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "*", "?"}

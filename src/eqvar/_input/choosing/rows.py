@@ -1,6 +1,5 @@
 """Which samples of a table are kept."""
 
-import unicodedata
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
@@ -8,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from eqvar._core.errors import DataError
+from eqvar._core.names import normal
 from eqvar._core.types import Flags
 from eqvar._core.wording import listed
-from eqvar._input.grid import Grid
+from eqvar._input.cells.grid import Grid
 
 
 class SampleChoice(NamedTuple):
@@ -78,9 +78,9 @@ def usable_rows(values_missing: Flags, covariates: pd.DataFrame, notes: list[str
 
 
 def _matching(namings: tuple[list[str], ...], patterns: list[str], option: str) -> Flags:
-    names = np.array([[_normal(name) for name in naming] for naming in namings], object)
+    names = np.array([[normal(name) for name in naming] for naming in namings], object)
     found = np.zeros(names.shape[1], bool)
-    for pattern in map(_normal, patterns):
+    for pattern in map(normal, patterns):
         matches = names == pattern
         if not matches.any():  # A name such as "a[1]" is no pattern.
             matches = np.vectorize(fnmatchcase, [bool], excluded=[1])(names, pattern)
@@ -88,7 +88,3 @@ def _matching(namings: tuple[list[str], ...], patterns: list[str], option: str) 
             raise DataError(f"{option} has {pattern!r}, but the samples are {listed(namings[0])}.")
         found |= matches.any(axis=0)
     return found
-
-
-def _normal(name: str) -> str:
-    return unicodedata.normalize("NFC", name)

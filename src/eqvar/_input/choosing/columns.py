@@ -1,6 +1,5 @@
 """Which columns of a table are kept, and what they are called."""
 
-import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from fnmatch import fnmatchcase
@@ -11,9 +10,10 @@ import pandas as pd
 
 from eqvar._checks.remedies import flag
 from eqvar._core.errors import DataError
+from eqvar._core.names import normal
 from eqvar._core.wording import listed
-from eqvar._input.grid import Grid
-from eqvar._input.roles import check_named
+from eqvar._input.cells.grid import Grid
+from eqvar._input.choosing.roles import check_named
 
 _ARTEFACTS = ("REV__", "CON__", "__")  # of MaxQuant and HTSeq
 
@@ -72,11 +72,10 @@ def _names(grid: Grid, reasons: dict[int, str]) -> list[str]:
 
 
 def _positions(names: list[str], wanted: Iterable[str], option: str) -> list[int]:
-    # An é typed at the prompt and one saved on a Mac are different code points.
     positions = defaultdict(list)
     for column, name in enumerate(names):
-        positions[unicodedata.normalize("NFC", name)].append(column)
-    keys = dict.fromkeys(unicodedata.normalize("NFC", name) for name in wanted)
+        positions[normal(name)].append(column)
+    keys = dict.fromkeys(normal(name) for name in wanted)
     for key in keys.keys() - positions.keys():
         if matches := [column for column, name in enumerate(names) if fnmatchcase(name, key)]:
             positions[key] = matches

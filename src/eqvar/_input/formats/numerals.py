@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 
 from eqvar._core.errors import DataError
 from eqvar._core.wording import quoted
-from eqvar._input.source import Row
+from eqvar._input.formats.source import Row
 
 # No accepted value is infinite, so one float array can also say what is wrong with a cell.
 TEXT = math.inf  # a label

@@ -6,9 +6,9 @@ from statistics import median_high, mode
 
 from eqvar._checks.matrices import NO_SAMPLES
 from eqvar._core.errors import DataError
-from eqvar._input.gct import Gct, read_gct
-from eqvar._input.numerals import is_number, is_text, is_whole
-from eqvar._input.source import Row, Source
+from eqvar._input.formats.gct import Gct, read_gct
+from eqvar._input.formats.numerals import is_number, is_text, is_whole
+from eqvar._input.formats.source import Row, Source
 
 _HEADER_OPTIONS = (
     "Pass --header (header=True) if it holds names, or --no-header (header=False) if not."

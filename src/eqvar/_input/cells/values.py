@@ -7,8 +7,8 @@ import numpy as np
 from eqvar._checks.remedies import flag
 from eqvar._core.errors import DataError
 from eqvar._core.wording import listed, quoted
-from eqvar._input.grid import Grid
-from eqvar._input.numerals import is_number, parse_comma, parse_point
+from eqvar._input.cells.grid import Grid
+from eqvar._input.formats.numerals import is_number, parse_comma, parse_point
 
 
 def blank_codes(values: np.ndarray, kept: list[int], adjusted: list[int], codes: list[str]) -> None:

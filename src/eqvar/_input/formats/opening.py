@@ -9,9 +9,9 @@ from itertools import dropwhile
 from pathlib import Path
 
 from eqvar._core.errors import DataError
-from eqvar._input.delimited import open_delimited, text_lines
-from eqvar._input.source import Row, Source
-from eqvar._input.workbook import open_workbook
+from eqvar._input.formats.source import Row, Source
+from eqvar._input.formats.text import open_delimited, text_lines
+from eqvar._input.formats.workbook import open_workbook
 
 
 @contextmanager

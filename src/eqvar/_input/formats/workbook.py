@@ -10,8 +10,8 @@ from typing import Any
 
 from eqvar._core.errors import DataError
 from eqvar._core.wording import listed
-from eqvar._input.numerals import AMBIGUOUS, is_number
-from eqvar._input.source import Rows, Source, filled_rows, too_large
+from eqvar._input.formats.numerals import AMBIGUOUS, is_number
+from eqvar._input.formats.source import Rows, Source, filled_rows, too_large
 
 MAX_WORKBOOK_BYTES = 500_000_000
 MAX_WORKBOOK_CELLS = 10_000_000

@@ -1,0 +1,1 @@
+"""The first stage of reading: a file → rows of text."""
