@@ -101,7 +101,7 @@ def false_alarms() -> None:
     for setting in paper_settings():
         for _ in range(REPLICATES):
             data = eqvar.simulate(**setting, seed=FIRST_SEED + count).data
-            cautions = eqvar.fit(data, METHOD)._cautions
+            cautions = eqvar.fit(data, METHOD)._result.diagnosis.cautions
             found.update(list(cautions))
             noted, count = noted + bool(cautions), count + 1
     print(
@@ -121,7 +121,7 @@ def power() -> None:
                 fault(data.copy(), weights.to_numpy(), np.random.default_rng(seed)), METHOD
             )
             if eqvar.shd(fit.adjacency, dag) > before:
-                tallies[fault].append(heading in fit._cautions)
+                tallies[fault].append(heading in fit._result.diagnosis.cautions)
     for fault, named in tallies.items():
         print(f"{fault.__name__}: named in {sum(named)} of {len(named)}, {np.mean(named):.0%}")
 

@@ -137,7 +137,7 @@ def checks() -> None:
             eqvar.simulate(20, n, seed=0).data.to_csv(Path(folder, "table.csv"), index=False)
             reading, [data] = timed(eqvar.read_table, [Path(folder, "table.csv")])
             fitting, [result] = timed(fit, [data])
-            find = partial(find_cautions, dag=result._dag, uses_variances=True)
+            find = partial(find_cautions, dag=result._result.estimate.dag, uses_variances=True)
             seconds, _ = timed(find, [checked_problem(data, "posterior")])
             share = seconds / (reading + fitting - seconds)
             print(f"{n:,} × 20: the checks take {seconds:.2f} s, and add {share:.2f} (goal 0.1)")

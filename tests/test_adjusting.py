@@ -54,7 +54,7 @@ def test_whole_numbers_are_labels_only_if_a_line_fits_clearly_worse():
         ("day", pd.date_range("2020", periods=300), np.arange(300) / 30, 0),
     ):
         fit = eqvar.fit(noise.add(means, axis=0).assign(**{name: column}), adjust=name)
-        assert (fit._adjusted, len(fit.edges)) == ({name: labels}, 0)
+        assert (fit._result.problem.adjusted, len(fit.edges)) == ({name: labels}, 0)
 
 
 @pytest.mark.parametrize(

@@ -92,7 +92,7 @@ def test_a_fault_is_named_first_and_its_remedy_works(fault):
         first = repr(eqvar.fit(table)).splitlines()[0]
     assert first.startswith(f"! {heading}: ")
     assert words in first
-    assert remedy(table)._cautions == {}
+    assert remedy(table)._result.diagnosis.cautions == {}
 
 
 def test_a_repeated_index_gets_a_remedy_by_position():
@@ -103,13 +103,13 @@ def test_a_repeated_index_gets_a_remedy_by_position():
 def test_a_pair_that_is_never_observed_together_is_named():
     table = CLEAN.assign(a=CLEAN.a[:150], d=CLEAN.d[150:])
     assert "only 0 hold both 'a' and 'd'" in repr(eqvar.fit(table, keep_incomplete=True))
-    assert eqvar.fit(table.drop(columns="d"), keep_incomplete=True)._cautions == {}
+    assert eqvar.fit(table.drop(columns="d"), keep_incomplete=True)._result.diagnosis.cautions == {}
 
 
 def test_free_variances_lead_to_another_line_on_few_values():
     table = FAULTS["two values"][0]
     lines = [
-        eqvar.fit(table, variances=kind)._cautions["Columns of few values"]
+        eqvar.fit(table, variances=kind)._result.diagnosis.cautions["Columns of few values"]
         for kind in ("similar", "free")
     ]
     assert ["--variances free" in line for line in lines] == [True, False]
@@ -119,13 +119,17 @@ def test_free_variances_lead_to_another_line_on_few_values():
 def test_sound_data_get_no_note_even_if_sorted_shifted_or_rounded(seed):
     data = eqvar.simulate(12, (40, 400, 30_000)[seed % 3], edge_probability=0.3, seed=seed).data
     for table in (data, data.sort_values("X1"), (data + 100).round(1)):
-        assert eqvar.fit(table, "top-down")._cautions == {}
+        assert eqvar.fit(table, "top-down")._result.diagnosis.cautions == {}
 
 
 def test_an_outlier_is_found_anywhere_in_a_long_table():
     data = np.random.default_rng(0).standard_normal((50_001, 3))
     data[43_217] = 60
-    assert eqvar.fit(data, "top-down")._cautions["Outliers"].startswith("row 43217 lies")
+    assert (
+        eqvar.fit(data, "top-down")
+        ._result.diagnosis.cautions["Outliers"]
+        .startswith("row 43217 lies")
+    )
 
 
 def test_what_the_reader_knows_holds_only_for_the_table_that_it_returned():
@@ -140,7 +144,12 @@ def test_a_label_within_an_adjusted_one_gets_no_note(tmp_path):
     )
     table.to_csv(path := tmp_path / "table.csv", index=False)
     assert "'site' was left out" in repr(eqvar.fit(eqvar.read_table(path, columns=list("abcd"))))
-    assert eqvar.fit(eqvar.read_table(path, adjust="subject"), adjust="subject")._cautions == {}
+    assert (
+        eqvar.fit(
+            eqvar.read_table(path, adjust="subject"), adjust="subject"
+        )._result.diagnosis.cautions
+        == {}
+    )
 
 
 def test_what_was_read_to_be_adjusted_for_never_becomes_a_node():

@@ -118,7 +118,7 @@ def test_links_stay_when_directions_are_open(fit, file, links):
 def test_what_travels_alone_carries_the_caveat(file, words):
     fit = eqvar.fit(eqvar.read_table(INPUTS / "more" / file))
     assert all(words in text for text in (fit.draw().get_title(), fit.to_dot(), fit.to_html()))
-    figure = variance_figure(list(fit.adjacency), *fit._spread)
+    figure = variance_figure(list(fit.adjacency), *fit._result.diagnosis.spread)
     figure.draw_without_rendering()
     boxes = [label.get_window_extent() for label in figure.axes[0].get_xticklabels()]
     assert all(box.count_overlaps(boxes) == 1 for box in boxes)

@@ -10,8 +10,10 @@ from scipy import stats
 import eqvar
 from eqvar._core.graphs import likeliest_dag
 from eqvar._core.sample import Sample
+from eqvar._methods.posterior.model import FREE, SIMILAR
 from eqvar._methods.posterior.sampler import SWEEPS_A_STEP, new_trace, run
 from eqvar._methods.posterior.starts import find_starts, start_chains
+from eqvar._methods.posterior.units import column_units
 
 
 def test_the_free_model_gives_equivalent_dags_equal_probability():
@@ -36,7 +38,9 @@ def test_uneven_attention_leaves_the_posterior_as_it_is(free):
     data, _ = draw(4, 20, 2, 0.8, a=0.5, coefficient_range=(0.3, 1.2))
     expected = edge_probabilities(data, "free" if free else "similar")
     sample, rng, visits = Sample.of(data), np.random.default_rng(0), np.zeros((4, 4))
-    [chain] = start_chains(sample, free, find_starts(sample, free, [rng], map))
+    model = FREE if free else SIMILAR
+    units = column_units(model, sample.cov, sample.n)
+    [chain] = start_chains(sample, model, units, find_starts(sample, free, [rng], map))
     run(chain, np.array([1, 0.1, 0.5, 0.2]), visits, new_trace(chain, 200_000), rng)
     assert visits / 200_000 / SWEEPS_A_STEP == pytest.approx(expected, abs=0.015)
 

@@ -38,7 +38,9 @@ def test_a_pickled_fit_gives_the_new_outputs_and_says_why_it_has_no_effects():
 
 def test_a_pickled_fit_keeps_its_unsure_arrows():
     fit = pickle.loads((STORED / "posterior.pickle").read_bytes())
-    fit._probabilities = 0.6 * fit._graph + 0.4 * fit._graph.T
+    state = fit.__getstate__()
+    del state["_open"]
+    fit.__setstate__(state | {"_probabilities": 0.6 * state["_graph"] + 0.4 * state["_graph"].T})
     assert fit.edges.directed.all()
 
 

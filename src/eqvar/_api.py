@@ -1,6 +1,5 @@
 """The public functions."""
 
-import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
@@ -9,13 +8,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from eqvar._checks import arguments
-from eqvar._checks.problem import checked_problem
 from eqvar._checks.refusals import checked_sample
 from eqvar._core import graphs, score, simulation
-from eqvar._core.errors import DataError, DataWarning
-from eqvar._core.wording import as_notes
+from eqvar._core.errors import DataError
 from eqvar._fit import Fit
-from eqvar._methods import check_options
+from eqvar._learning import learn
 
 Matrix: TypeAlias = pd.DataFrame | ArrayLike
 
@@ -84,28 +81,19 @@ def fit(
     >>> shd(fit(data).adjacency, dag)
     0
     """
-    options = {key: value for key, value in options.items() if value is not None}
-    chosen = check_options(method, options)
-    if variance_ratios is not None and not chosen.takes_ratios(options):
-        raise ValueError(f"With free error variances, the method {method} takes no ratios.")
-    problem = checked_problem(
+    parts = learn(
         data,
         method,
+        seed,
         variance_ratios=variance_ratios,
         tiers=tiers,
         forbidden=forbidden,
         required=required,
         adjust=adjust,
         keep_incomplete=keep_incomplete,
+        **options,
     )
-    estimate = chosen.load()(problem.sample, np.random.default_rng(seed), **options)
-    result = Fit(method, estimate, problem)
-    notes = as_notes(result._cautions)
-    if chosen.takes_ratios(options):
-        notes += result._variance_notes
-    for note in notes:
-        warnings.warn(note, DataWarning, stacklevel=2)
-    return result
+    return Fit(*parts)
 
 
 def bic(data: Matrix, dag: Matrix, equal_variances: bool = True, ddof: int = 0) -> float:

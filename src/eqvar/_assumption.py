@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from eqvar._core.graphs import topological_order
-from eqvar._core.sample import correlation
+from eqvar._core.sample import Sample, correlation
 from eqvar._core.score import bic, edge_penalty, least_squares
 from eqvar._core.types import Flags, Floats, Graph
 from eqvar._methods.order.annealing import anneal, free_start, reheat, return_to, top_down_start
@@ -56,18 +56,18 @@ def spread(cov: Floats, n: int, dag: Graph) -> Spread:
 
 
 def assess(
-    cov: Floats, n: int, dag: Graph, names: pd.Index, ratios: Floats, rescaled: bool
+    sample: Sample, dag: Graph, found: Spread, names: pd.Index, ratios: Floats, rescaled: bool
 ) -> Assumption:
     """Judge an equal-variance DAG by its spread, and by the best scores with and without them.
 
-    `cov` is that of the data divided by the square roots of `ratios`.
+    The sample's columns were divided by the square roots of `ratios`.
     """
+    cov, n = sample.cov, sample.effective_n
     offset = ratio_offset(n, ratios)
     equal_bic, free_bic = bic(cov, n, dag) + offset, None
     if len(cov) < n and len(cov) <= _MOST_TO_COMPARE:
         equal_bic, free_bic = (score + offset for score in _best_scores(cov, n, dag))
 
-    found = spread(cov, n, dag)
     relative = found.relative
     outliers = {
         str(names[j]): float(relative[j]) for j in found.most_extreme_first(found.stands_out)

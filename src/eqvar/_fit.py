@@ -4,23 +4,17 @@ from collections.abc import Hashable, Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
-from eqvar import _assumption
-from eqvar._checks.cautions import DISTORT_VARIANCES, find_cautions
-from eqvar._checks.notes import looks_rescaled, variance_notes
+from eqvar._assumption import Assumption
 from eqvar._checks.problem import Problem
-from eqvar._core import graphs, score
-from eqvar._core.knowledge import class_given
-from eqvar._core.types import CONFIDENT, REQUIRED, Estimate, Graph
-from eqvar._effects import effects_table
-from eqvar._methods import METHODS, check_gives_effects
-from eqvar._methods.sorting import smallest_pivots, with_parents
+from eqvar._core.types import Estimate
+from eqvar._diagnosis import Diagnosis
 from eqvar._output import graph_formats
 from eqvar._output.result import Result, as_networkx
 from eqvar._output.statements import caveats
 from eqvar._output.summary import summary
+from eqvar._stored_fit import as_state, from_state
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -41,52 +35,28 @@ class Fit:
         For posterior, whether its chains agree.
     """
 
-    similar_variances: float | None = None
-    converged: bool | None = None
+    def __init__(self, problem: Problem, estimate: Estimate, diagnosis: Diagnosis) -> None:
+        self._result = Result(problem, estimate, diagnosis)
+        self.method, self.n = problem.method, self._result.n
+        self.similar_variances, self.converged = estimate.similar_variances, estimate.converged
 
-    def __init__(self, method: str, estimate: Estimate, problem: Problem) -> None:
-        sample = problem.sample
-        self.method = method
-        self.n = len(sample.values)
-        self.similar_variances = estimate.similar_variances
-        self.converged = estimate.converged
-        self._graph = estimate.graph
-        self._probabilities = estimate.probabilities
-        self._draws = estimate.draws
-        self._names = problem.names
-        self._cov = sample.cov  # of the data divided by the square roots of the ratios
-        self._ratios = np.ones(sample.p) if problem.ratios is None else problem.ratios
-        self._rules = sample.rules
-        self._adjusted = problem.adjusted
-        self._n_left = sample.n  # after adjusting
-        self._n_scored = sample.effective_n
-        self._observed = sample.observed
-        self._rescaled = looks_rescaled(sample)
-        self._equal_variances = METHODS[method].relies_on_equal_variances(self.similar_variances)
-        self._weighed = estimate.weighed
-        if estimate.member is not None:
-            self._member = estimate.member
-        self._cautions = find_cautions(problem, self._dag, self._uses_variances)
-        if self._cautions.keys() & DISTORT_VARIANCES:
-            self._rescaled = False
+    def __getstate__(self) -> dict[str, Any]:
+        result = self._result
+        return _users_own(vars(self)) | as_state(result.problem, result.estimate, result.diagnosis)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Fill in what an older pickle lacks. Its table of edges may lack columns."""
-        n, no_rules = state["n"], np.zeros(state["_graph"].shape, np.int8)
-        defaults = {"_weighed": False, "_draws": (), "_rules": no_rules, "_adjusted": {}}
-        defaults |= {"_n_left": n, "_n_scored": n, "_observed": 1.0, "_cautions": {}}
-        vars(self).update(defaults | state)
-        vars(self).pop("edges", None)
+        vars(self).update(_users_own(state))
+        Fit.__init__(self, *from_state(state))
 
     @cached_property
     def adjacency(self) -> pd.DataFrame:
         """1 at [i, j] for i → j, and at both [i, j] and [j, i] for i – j."""
-        return self._labelled(self._graph.astype(int))
+        return self._result.adjacency
 
     @cached_property
     def edge_probabilities(self) -> pd.DataFrame | None:
         """The posterior probability of each edge, row → column. None for other methods."""
-        return None if self._probabilities is None else self._labelled(self._probabilities)
+        return self._result.probabilities
 
     @cached_property
     def edges(self) -> pd.DataFrame:
@@ -97,28 +67,7 @@ class Fit:
         and the row is for the direction in `adjacency`. If any edge was required, a last column of
         that name marks them.
         """
-        graph = self._graph
-        arrows = graph & ~graph.T
-        sources, targets = np.nonzero(arrows | np.triu(graph))
-        scale = np.sqrt(self._ratios)
-        coefficients = score.least_squares(self._cov, self._dag)[0] * scale / scale[:, np.newaxis]
-        columns = {
-            "source": self._names[sources],
-            "target": self._names[targets],
-            "directed": arrows[sources, targets],
-            "coefficient": np.where(arrows, coefficients, np.nan)[sources, targets],
-        }
-        if self._probabilities is not None:
-            forward = self._probabilities[sources, targets]
-            link = np.minimum(forward + self._probabilities[targets, sources], 1)
-            columns |= {"probability": forward, "link_probability": link}
-            if self.similar_variances is not None:  # A fit stored without it keeps its arrows.
-                columns["directed"] = forward >= CONFIDENT * link
-            if not self._equal_variances:  # Within a class, only a count of DAGs would decide.
-                columns["directed"] &= ~class_given(graph, self._rules)[targets, sources]
-        if (required := self._rules == REQUIRED).any():
-            columns["required"] = required[sources, targets]
-        return pd.DataFrame(columns)
+        return self._result.edges
 
     @cached_property
     def bic(self) -> float | None:
@@ -126,13 +75,10 @@ class Fit:
 
         None if the graph is no valid class, which happens with pc.
         """
-        if self._member is None:
-            return None
-        misfit = score.bic(self._cov, self._n_scored, self._member, self._equal_variances)
-        return misfit + _assumption.ratio_offset(self._n_scored, self._ratios)
+        return self._result.bic
 
     @cached_property
-    def assumption(self) -> _assumption.Assumption:
+    def assumption(self) -> Assumption:
         """The verdict on equal error variances, and its evidence, as a named tuple.
 
         ``verdict`` is "plausible", "doubtful", "rejected" or "unknown". ``equal_bic`` and
@@ -141,11 +87,7 @@ class Fit:
         that stand out as multiples of the median, and ``rescaled`` says whether the columns look
         standardised.
         """
-        found = _assumption.assess(
-            self._cov, self._n_scored, self._judged, self._names, self._ratios, self._rescaled
-        )
-        reassuring = self._cautions and found.verdict == "plausible"
-        return found._replace(verdict="unknown") if reassuring else found
+        return self._result.assumption
 
     def effects(
         self, cause: Hashable | None = None, effect: Hashable | None = None, level: float = 0.95
@@ -167,22 +109,19 @@ class Fit:
             A row for each ordered pair: cause, effect, estimate (the posterior median), the
             central interval from low to high, and the probability that there is any effect.
         """
-        check_gives_effects(self.method)
-        return effects_table(
-            self._draws, self._cov, self._n_left, self._names, self._ratios, cause, effect, level
-        )
+        return self._result.effects(cause, effect, level)
 
     def to_networkx(self) -> "nx.DiGraph":
         """`adjacency` as a DiGraph, with the columns of `edges` as attributes."""
-        return as_networkx(self._names, self.edges)
+        return as_networkx(self.adjacency.columns, self.edges)
 
     def to_dot(self) -> str:
         """The graph for Graphviz, in the colours of `draw`. An open direction has no arrowhead."""
-        return graph_formats.to_dot(self._names, self.edges, caveats(self._result))
+        return graph_formats.to_dot(self.adjacency.columns, self.edges, caveats(self._result))
 
     def to_dagitty(self) -> str:
         """The graph for dagitty: a dag, or a pdag if any direction is open."""
-        return graph_formats.to_dagitty(self._names, self.edges)
+        return graph_formats.to_dagitty(self.adjacency.columns, self.edges)
 
     def to_html(self, effects: Iterable[tuple[Hashable | None, Hashable | None]] = ()) -> str:
         """One self-contained page, with the effects of these (cause, effect) pairs.
@@ -191,8 +130,8 @@ class Fit:
         """
         from eqvar._output.page import page, pictures
 
-        result, table = self._result, self._asked_effects(effects)
-        return page(result, self._variance_notes, table, pictures(result, table))
+        result, table = self._result, self._result.asked_effects(effects)
+        return page(result, result.notes(on_variances=True), table, pictures(result, table))
 
     def draw_effects(
         self, cause: Hashable, ax: "Axes | None" = None, level: float = 0.95
@@ -200,7 +139,9 @@ class Fit:
         """Draw the 30 likeliest effects of one cause, with their intervals."""
         from eqvar._output.charts import draw_effects
 
-        return draw_effects(self.effects(cause, level=level), list(self._names), ax, level)
+        return draw_effects(
+            self.effects(cause, level=level), list(self.adjacency.columns), ax, level
+        )
 
     def draw(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the graph with Matplotlib, by default in a new figure of a size that suits it."""
@@ -211,68 +152,7 @@ class Fit:
     def __repr__(self) -> str:
         return summary(self._result)
 
-    @property
-    def _result(self) -> Result:
-        return Result(
-            method=self.method,
-            n=self.n,
-            adjacency=self.adjacency,
-            edges=self.edges,
-            bic=self.bic,
-            equal_variances=self._equal_variances,
-            similar_variances=self.similar_variances,
-            weighed=self._weighed,
-            converged=self.converged,
-            assumption=self.assumption,
-            spread=self._spread,
-            probabilities=self.edge_probabilities,
-            adjusted=self._adjusted,
-            degrees_used=self.n - self._n_left,
-            missing=1 - self._observed,
-            cautions=self._cautions,
-            has_knowledge=bool(self._rules.any()),
-        )
 
-    def _asked_effects(self, pairs: Iterable[Any]) -> pd.DataFrame | None:
-        tables = [
-            self.effects(*p) if isinstance(p, tuple | list) else self.effects(p) for p in pairs
-        ]
-        if not tables:
-            return None
-        return pd.concat(tables).drop_duplicates(["cause", "effect"], ignore_index=True)
-
-    @cached_property
-    def _member(self) -> Graph | None:
-        return self._graph if METHODS[self.method].returns_dag else graphs.class_member(self._graph)
-
-    @property
-    def _dag(self) -> Graph:
-        """That on which coefficients are fitted: the arrows alone, if the graph is no class."""
-        return self._graph & ~self._graph.T if self._member is None else self._member
-
-    @property
-    def _uses_variances(self) -> bool:
-        return self._equal_variances or (self.similar_variances or 0) > 1 - CONFIDENT
-
-    @cached_property
-    def _judged(self) -> Graph:
-        """The DAG on which the assumption is judged, so that it is not blamed for a poor search."""
-        trusted = METHODS[self.method].trusted_search and self._equal_variances
-        if trusted or self._n_scored <= len(self._cov):
-            return self._graph
-        dags = [self._graph] if METHODS[self.method].returns_dag else []
-        dags.append(with_parents(self._cov, self._n_scored, smallest_pivots(self._cov)).graph)
-        return min(dags, key=lambda dag: score.bic(self._cov, self._n_scored, dag))
-
-    @cached_property
-    def _spread(self) -> _assumption.Spread:
-        return _assumption.spread(self._cov, self._n_scored, self._judged)
-
-    @property
-    def _variance_notes(self) -> list[str]:
-        if self._cautions.keys() & DISTORT_VARIANCES:
-            return []
-        return variance_notes(self._spread, self._names, self._rescaled, self._equal_variances)
-
-    def _labelled(self, matrix: np.ndarray) -> pd.DataFrame:
-        return pd.DataFrame(matrix, index=self._names, columns=self._names, copy=True)
+def _users_own(attributes: dict[str, Any]) -> dict[str, Any]:
+    """Attributes that a user has added to a fit, which a pickle keeps."""
+    return {k: v for k, v in attributes.items() if not k.startswith("_") and not hasattr(Fit, k)}

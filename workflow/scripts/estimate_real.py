@@ -11,4 +11,4 @@ sample = as_sample(np.load(snakemake.input.data))
 estimator, count = params.estimator, params.runs if sample.p <= params.max_p else 0
 with estimator.started(snakemake.threads, snakemake.resources.timeout) as learn:
     arrays = estimate_real(wildcards.method, learn, wildcards.dataset, sample, params.seed, count)
-write_arrays(snakemake.output[0], method=estimator.name, engine=estimator.engine, **arrays)
+write_arrays(snakemake.output[0], engine=estimator.engine, **arrays)

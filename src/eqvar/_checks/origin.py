@@ -33,6 +33,10 @@ class Origin(NamedTuple):
         return cls("row", data.index, False, {}, [])
 
     @classmethod
+    def unknown(cls, rows: int) -> Self:
+        return cls("row", np.arange(rows), False, {}, [])
+
+    @classmethod
     def from_json(cls, text: str) -> Self:
         noun, rows, *rest = json.loads(text)
         if noun == "line":

@@ -1,6 +1,6 @@
 """All that a fit starts from, checked."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -16,13 +16,21 @@ from eqvar._core.sample import Sample
 from eqvar._core.types import Floats
 from eqvar._methods import check_demands
 
+PROBLEM_KEYS = ("variance_ratios", "tiers", "forbidden", "required", "adjust", "keep_incomplete")
+
 
 class Problem(NamedTuple):
+    method: str
     sample: Sample
     names: pd.Index
     ratios: Floats | None
     adjusted: dict[str, int]  # each covariate's number of labels, or 0 for a number
     origin: Origin
+
+    def without_rows(self) -> Self:
+        """A result keeps the moments and the number of rows, and none of the user's values."""
+        sample = self.sample._replace(values=self.sample.values[:, :0].copy(), basis=None)
+        return self._replace(sample=sample, origin=Origin.unknown(0))
 
 
 def checked_problem(
@@ -65,4 +73,4 @@ def checked_problem(
     check_demands(method, sample.demands)
     check_size(sample.n, sample.p, method)
     check_room(rules, names, sample.n)
-    return Problem(sample, names, ratios, {c.name: c.labels for c in covariates}, origin)
+    return Problem(method, sample, names, ratios, {c.name: c.labels for c in covariates}, origin)

@@ -13,6 +13,7 @@ from eqvar._cli.arguments import READER_OPTIONS, parse
 from eqvar._cli.status import run_with_status
 from eqvar._core.errors import ConvergenceWarning, DataError, DataWarning
 from eqvar._core.progress import announce
+from eqvar._core.wording import unique
 from eqvar._input import EXAMPLE
 from eqvar._output import output_files
 
@@ -65,9 +66,11 @@ def _fit(arguments: Namespace, notes: list[str]) -> str:
 
     def work() -> tuple:
         announce("reading")
-        from eqvar import fit, read_knowledge, read_table
+        from eqvar import read_knowledge, read_table
         from eqvar._effects import effect_ends
         from eqvar._input.knowledge import combined
+        from eqvar._learning import learn
+        from eqvar._output.result import Result
         from eqvar._output.summary import summary, to_json
 
         knowledge = combined([read_knowledge(path) for path in arguments.knowledge or ()])
@@ -75,29 +78,24 @@ def _fit(arguments: Namespace, notes: list[str]) -> str:
         for pair in pairs:  # A wrong name should not cost a fit.
             effect_ends(data.columns, *pair)
         announce("checking")
-        fitted = fit(data, arguments.method, **fitting, **knowledge)
+        result = Result(*learn(data, arguments.method, **fitting, **knowledge))
         announce("judging equal variances")
-        result, effects = fitted._result, fitted._asked_effects(pairs)
-        record = to_json(result, reading | fitting | knowledge, notes, effects)
+        effects = result.asked_effects(pairs)
+        record = to_json(result, reading | fitting | knowledge, result.notes(notes), effects)
         return result, effects, summary(result, effects), record
 
     with warnings.catch_warnings(action="ignore"):
         warnings.simplefilter("always", DataWarning)
         warnings.simplefilter("always", ConvergenceWarning)
-        warnings.showwarning = lambda message, *_, **__: _add_once(notes, str(message))
+        warnings.showwarning = lambda message, *_, **__: notes.append(str(message))
         result, effects, text, record = run_with_status(work)
         if arguments.out:
             from eqvar._output.export import export
 
             _check_folder(arguments.out, arguments.force)  # Another run may have ended meanwhile.
-            written = export(result, record, notes, effects, arguments.out)
+            written = export(result, record, result.notes(notes), effects, arguments.out)
             notes.append(f"Wrote {', '.join(written)} to {arguments.out}.")
     return record if arguments.json else text
-
-
-def _add_once(notes: list[str], note: str) -> None:
-    if note not in notes:
-        notes.append(note)
 
 
 def _check_folder(folder: Path | None, force: bool) -> None:
@@ -120,5 +118,5 @@ def _refuse(notes: list[str], reason: str) -> int:
 
 
 def _print_notes(notes: list[str]) -> None:
-    for note in notes:
+    for note in unique(notes):
         print(f"eqvar: {note}", file=sys.stderr)

@@ -37,6 +37,13 @@ def new_regression(cov: Floats) -> Regression:
 
 
 @helper
+def on_moments(regression: Regression, cov: Floats) -> Regression:
+    """The same room, for a regression on other moments. Only a helper may call this."""
+    _, is_parent, parents, k, rows, target_row, diagonal = regression
+    return Regression(cov, is_parent, parents, k, rows, target_row, diagonal)
+
+
+@helper
 def regress(regression: Regression, target: int, parents: Flags) -> None:
     """Start afresh, with the target regressed on the given parents."""
     reset(regression, target, 0.0)

@@ -12,7 +12,6 @@ Graph = NDArray[np.bool_]
 # What is known of each edge i → j beforehand. The reverse of a required edge is forbidden.
 Rules = NDArray[np.int8]
 OPEN, REQUIRED, FORBIDDEN = 0, 1, -1
-CONFIDENT = 0.9  # the probability above which an edge, a direction or a model counts as found
 
 
 class Estimate(NamedTuple):
@@ -23,5 +22,11 @@ class Estimate(NamedTuple):
     similar_variances: float | None = None  # the probability of that model, if there are two
     weighed: bool = False  # whether the data, and not the user, set that probability
     converged: bool | None = None
-    member: Graph | None = None  # a DAG of the class, if knowledge directs it beyond a CPDAG
+    member: Graph | None = None  # A DAG of the class. A method gives it if knowledge adds arrows.
     draws: tuple[dict[str, Any], ...] = ()  # for each model, graphs from its posterior
+    open: Graph | None = None  # the arrows of a DAG whose direction the data leave open
+
+    @property
+    def dag(self) -> Graph:
+        """The DAG on which coefficients are fitted: the arrows alone, if there is no member."""
+        return self.graph & ~self.graph.T if self.member is None else self.member

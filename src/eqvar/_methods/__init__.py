@@ -6,6 +6,7 @@ from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 from eqvar._core.errors import DataError
+from eqvar._core.levels import CONFIDENT
 
 
 class Method(NamedTuple):
@@ -33,6 +34,12 @@ class Method(NamedTuple):
     def relies_on_equal_variances(self, similar_variances: float | None) -> bool:
         """Whether an estimate does, given its probability of that model if it has one."""
         return self.equal_variances if similar_variances is None else similar_variances > 0.5
+
+    def uses_variances(self, similar_variances: float | None) -> bool:
+        """Whether an estimate's directions rest on the error variances even in part."""
+        if similar_variances is None:
+            return self.equal_variances
+        return similar_variances > 1 - CONFIDENT
 
     def takes_ratios(self, options: Mapping[str, Any]) -> bool:
         return self.equal_variances and options.get("variances") != "free"

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from eqvar._core.types import CONFIDENT
+from eqvar._core.levels import CONFIDENT
 from eqvar._output.names import printable
 from eqvar._output.result import as_networkx
 

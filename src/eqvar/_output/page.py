@@ -8,7 +8,6 @@ import jinja2
 import pandas as pd
 from matplotlib.figure import Figure
 
-from eqvar._core.wording import as_notes
 from eqvar._output.charts import effects_figure, probability_figure, variance_figure
 from eqvar._output.drawing import graph_figure
 from eqvar._output.names import printable
@@ -104,7 +103,7 @@ def pictures(result: Result, effects: pd.DataFrame | None) -> dict[str, bytes]:
     names = list(result.adjacency.columns)
     figures = {
         "graph": graph_figure(as_networkx(result.adjacency.columns, result.edges), caveats(result)),
-        "error_variances": variance_figure(names, *result.spread),
+        "error_variances": variance_figure(names, *result.diagnosis.spread),
     }
     if result.probabilities is not None:
         figures["probabilities"] = probability_figure(result.probabilities)
@@ -120,7 +119,7 @@ def page(
     environment.filters["name"] = printable
     text = environment.from_string(_TEMPLATE).render(
         headline=headline(result),
-        notes=list(dict.fromkeys([*as_notes(result.cautions), *notes])),
+        notes=notes,
         paragraphs=paragraphs(result),
         pictures={name: base64.b64encode(png).decode() for name, png in drawn.items()},
         edges=strongest(result.edges, _MOST_ROWS).to_dict("records"),

@@ -1,34 +1,131 @@
-"""All that is shown of a fit, as plain values."""
+"""All that is shown of a fit, worked out from its three parts."""
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
-from eqvar._assumption import Assumption, Spread
+from eqvar._assumption import Assumption, assess, ratio_offset
+from eqvar._checks.cautions import DISTORT_VARIANCES
+from eqvar._checks.notes import variance_notes
+from eqvar._checks.problem import Problem
+from eqvar._core import score
+from eqvar._core.types import REQUIRED, Estimate, Floats
+from eqvar._core.wording import as_notes, unique
+from eqvar._diagnosis import Diagnosis
+from eqvar._effects import effects_table
+from eqvar._methods import METHODS, check_gives_effects
 
 if TYPE_CHECKING:
     import networkx as nx
 
 
-class Result(NamedTuple):
-    method: str
-    n: int
-    adjacency: pd.DataFrame
-    edges: pd.DataFrame
-    bic: float | None
-    equal_variances: bool  # whether the graph rests on them
-    similar_variances: float | None
-    weighed: bool  # whether the data, and not the user, set that probability
-    converged: bool | None
-    assumption: Assumption
-    spread: Spread
-    probabilities: pd.DataFrame | None
-    adjusted: dict[str, int]  # each covariate's number of labels, or 0 for a number
-    degrees_used: int  # by adjusting
-    missing: float  # the share of the cells
-    has_knowledge: bool
-    cautions: dict[str, str]  # signs that the data break the model: a heading and a line for each
+@dataclass(frozen=True, eq=False)
+class Result:
+    """`Fit` documents the tables. The command and the workflow use this class directly."""
+
+    problem: Problem
+    estimate: Estimate
+    diagnosis: Diagnosis
+
+    @property
+    def n(self) -> int:
+        return len(self.problem.sample.values)
+
+    @property
+    def equal_variances(self) -> bool:
+        """Whether the graph rests on them."""
+        method = METHODS[self.problem.method]
+        return method.relies_on_equal_variances(self.estimate.similar_variances)
+
+    @property
+    def uses_variances(self) -> bool:
+        """Whether it rests on them even in part."""
+        return METHODS[self.problem.method].uses_variances(self.estimate.similar_variances)
+
+    @cached_property
+    def adjacency(self) -> pd.DataFrame:
+        return self._labelled(self.estimate.graph.astype(int))
+
+    @cached_property
+    def probabilities(self) -> pd.DataFrame | None:
+        matrix = self.estimate.probabilities
+        return None if matrix is None else self._labelled(matrix)
+
+    @cached_property
+    def edges(self) -> pd.DataFrame:
+        estimate, sample, names = self.estimate, self.problem.sample, self.problem.names
+        arrows = estimate.graph & ~estimate.graph.T
+        ends = sources, targets = np.nonzero(arrows | np.triu(estimate.graph))
+        scale = np.sqrt(self._ratios)
+        coefficients = score.least_squares(sample.cov, estimate.dag)[0] * scale / scale[:, None]
+        columns = {
+            "source": names[sources],
+            "target": names[targets],
+            "directed": (arrows if estimate.open is None else arrows & ~estimate.open)[ends],
+            "coefficient": np.where(arrows, coefficients, np.nan)[ends],
+        }
+        if (forward := estimate.probabilities) is not None:
+            link = np.minimum(forward[ends] + forward.T[ends], 1)
+            columns |= {"probability": forward[ends], "link_probability": link}
+        if (required := sample.rules == REQUIRED).any():
+            columns["required"] = required[ends]
+        return pd.DataFrame(columns)
+
+    @cached_property
+    def bic(self) -> float | None:
+        if self.estimate.member is None:
+            return None
+        cov, n = self.problem.sample.cov, self.problem.sample.effective_n
+        misfit = score.bic(cov, n, self.estimate.member, self.equal_variances)
+        return misfit + ratio_offset(n, self._ratios)
+
+    @cached_property
+    def assumption(self) -> Assumption:
+        """Its two searches may take longer than the fit did, so they run only on demand."""
+        cautions, rescaled, judged, spread = self.diagnosis
+        problem = self.problem
+        found = assess(problem.sample, judged, spread, problem.names, self._ratios, rescaled)
+        reassuring = cautions and found.verdict == "plausible"
+        return found._replace(verdict="unknown") if reassuring else found
+
+    def notes(self, others: Iterable[str] = (), on_variances: bool = False) -> list[str]:
+        """The cautions and then the other notes, each once."""
+        cautions, rescaled, _, spread = self.diagnosis
+        notes = [*as_notes(cautions), *others]
+        if on_variances and not cautions.keys() & DISTORT_VARIANCES:
+            notes += variance_notes(spread, self.problem.names, rescaled, self.equal_variances)
+        return unique(notes)
+
+    def effects(
+        self, cause: Hashable | None = None, effect: Hashable | None = None, level: float = 0.95
+    ) -> pd.DataFrame:
+        check_gives_effects(self.problem.method)
+        sample, names, draws = self.problem.sample, self.problem.names, self.estimate.draws
+        return effects_table(draws, sample.cov, sample.n, names, self._ratios, cause, effect, level)
+
+    def asked_effects(self, pairs: Iterable[Any]) -> pd.DataFrame | None:
+        """Each is (cause, effect), in which None stands for every variable, or a cause alone."""
+        tables = [
+            self.effects(*p) if isinstance(p, tuple | list) else self.effects(p) for p in pairs
+        ]
+        if not tables:
+            return None
+        return pd.concat(tables).drop_duplicates(["cause", "effect"], ignore_index=True)
+
+    @property
+    def _ratios(self) -> Floats:
+        """The sample's columns were divided by the square roots of these."""
+        return (
+            np.ones(len(self.problem.names)) if self.problem.ratios is None else self.problem.ratios
+        )
+
+    def _labelled(self, matrix: np.ndarray) -> pd.DataFrame:
+        return pd.DataFrame(matrix, index=self.problem.names, columns=self.problem.names, copy=True)
 
 
 def strongest(edges: pd.DataFrame, count: int) -> pd.DataFrame:

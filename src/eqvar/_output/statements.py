@@ -1,6 +1,6 @@
 """What is said about a fit, in the summary, on the page and in the picture."""
 
-from eqvar._core.types import CONFIDENT
+from eqvar._core.levels import CONFIDENT
 from eqvar._output.names import printable
 from eqvar._output.result import Result
 
@@ -16,14 +16,14 @@ Paragraph = tuple[str, list[str]]  # a heading, and the sentences below it
 
 def caveats(result: Result) -> list[str]:
     """A few words for each reason to doubt the graph, for a picture that travels alone."""
-    found = [heading.lower() for heading in result.cautions]
+    found = [heading.lower() for heading in result.diagnosis.cautions]
     verdict = result.assumption.verdict
     if verdict == "rejected":
         harm = "directions are unreliable" if result.equal_variances else "directions may stay open"
         found.append(f"error variances far from equal, so {harm}")
-    elif verdict == "doubtful" and result.equal_variances and not result.weighed:
+    elif verdict == "doubtful" and result.equal_variances and not result.estimate.weighed:
         found.append("directions rest on equal error variances, which are doubtful")
-    if result.converged is False:
+    if result.estimate.converged is False:
         found.append("chains that disagree, so probabilities are rough")
     return found
 
@@ -35,7 +35,7 @@ def headline(result: Result) -> str:
         if result.bic is None
         else f"BIC {result.bic:.1f}"
     )
-    return f"{result.method} on {size}: {_counted(len(result.edges), 'edge')}, {score}"
+    return f"{result.problem.method} on {size}: {_counted(len(result.edges), 'edge')}, {score}"
 
 
 def paragraphs(result: Result) -> list[Paragraph]:
@@ -43,29 +43,29 @@ def paragraphs(result: Result) -> list[Paragraph]:
     found = []
     if given := _given(result):
         found.append(("The fit takes as given:", given))
-    if result.similar_variances is not None:
+    if result.estimate.similar_variances is not None:
         found.append(_model(result))
     return [*found, _verdict(result)]
 
 
 def _given(result: Result) -> list[str]:
     lines = []
-    if result.has_knowledge:
+    if result.problem.sample.rules.any():
         lines.append("Your knowledge, on which directions may rest.")
     if "required" in result.edges:
         lines.append(
             "The edges marked required. That they and effects along them exist is no finding."
         )
-    if result.adjusted:
+    if result.problem.adjusted:
         columns = ", ".join(
             f"{printable(name)} ({_counted(labels, 'label') if labels else 'a number'})"
-            for name, labels in result.adjusted.items()
+            for name, labels in result.problem.adjusted.items()
         )
-        used = _counted(result.degrees_used, "degree")
+        used = _counted(result.n - result.problem.sample.n, "degree")
         lines.append(f"Every mean may shift with {columns}. That uses {used} of freedom.")
-    if result.missing:
+    if missing := 1 - result.problem.sample.observed:
         lines.append(
-            f"The missing values, {100 * result.missing:.2g}% of all, are missing at random: "
+            f"The missing values, {100 * missing:.2g}% of all, are missing at random: "
             "whether one is missing may depend on observed values, but not on its own."
         )
     return lines
@@ -76,9 +76,9 @@ def _counted(count: int, noun: str) -> str:
 
 
 def _model(result: Result) -> Paragraph:
-    similar = result.similar_variances or 0.0
+    similar = result.estimate.similar_variances or 0.0
     kind, probability = ("similar", similar) if result.equal_variances else ("free", 1 - similar)
-    if not result.weighed:
+    if not result.estimate.weighed:
         heading = f"You chose {kind} error variances."
     elif probability < CONFIDENT:
         heading = f"The data do not decide: similar error variances have probability {similar:.2f}."
@@ -86,14 +86,14 @@ def _model(result: Result) -> Paragraph:
         heading = f"The data chose {kind} error variances, with probability {probability:.2f}."
     if result.edges.empty:
         lines = []
-    elif result.weighed and probability < CONFIDENT:
+    elif result.estimate.weighed and probability < CONFIDENT:
         lines = ["Directions rest partly on that, and so on the columns sharing a unit."]
     elif result.equal_variances:
         lines = ["Directions rest on that, and so on the columns sharing a unit."]
     else:
-        only = "also" if result.has_knowledge else "only"
+        only = "also" if result.problem.sample.rules.any() else "only"
         lines = [f"Directions rest {only} on which variables are independent given others."]
-    if not result.converged:
+    if not result.estimate.converged:
         lines.append("The chains disagree, so some probabilities are rough.")
     return heading, lines
 
@@ -119,10 +119,10 @@ def _verdict(result: Result) -> Paragraph:
     advice = _ADVICE[assumption.verdict]
     if not result.equal_variances:
         advice = "The graph does not rest on them."
-        if (result.similar_variances or 0) > 1 - CONFIDENT:
+        if result.uses_variances:
             advice = "The graph needs them at most to be similar."
-    elif result.weighed and assumption.verdict in ("doubtful", "rejected"):
+    elif result.estimate.weighed and assumption.verdict in ("doubtful", "rejected"):
         advice = "The graph needs them only to be similar."
-    elif result.cautions and assumption.verdict != "rejected":
+    elif result.diagnosis.cautions and assumption.verdict != "rejected":
         advice = "They cannot be judged well until the notes above are dealt with."
     return f"Equal error variances: {assumption.verdict}. {advice}", evidence

@@ -18,7 +18,9 @@ _MOST_EDGES = 30
 
 def summary(result: Result, effects: pd.DataFrame | None = None) -> str:
     parts = (
-        ["\n".join(f"! {note}" for note in as_notes(result.cautions))] if result.cautions else []
+        ["\n".join(f"! {note}" for note in as_notes(result.diagnosis.cautions))]
+        if result.diagnosis.cautions
+        else []
     )
     parts.append(headline(result))
     if len(result.edges):
@@ -40,7 +42,7 @@ def to_json(
             edge["coefficient"] = None
     record = {
         "format_version": FORMAT_VERSION,
-        "method": result.method,
+        "method": result.problem.method,
         "settings": settings,
         "n": result.n,
         "variables": list(result.adjacency.columns),
@@ -48,11 +50,11 @@ def to_json(
         "bic": result.bic,
         "assumption": result.assumption._asdict(),
         "notes": notes,
-        "similar_variances": result.similar_variances,
-        "converged": result.converged,
-        "cautions": result.cautions,
-        "adjusted": result.adjusted,
-        "missing": result.missing,
+        "similar_variances": result.estimate.similar_variances,
+        "converged": result.estimate.converged,
+        "cautions": result.diagnosis.cautions,
+        "adjusted": result.problem.adjusted,
+        "missing": 1 - result.problem.sample.observed,
         "effects": [] if effects is None else effects.to_dict("records"),
     }
     return json.dumps(record, indent=2, allow_nan=False)

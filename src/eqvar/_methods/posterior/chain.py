@@ -1,7 +1,7 @@
 """The state of a Markov chain, and what keeps its graph acyclic.
 
-A chain of the similar model has a causal order, which its edges follow. A chain of the free model
-has none, since a uniform order would favour some DAGs of a class over others. It looks for paths.
+A chain of an ordered model keeps its edges in line with its causal order. The free model has no
+order, since a uniform order would favour some DAGs of a class. Its chains search for paths instead.
 """
 
 from typing import NamedTuple
@@ -11,7 +11,8 @@ import numpy as np
 from eqvar._core.compile import helper
 from eqvar._core.regression import Regression, new_regression
 from eqvar._core.types import Flags, Floats, Ints, Rules
-from eqvar._methods.posterior.model import Dag, Model
+from eqvar._methods.posterior.model import most_parents
+from eqvar._methods.posterior.score import Dag, Scoring, new_dag
 
 
 class Walk(NamedTuple):
@@ -26,13 +27,13 @@ class Pair(NamedTuple):
 
     nodes: Ints  # the m other parents of its two ends, and then those
     signs: Ints  # [a, 0 or 1]: of the edge from nodes[a] into either end, or 0
-    block: Floats  # the nodes' sums of squares and products, swept on the m parents
+    blocks: Floats  # for either end, its moments of these nodes, swept on the m parents
     upper: Floats  # a copy, in which the parent's regression is worked out
     lower: Floats  # and the child's
 
 
 class Chain(NamedTuple):
-    model: Model
+    scoring: Scoring
     dag: Dag
     order: Ints
     position: Ints  # of each node in the order
@@ -41,26 +42,24 @@ class Chain(NamedTuple):
     walk: Walk
     pair: Pair
     rules: Rules
+    most_parents: int
 
 
-def new_chain(model: Model, signs: np.ndarray, order: Ints, rules: Rules) -> Chain:
+def new_chain(scoring: Scoring, signs: np.ndarray, order: Ints, rules: Rules, n: int) -> Chain:
     """`signs` has ±1 at [i, j] for each edge i → j."""
     p = len(order)
-    dag = Dag(signs.astype(np.int8), np.zeros((p, p), np.int64), np.zeros(p, np.int64))
-    for node in range(p):
-        parents = np.flatnonzero(signs[:, node])
-        dag.counts[node] = len(parents)
-        dag.parents[node, : len(parents)] = parents
+    ends = np.zeros((p, 2), np.int64), np.zeros((2, p, p)), np.zeros((p, p)), np.zeros((p, p))
     return Chain(
-        model=model,
-        dag=dag,
+        scoring=scoring,
+        dag=new_dag(signs),
         order=order.copy(),
         position=np.argsort(order),
-        regression=new_regression(model.gram),
+        regression=new_regression(scoring.moments.grams[0]),
         factor=np.zeros((p, p)),
         walk=Walk(np.zeros(p, np.int64), np.zeros(p, bool)),
-        pair=Pair(np.zeros(p, np.int64), np.zeros((p, 2), np.int64), *np.zeros((3, p, p))),
+        pair=Pair(np.zeros(p, np.int64), *ends),
         rules=rules,
+        most_parents=most_parents(n),
     )
 
 

@@ -8,18 +8,19 @@ from eqvar._core.compile import helper
 from eqvar._core.types import FORBIDDEN, REQUIRED, Floats
 from eqvar._methods.order.moves import move
 from eqvar._methods.posterior.chain import Chain, has_detour, window
-from eqvar._methods.posterior.model import CENTRE, RIDGE, SCALE, fit_family, log_fit
+from eqvar._methods.posterior.model import SCALE
 from eqvar._methods.posterior.reversal import exchange, plain_ridge, propose
+from eqvar._methods.posterior.score import fit_family, log_fit, score_of
 
 
 @helper
 def reverse_edge(chain: Chain, attention: Floats, rng: np.random.Generator) -> None:
-    """Try to reverse the edge from a random parent of a random node. For the free model.
+    """Try to reverse the edge from a random parent of a random node. For a model without an order.
 
-    The way back starts at the edge's other end. So the node is random, and both ends' attention
-    counts alike.
+    The reverse move starts at the edge's other end. To keep the two in balance, the node is drawn
+    at random, and the attention of both ends counts alike.
     """
-    model, dag = chain.model, chain.dag
+    dag = chain.dag
     node = int(rng.random() * len(dag.counts))
     choices = dag.counts[node]
     if choices == 0:
@@ -29,7 +30,7 @@ def reverse_edge(chain: Chain, attention: Floats, rng: np.random.Generator) -> N
         return
     if chain.rules[node, parent] == FORBIDDEN or has_detour(dag, chain.walk, parent, node):
         return
-    m, ratio = propose(model, dag, chain.pair, parent, node, rng)
+    m, ratio = propose(chain.scoring, dag, chain.pair, parent, node, rng)
     exchange(dag, chain.pair, m)
     if not (_is_allowed(chain, m) and rng.random() * dag.counts[parent] < ratio * choices):
         exchange(dag, chain.pair, m)
@@ -37,7 +38,7 @@ def reverse_edge(chain: Chain, attention: Floats, rng: np.random.Generator) -> N
 
 @helper
 def reposition(chain: Chain, node: int, rng: np.random.Generator) -> None:
-    """Try to take the node past its last parent or first child. For the similar model.
+    """Try to take the node past its last parent or first child. For an ordered model.
 
     It then gets a random position among those that its edges allow.
     """
@@ -46,7 +47,7 @@ def reposition(chain: Chain, node: int, rng: np.random.Generator) -> None:
     barrier = first - 1 if rng.random() < 0.5 else last + 1
     if 0 <= barrier < len(order):
         parent, child = (order[barrier], node) if barrier < first else (node, order[barrier])
-        m, ratio = propose(chain.model, dag, pair, parent, child, rng)
+        m, ratio = propose(chain.scoring, dag, pair, parent, child, rng)
         exchange(dag, pair, m)
         new_first, new_last = window(dag, position, node)
         if (
@@ -66,7 +67,7 @@ def _is_allowed(chain: Chain, m: int) -> bool:
     nodes, allowed = chain.pair.nodes, True
     for end in range(m, m + 2):
         node = nodes[end]
-        allowed &= chain.dag.counts[node] <= chain.model.most_parents
+        allowed &= chain.dag.counts[node] <= chain.most_parents
         for a in range(m + 2):
             broken = FORBIDDEN if chain.dag.signs[nodes[a], node] else REQUIRED
             allowed &= chain.rules[nodes[a], node] != broken
@@ -83,7 +84,7 @@ def _passes_with_signs(chain: Chain, m: int, rng: np.random.Generator) -> bool:
     for new in (True, False):
         for end in range(2):
             node = chain.pair.nodes[m + end]
-            correction = _correction(chain, node, plain_ridge(chain.model), new, rng)
+            correction = _correction(chain, node, plain_ridge(chain.scoring.hyper), new, rng)
             log_ratio += correction if new else -correction
         exchange(chain.dag, chain.pair, m)
     return rng.random() < math.exp(log_ratio)
@@ -97,19 +98,19 @@ def _correction(
 
     The signs are drawn anew if `draw` is set, most likely as those of the fitted coefficients.
     """
-    model, dag, factor, hyper = chain.model, chain.dag, chain.factor, chain.model.hyper
+    score, dag, factor = score_of(chain.scoring, node), chain.dag, chain.factor
     k = dag.counts[node]
-    occam, residual = fit_family(model.gram, dag, node, ridge, 0.0, factor)
-    log_weight = -occam - log_fit(model, k, residual)
+    occam, residual = fit_family(score.gram, dag, node, ridge, 0.0, factor)
+    log_weight = -occam - log_fit(score, k, residual)
     for a in range(k - 1, -1, -1):  # back-substitution
         coefficient = factor[k, a] / factor[a, a]
         for b in range(a):
             factor[k, b] -= factor[a, b] * coefficient
-        variance = hyper[SCALE] * (1 / hyper[RIDGE] + 1 / factor[a, a] ** 2)
-        log_odds = 2 * hyper[CENTRE] * coefficient / variance
+        variance = chain.scoring.hyper[SCALE] * (1 / score.ridge + 1 / factor[a, a] ** 2)
+        log_odds = 2 * score.centre * coefficient / variance
         i = dag.parents[node, a]
         if draw:
             dag.signs[i, node] = 1 if rng.random() * (1 + math.exp(-log_odds)) < 1 else -1
         log_weight += math.log((1 + math.exp(-dag.signs[i, node] * log_odds)) / 2)
-    occam, residual = fit_family(model.gram, dag, node, hyper[RIDGE], hyper[CENTRE], factor)
-    return log_weight + occam + log_fit(model, k, residual)
+    occam, residual = fit_family(score.gram, dag, node, score.ridge, score.centre, factor)
+    return log_weight + occam + log_fit(score, k, residual)

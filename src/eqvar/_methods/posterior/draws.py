@@ -1,24 +1,38 @@
 """Keep evenly spaced graphs of the chains, from which effects can be worked out later."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from eqvar._core.types import Floats, Ints
-
-_MOST_OF_A_CHAIN = 300
+from eqvar._methods.posterior.model import FREE, SIMILAR, Model
+from eqvar._methods.posterior.schedule import SCHEDULE
 
 
 class Draws(NamedTuple):
     """Graphs of one model. Graph k has the edges from `starts[k]` to `starts[k + 1]`."""
 
-    free: bool
     weight: float  # the model's probability
     hypers: Floats  # a row for each graph
     starts: Ints
     edges: np.ndarray  # i·p + j for i → j
     values: np.ndarray  # the signs of the edges' prior means, or their coefficients
-    has_coefficients: bool  # With missing values they cannot be drawn afterwards.
+    has_coefficients: bool  # If the moments were redrawn, they cannot be drawn afterwards.
+    units: Floats  # of the columns, as the model saw them
+    model: Model
+
+    def stored(self) -> dict[str, Any]:
+        """As numbers and arrays alone, which a pickle or a file can hold in any later version."""
+        fields = self._asdict()
+        return {"free": fields.pop("model") == FREE} | fields
+
+    @classmethod
+    def restored(cls, stored: dict[str, Any], cov: Floats) -> Self:
+        """Version 0.1 stored no units. Its free model divided by the standard deviations."""
+        fields = dict(stored)
+        model = FREE if fields.pop("free") else SIMILAR
+        fields.setdefault("units", np.sqrt(np.diag(cov)) ** model.standardised)
+        return cls(**fields, model=model)
 
 
 class _Piece(NamedTuple):
@@ -40,7 +54,7 @@ class Record:
         """Take the next states: a p × p matrix of values and the hyperparameters of each."""
         steps = self._steps + np.arange(len(hypers))
         self._steps += len(hypers)
-        while self._steps > _MOST_OF_A_CHAIN * self._stride:
+        while self._steps > SCHEDULE.kept_graphs * self._stride:
             self._stride *= 2
         kept = steps % self._stride == 0
         if kept.any():
@@ -60,10 +74,14 @@ class Record:
         return _Piece(*by_step, whole.edges[of_kept], whole.values[of_kept])
 
 
-def gather(records: list[Record], free: bool, weight: float, has_coefficients: bool) -> Draws:
+def gather(
+    records: list[Record], model: Model, units: Floats, weight: float, has_coefficients: bool
+) -> Draws:
     whole = _joined([record.thinned() for record in records])
     starts = np.append(0, whole.counts.cumsum())
-    return Draws(free, weight, whole.hypers, starts, whole.edges, whole.values, has_coefficients)
+    return Draws(
+        weight, whole.hypers, starts, whole.edges, whole.values, has_coefficients, units, model
+    )
 
 
 def _joined(pieces: list[_Piece]) -> _Piece:

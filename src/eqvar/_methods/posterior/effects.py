@@ -9,7 +9,8 @@ from eqvar._core.compile import compiled, helper
 from eqvar._core.graphs import topological_order
 from eqvar._core.types import Floats, Graph, Ints
 from eqvar._methods.posterior.draws import Draws
-from eqvar._methods.posterior.model import Dag, Model, column_units, draw_family, new_model
+from eqvar._methods.posterior.score import Dag, Scoring, draw_family, new_dag, shared_scoring
+from eqvar._methods.posterior.units import in_units
 
 _DRAWS = 1000
 _MOST_VALUES = 10_000_000  # held at once
@@ -32,7 +33,9 @@ def total_effects(
     parts, size = [], max(_MOST_VALUES // (_DRAWS * len(cov)), 1)
     for first in range(0, len(ends), size):
         block, rng = ends[first : first + size], np.random.default_rng(0)
-        drawn = [_of_model(Draws(**kept), cov, n, block, incoming, rng) for kept in draws]
+        drawn = [
+            _of_model(Draws.restored(kept, cov), cov, n, block, incoming, rng) for kept in draws
+        ]
         parts.append(summarised(np.concatenate(drawn), level))
     return Effects(*map(np.concatenate, zip(*parts, strict=True)))
 
@@ -50,20 +53,18 @@ def _of_model(
     draws: Draws, cov: Floats, n: int, ends: Ints, incoming: bool, rng: np.random.Generator
 ) -> np.ndarray:
     p, count = len(cov), round(_DRAWS * draws.weight)
-    model = new_model(draws.free, cov, n, draws.hypers[0].copy())
-    dag = Dag(np.zeros((p, p), np.int8), np.zeros((p, p), np.int64), np.zeros(p, np.int64))
+    scoring = shared_scoring(draws.model, draws.hypers[0].copy(), in_units(cov, draws.units), n)
+    dag = new_dag(np.zeros((p, p)))
     picks = np.arange(count) * len(draws.hypers) // count
     effects = np.zeros((count, p, len(ends)), np.float32)
-    _draw_effects(model, dag, draws, picks, ends, incoming, effects, rng)
-    units = column_units(draws.free, cov)
-    return (effects * (units[:, np.newaxis] / units[ends]) ** (-1 if incoming else 1)).swapaxes(
-        1, 2
-    )
+    _draw_effects(scoring, dag, draws, picks, ends, incoming, effects, rng)
+    factors = (draws.units[:, np.newaxis] / draws.units[ends]) ** (-1 if incoming else 1)
+    return (effects * factors).swapaxes(1, 2)
 
 
 @compiled
 def _draw_effects(
-    model: Model,
+    scoring: Scoring,
     dag: Dag,
     draws: Draws,
     picks: Ints,
@@ -77,19 +78,19 @@ def _draw_effects(
     order = np.zeros(p, np.int64)
     for draw in range(len(picks)):
         if draw == 0 or picks[draw] != picks[draw - 1]:
-            _load(draws, picks[draw], model, dag, graph, weights)
+            _load(draws, picks[draw], scoring.hyper, dag, graph, weights)
             order = topological_order(graph)
         if not draws.has_coefficients:
             for node in range(p):
                 if dag.counts[node]:
-                    draw_family(model, dag, node, factor, weights[node], rng)
+                    draw_family(scoring, dag, node, factor, weights[node], rng)
         for k in range(len(ends)):
             effects[draw, ends[k], k] = 1
         _propagate(dag, weights, order, incoming, effects[draw])
 
 
 @helper
-def _load(draws: Draws, pick: int, model: Model, dag: Dag, graph: Graph, weights: Floats) -> None:
+def _load(draws: Draws, pick: int, hyper: Floats, dag: Dag, graph: Graph, weights: Floats) -> None:
     """Make a kept graph the current one. `weights[j, a]` is for the a-th parent of j."""
     p = len(graph)
     for node in range(p):
@@ -102,8 +103,8 @@ def _load(draws: Draws, pick: int, model: Model, dag: Dag, graph: Graph, weights
         dag.parents[node, dag.counts[node]] = i
         weights[node, dag.counts[node]] = draws.values[place]
         dag.counts[node] += 1
-    for which in range(len(model.hyper)):
-        model.hyper[which] = draws.hypers[pick, which]
+    for which in range(len(hyper)):
+        hyper[which] = draws.hypers[pick, which]
 
 
 @helper

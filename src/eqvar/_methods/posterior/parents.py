@@ -3,37 +3,35 @@
 import numpy as np
 
 from eqvar._core.compile import helper
-from eqvar._core.regression import Regression, reset, toggle
+from eqvar._core.regression import Regression, on_moments, reset, toggle
 from eqvar._core.types import FORBIDDEN, REQUIRED
 from eqvar._methods.posterior.chain import Chain, has_detour
-from eqvar._methods.posterior.model import (
-    CENTRE,
-    RIDGE,
-    Model,
+from eqvar._methods.posterior.score import (
+    Score,
     base_odds,
     edge_odds,
     exponent,
     fit_ratio,
-    prior_squares,
+    score_of,
 )
 
 
 @helper
 def update_parents(chain: Chain, node: int, rng: np.random.Generator) -> None:
     """A Gibbs step for each edge into the node that makes no cycle: absent, + or −."""
-    model, dag, regression = chain.model, chain.dag, chain.regression
-    row, ridge = regression.target_row, model.hyper[RIDGE]
+    model, dag, score = chain.scoring.model, chain.dag, score_of(chain.scoring, node)
+    regression = on_moments(chain.regression, score.gram)
+    row, ridge, prior = regression.target_row, score.ridge, score.prior_squares
     # What a prior mean adds to the product with the child, and to the child's sum of squares.
-    to_product, to_squares = ridge * model.hyper[CENTRE], ridge * model.hyper[CENTRE] ** 2
+    to_product, to_squares = ridge * score.centre, ridge * score.centre**2
     reset(regression, node, ridge)
     residual = row[node]  # kept apart: the regression's own lacks the prior means' terms
     for a in range(dag.counts[node]):
         i = dag.parents[node, a]
-        residual += _add_parent(model, regression, i, dag.signs[i, node])
+        residual += _add_parent(score, regression, i, dag.signs[i, node])
 
-    prior = prior_squares(model)
-    base, power = base_odds(model, regression.k[0], residual), exponent(model, regression.k[0] + 1)
-    for place in range(len(row) if model.free else chain.position[node]):
+    base, power = base_odds(score, regression.k[0], residual), exponent(score, regression.k[0] + 1)
+    for place in range(chain.position[node] if model.ordered else len(row)):
         i = chain.order[place]
         if i == node:
             continue
@@ -51,13 +49,13 @@ def update_parents(chain: Chain, node: int, rng: np.random.Generator) -> None:
             x = power * (without - along) / (prior + along)
             if (draw * max(1 - x / 8, 0.0) ** 8) ** 2 * partial > base * base * ridge:
                 continue
-            if k >= model.most_parents or dag.signs[node, i] or chain.rules[i, node] == FORBIDDEN:
+            if k >= chain.most_parents or dag.signs[node, i] or chain.rules[i, node] == FORBIDDEN:
                 continue
 
-        odds = edge_odds(model, k, ridge / partial, without, along)
+        odds = edge_odds(score, k, ridge / partial, without, along)
         against = 1.0  # the odds of the other sign, against those of this one
-        if not model.free:
-            against = fit_ratio(model, k + 1, along + 4 * abs(shared) * to_product / partial, along)
+        if not model.wishart:
+            against = fit_ratio(score, k + 1, along + 4 * abs(shared) * to_product / partial, along)
         probability = 1 / (1 + 2 / (odds * (1 + against)))
         if chain.rules[i, node] == REQUIRED:
             probability = 1.0
@@ -66,9 +64,9 @@ def update_parents(chain: Chain, node: int, rng: np.random.Generator) -> None:
             after = 1 if shared > 0 else -1
             if draw * (1 + against) >= probability:
                 after = -after
-        if after == before or (model.free and after and before):  # Signs mean nothing with μ = 0.
+        if after == before or (model.wishart and after and before):  # With μ = 0 no sign counts.
             continue
-        if model.free and after and has_detour(dag, chain.walk, node, i):
+        if after and not model.ordered and has_detour(dag, chain.walk, node, i):
             continue
 
         dag.signs[i, node] = after
@@ -77,9 +75,9 @@ def update_parents(chain: Chain, node: int, rng: np.random.Generator) -> None:
             row[i] -= before * to_product
             residual = without
         if after:
-            residual += _add_parent(model, regression, i, after)
-        base = base_odds(model, regression.k[0], residual)
-        power = exponent(model, regression.k[0] + 1)
+            residual += _add_parent(score, regression, i, after)
+        base = base_odds(score, regression.k[0], residual)
+        power = exponent(score, regression.k[0] + 1)
 
     dag.counts[node] = regression.k[0]
     for a in range(regression.k[0]):
@@ -87,9 +85,9 @@ def update_parents(chain: Chain, node: int, rng: np.random.Generator) -> None:
 
 
 @helper
-def _add_parent(model: Model, regression: Regression, i: int, sign: int) -> float:
+def _add_parent(score: Score, regression: Regression, i: int, sign: int) -> float:
     """Returns the change in the residual sum of squares."""
-    ridge, centre, row = model.hyper[RIDGE], model.hyper[CENTRE], regression.target_row
+    ridge, centre, row = score.ridge, score.centre, regression.target_row
     row[i] += sign * ridge * centre
     change = ridge * centre * centre - row[i] * row[i] / regression.diagonal[i]
     toggle(regression, i)

@@ -8,32 +8,37 @@ import math
 import numpy as np
 
 from eqvar._core.compile import helper
-from eqvar._core.types import Floats
+from eqvar._core.types import Floats, Ints
 from eqvar._methods.posterior.chain import Pair
-from eqvar._methods.posterior.model import CENTRE, RIDGE, SCALE, Dag, Model, edge_odds, log_fit
+from eqvar._methods.posterior.model import CENTRE, RIDGE, SCALE
+from eqvar._methods.posterior.score import Dag, Score, Scoring, edge_odds, log_fit, score_of
 
 
 @helper
-def plain_ridge(model: Model) -> float:
-    """That of the normal prior about 0 whose variance is the model's."""
-    return 1 / (1 / model.hyper[RIDGE] + model.hyper[CENTRE] ** 2 / model.hyper[SCALE])
+def plain_ridge(hyper: Floats) -> float:
+    """The ridge of a zero-mean normal prior with the same variance as the model's prior."""
+    return 1 / (1 / hyper[RIDGE] + hyper[CENTRE] ** 2 / hyper[SCALE])
 
 
 @helper
 def propose(
-    model: Model, dag: Dag, pair: Pair, parent: int, child: int, rng: np.random.Generator
+    scoring: Scoring, dag: Dag, pair: Pair, parent: int, child: int, rng: np.random.Generator
 ) -> tuple[int, float]:
     """Fill the pair with new edges. Returns its m, and their Metropolis–Hastings ratio."""
-    ridge = plain_ridge(model)
-    m = _gather(model.gram, dag, pair, parent, child, ridge)
-    old = _deal(model, pair, m, ridge, False, rng)
-    new = _deal(model, pair, m, ridge, True, rng)
+    ridge, m = plain_ridge(scoring.hyper), _gather(dag, pair, parent, child)
+    scores = score_of(scoring, parent), score_of(scoring, child)
+    shared = scoring.moments.of_node[parent] == scoring.moments.of_node[child]
+    for end in range(1 if shared else 2):
+        _sweep_block(scores[end].gram, pair.nodes, m, ridge, pair.blocks[end])
+    blocks = pair.blocks[0], pair.blocks[0 if shared else 1]
+    old = _deal(scores, blocks, pair, m, ridge, False, rng)
+    new = _deal(scores, blocks, pair, m, ridge, True, rng)
     return m, math.exp(new - old)
 
 
 @helper
-def _gather(gram: Floats, dag: Dag, pair: Pair, parent: int, child: int, ridge: float) -> int:
-    """Fill in the pair, with the edges as they are. Returns its m."""
+def _gather(dag: Dag, pair: Pair, parent: int, child: int) -> int:
+    """Fill in the pair's nodes, and its edges as they are. Returns its m."""
     nodes, m = pair.nodes, 0
     for end in (parent, child):
         for a in range(dag.counts[end]):
@@ -48,16 +53,27 @@ def _gather(gram: Floats, dag: Dag, pair: Pair, parent: int, child: int, ridge: 
     nodes[m], nodes[m + 1] = parent, child
     for a in range(m + 2):
         pair.signs[a, 0], pair.signs[a, 1] = dag.signs[nodes[a], parent], dag.signs[nodes[a], child]
-        for b in range(m + 2):
-            pair.block[a, b] = gram[nodes[a], nodes[b]]
-    for a in range(m):
-        _sweep(pair.block, m + 2, a, 0, ridge)
     return m
 
 
 @helper
+def _sweep_block(gram: Floats, nodes: Ints, m: int, ridge: float, block: Floats) -> None:
+    for a in range(m + 2):
+        for b in range(m + 2):
+            block[a, b] = gram[nodes[a], nodes[b]]
+    for a in range(m):
+        _sweep(block, m + 2, a, 0, ridge)
+
+
+@helper
 def _deal(
-    model: Model, pair: Pair, m: int, ridge: float, draw: bool, rng: np.random.Generator
+    scores: tuple[Score, Score],
+    blocks: tuple[Floats, Floats],
+    pair: Pair,
+    m: int,
+    ridge: float,
+    draw: bool,
+    rng: np.random.Generator,
 ) -> float:
     """Start with all m parents shared, and let each in turn keep both its edges or lose one.
 
@@ -67,16 +83,17 @@ def _deal(
     upper, lower, signs, size = pair.upper, pair.lower, pair.signs, m + 2
     top, bottom = (1, 0) if draw else (0, 1)  # which end is the parent, and which the child
     parent, child = m + top, m + bottom
+    above, below, for_parent, for_child = scores[top], scores[bottom], blocks[top], blocks[bottom]
     for a in range(size):
         for b in range(size):
-            upper[a, b] = lower[a, b] = pair.block[a, b]
+            upper[a, b], lower[a, b] = for_parent[a, b], for_child[a, b]
     partial = _sweep(lower, size, parent, 0, ridge)
     k_parent, k_child = m, m + 1
-    log_weight = log_fit(model, k_parent, upper[parent, parent]) - math.log(partial) / 2
-    log_weight += log_fit(model, k_child, lower[child, child])
+    log_weight = log_fit(above, k_parent, upper[parent, parent]) - math.log(partial) / 2
+    log_weight += log_fit(below, k_child, lower[child, child]) + math.log(below.size_ratios[m])
     for a in range(m):
-        leave_parent = _odds_of_leaving(model, k_parent, ridge, upper, a, parent)
-        leave_child = _odds_of_leaving(model, k_child, ridge, lower, a, child)
+        leave_parent = _odds_of_leaving(above, k_parent, ridge, upper, a, parent)
+        leave_child = _odds_of_leaving(below, k_child, ridge, lower, a, child)
         total = 1 + leave_parent + leave_child
         log_weight += math.log(total)
         if draw:
@@ -96,11 +113,11 @@ def _deal(
 
 @helper
 def _odds_of_leaving(
-    model: Model, k: int, ridge: float, block: Floats, a: int, target: int
+    score: Score, k: int, ridge: float, block: Floats, a: int, target: int
 ) -> float:
     with_it = block[target, target]
     without = with_it - block[a, target] ** 2 / block[a, a]
-    return 1 / edge_odds(model, k - 1, -ridge * block[a, a], without, with_it)
+    return 1 / edge_odds(score, k - 1, -ridge * block[a, a], without, with_it)
 
 
 @helper

@@ -15,12 +15,15 @@ from eqvar._methods.posterior.model import (
     ODDS,
     RIDGE,
     SCALE,
-    fit_family,
-    log_density,
+    is_learned,
+    log_hyperprior,
+    set_hyper,
 )
 from eqvar._methods.posterior.parents import update_parents
+from eqvar._methods.posterior.schedule import SCHEDULE
+from eqvar._methods.posterior.score import fit_family, log_constant, log_fit, score_of
 
-SWEEPS_A_STEP = 5  # The hyperparameters move easily, and need not move in every sweep.
+SWEEPS_A_STEP = SCHEDULE.sweeps_a_step
 
 
 class Trace(NamedTuple):
@@ -32,7 +35,7 @@ class Trace(NamedTuple):
 
 def new_trace(chain: Chain, steps: int) -> Trace:
     signs = np.zeros((steps, *chain.dag.signs.shape), np.int8)
-    return Trace(signs, np.zeros((steps, len(chain.model.hyper))))
+    return Trace(signs, np.zeros((steps, len(chain.scoring.hyper))))
 
 
 @compiled
@@ -56,8 +59,8 @@ def run(
                     if sweep == SWEEPS_A_STEP - 1:
                         trace.signs[step, i, node] = dag.signs[i, node]
         _update_hyperparameters(chain, residuals, proposed, rng)
-        for which in range(len(chain.model.hyper)):
-            trace.hypers[step, which] = chain.model.hyper[which]
+        for which in range(len(chain.scoring.hyper)):
+            trace.hypers[step, which] = chain.scoring.hyper[which]
 
 
 @helper
@@ -66,7 +69,7 @@ def _sweep(chain: Chain, attention: Floats, rng: np.random.Generator) -> None:
         if rng.random() < attention[node]:
             update_parents(chain, node, rng)
     for node in range(len(chain.order)):
-        if chain.model.free:
+        if not chain.scoring.model.ordered:
             for _ in range(2):  # Its directions mix more slowly than its links.
                 reverse_edge(chain, attention, rng)
         elif rng.random() < attention[node]:
@@ -78,49 +81,54 @@ def _update_hyperparameters(
     chain: Chain, residuals: Floats, proposed: Floats, rng: np.random.Generator
 ) -> None:
     """Metropolis steps on the logarithms, each a few posterior standard deviations wide."""
-    model, counts, hyper = chain.model, chain.dag.counts, chain.model.hyper
-    edges = 0
-    for count in counts:
-        edges += count
+    model, hyper, p = chain.scoring.model, chain.scoring.hyper, len(residuals)
+    edges, rows = 0, 0.0
+    for node in range(p):
+        edges += chain.dag.counts[node]
+        rows += score_of(chain.scoring, node).n
     occam = _fit_families(chain, residuals)
-    current = occam + log_density(model, counts, residuals)
+    current = occam + _log_density(chain, residuals, edges)
     for which in (RIDGE, ODDS, CENTRE, SCALE, FREEDOM, SCALE, FREEDOM):
-        if model.free and which not in (RIDGE, ODDS):
+        if not is_learned(model, which):
             continue
         if which == SCALE:
-            width = 10 * math.sqrt((1 / model.n + 1 / hyper[FREEDOM]) / len(counts))
+            width = 10 * math.sqrt((p / rows + 1 / hyper[FREEDOM]) / p)
         elif which == FREEDOM:
             width = 8 * rng.random() ** 2
         else:
             width = 8 / math.sqrt(edges + 1)
         before = hyper[which]
-        _set(chain, which, before * math.exp(width * (rng.random() - 0.5)))
+        set_hyper(model, hyper, which, before * math.exp(width * (rng.random() - 0.5)))
         new_occam, new_residuals = occam, residuals
         if which in (RIDGE, CENTRE):
             new_occam, new_residuals = _fit_families(chain, proposed), proposed
-        density = new_occam + log_density(model, counts, new_residuals)
+        density = new_occam + _log_density(chain, new_residuals, edges)
         if rng.random() < math.exp(density - current):
             current, occam = density, new_occam
-            for node in range(len(counts)):
+            for node in range(p):
                 residuals[node] = new_residuals[node]
         else:
-            _set(chain, which, before)
-
-
-@helper
-def _set(chain: Chain, which: int, value: float) -> None:
-    hyper = chain.model.hyper
-    hyper[which] = value
-    if chain.model.free:
-        hyper[SCALE] = hyper[RIDGE] / hyper[FREEDOM]
+            set_hyper(model, hyper, which, before)
 
 
 @helper
 def _fit_families(chain: Chain, residuals: Floats) -> float:
     """Fill in each node's residual sum of squares. Returns the sum of the log Occam factors."""
-    gram, ridge, centre = chain.model.gram, chain.model.hyper[RIDGE], chain.model.hyper[CENTRE]
     total = 0.0
     for node in range(len(residuals)):
-        occam, residuals[node] = fit_family(gram, chain.dag, node, ridge, centre, chain.factor)
+        score = score_of(chain.scoring, node)
+        occam, residuals[node] = fit_family(
+            score.gram, chain.dag, node, score.ridge, score.centre, chain.factor
+        )
         total += occam
     return total
+
+
+@helper
+def _log_density(chain: Chain, residuals: Floats, edges: int) -> float:
+    """The log posterior, less the Occam factors."""
+    density = log_hyperprior(chain.scoring.model, chain.scoring.hyper, len(residuals), edges)
+    for node in range(len(residuals)):
+        score, k = score_of(chain.scoring, node), chain.dag.counts[node]
+        density += log_constant(score, k) + log_fit(score, k, residuals[node])
+    return density

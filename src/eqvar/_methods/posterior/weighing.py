@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eqvar._core.types import Floats, Graph
+from eqvar._methods.posterior.model import FREE, Model
 
 _LOG_SPREADS = np.linspace(np.log(1e-3), np.log(1e3), 70)[:, np.newaxis]
 
@@ -23,12 +24,12 @@ class Fitted(NamedTuple):
     similar: float
     free: float
 
-    def evidence(self, free: bool) -> float:
-        return self.free if free else self.similar
+    def evidence(self, model: Model) -> float:
+        return self.free if model == FREE else self.similar
 
 
 def similar_probability(graphs: list[Fitted]) -> float:
-    """From even odds, with each model on the best of these graphs for it."""
+    """From even odds. Each graph is scored under each model, and a model keeps its best score."""
     log_odds = max(graph.similar for graph in graphs) - max(graph.free for graph in graphs)
     return (1 + math.tanh(round(log_odds, 6) / 2)) / 2  # Without edges they tie exactly.
 

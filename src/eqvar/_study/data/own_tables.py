@@ -41,14 +41,15 @@ def read_dataset(path: str, entry: dict[str, Any], method: str) -> dict[str, Any
     )
 
 
-def stored_problem(path: str) -> tuple[Problem, list[str]]:
+def stored_problem(path: str, method: str) -> tuple[Problem, list[str]]:
     """What `read_dataset` made, with its notes."""
     table = np.load(path)
     names, adjusted = pd.Index(table["names"].tolist()), json.loads(str(table.get("adjusted", {})))
-    origin = Origin("row", np.arange(len(table["data"])), False, {}, [])
+    origin = Origin.unknown(len(table["data"]))
     if "origin" in table:
         origin = Origin.from_json(str(table["origin"]))
-    return Problem(as_sample(table), names, None, adjusted, origin), table["notes"].tolist()
+    problem = Problem(method, as_sample(table), names, None, adjusted, origin)
+    return problem, table["notes"].tolist()
 
 
 def with_true_graph(table: str, path: str) -> dict[str, Any]:

@@ -9,9 +9,9 @@ import numpy as np
 
 from eqvar._checks.problem import Problem
 from eqvar._core.types import Estimate
-from eqvar._core.wording import as_notes
-from eqvar._fit import Fit
+from eqvar._learning import diagnosed
 from eqvar._output.export import export
+from eqvar._output.result import Result
 from eqvar._output.summary import to_json
 
 
@@ -24,13 +24,11 @@ def export_best_run(
     folder: Path,
 ) -> None:
     """`pairs` are the effects that are asked for."""
-    saved = np.load(estimates)
-    estimate = _best_estimate(saved)
+    estimate = _best_estimate(np.load(estimates))
     if estimate.converged is False:
         notes = [*notes, "The chains disagree."]
-    fit = Fit(str(saved["method"]), estimate, problem)
-    result, effects = fit._result, fit._asked_effects(pairs)
-    notes = list(dict.fromkeys([*as_notes(result.cautions), *notes]))
+    result = Result(*diagnosed(problem, estimate))
+    effects, notes = result.asked_effects(pairs), result.notes(notes)
     export(result, to_json(result, settings, notes, effects), notes, effects, folder)
 
 
@@ -50,4 +48,5 @@ def _best_estimate(saved: Mapping[str, Any]) -> Estimate:
         weighed=bool(saved["weighed"]),
         converged=not saved["disagreed"][best],
         draws=tuple(draws.values()),
+        open=saved["open"][best],
     )

@@ -59,6 +59,7 @@ def estimate_real(
             "bic": np.array([own_bic(run, _DDOF) for run in runs], float),
             "disagreed": [run.estimate.converged is False for run in runs],
             "similar_variances": np.array([run.estimate.similar_variances for run in runs], float),
+            "open": [run.estimate.open for run in runs if run.estimate.open is not None],
             "weighed": any(run.estimate.weighed for run in runs),
             "seconds": [run.seconds for run in runs],
         }

@@ -6,7 +6,8 @@ import gadjid
 import numpy as np
 
 from eqvar._core.graphs import cpdag, edge_count, extend
-from eqvar._core.types import CONFIDENT, Graph
+from eqvar._core.levels import CONFIDENT
+from eqvar._core.types import Graph
 from eqvar._study.runs.estimator import Run
 from eqvar._study.runs.replicate import Replicate
 from eqvar._study.runs.score import against_truth

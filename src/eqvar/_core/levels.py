@@ -1,0 +1,3 @@
+"""When a probability counts as high."""
+
+CONFIDENT = 0.9  # of an edge, of its direction given the link, or of a model

@@ -1,0 +1,40 @@
+"""From a table to its result, in three steps: check, estimate and diagnose."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from eqvar._checks.problem import PROBLEM_KEYS, Problem, checked_problem
+from eqvar._core.errors import DataWarning
+from eqvar._core.graphs import class_member
+from eqvar._core.types import Estimate
+from eqvar._diagnosis import Diagnosis, diagnose
+from eqvar._methods import METHODS, check_options
+from eqvar._output.result import Result
+
+
+def learn(
+    data: Any, method: str, seed: int | None, **arguments: Any
+) -> tuple[Problem, Estimate, Diagnosis]:
+    """The arguments are those of `eqvar.fit`. Each note is given as a warning."""
+    given = {key: arguments.pop(key) for key in PROBLEM_KEYS if key in arguments}
+    options = {key: value for key, value in arguments.items() if value is not None}
+    chosen = check_options(method, options)
+    if given.get("variance_ratios") is not None and not chosen.takes_ratios(options):
+        raise ValueError(f"With free error variances, the method {method} takes no ratios.")
+    problem = checked_problem(data, method, **given)
+    estimate = chosen.load()(problem.sample, np.random.default_rng(seed), **options)
+    parts = diagnosed(problem, estimate)
+    for note in Result(*parts).notes(on_variances=chosen.takes_ratios(options)):
+        warnings.warn(note, DataWarning, stacklevel=3)
+    return parts
+
+
+def diagnosed(problem: Problem, estimate: Estimate) -> tuple[Problem, Estimate, Diagnosis]:
+    """The three parts of a result."""
+    if estimate.member is None:
+        is_dag = METHODS[problem.method].returns_dag
+        member = estimate.graph if is_dag else class_member(estimate.graph)
+        estimate = estimate._replace(member=member)
+    return problem.without_rows(), estimate, diagnose(problem, estimate)

@@ -1,0 +1,41 @@
+"""Advance one chain, redraw whatever else is unknown, and keep what the chain visits."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from eqvar._core.types import Floats
+from eqvar._methods.posterior.chain import Chain
+from eqvar._methods.posterior.draws import Record
+from eqvar._methods.posterior.redraws import Redraw, draw_parameters
+from eqvar._methods.posterior.sampler import new_trace, run
+from eqvar._methods.posterior.schedule import SCHEDULE
+
+
+class Runner:
+    def __init__(self, chain: Chain, redraws: Sequence[Redraw], rng: np.random.Generator) -> None:
+        self.chain, self.redraws, self._rng = chain, redraws, rng
+        for _ in range(SCHEDULE.settling_rounds if redraws else 0):
+            self._redraw()
+        self.forget()
+
+    def forget(self) -> None:
+        self.visits, self.record = np.zeros(self.chain.dag.signs.shape), Record()
+
+    def advance(self, attention: Floats, steps: int) -> None:
+        if not self.redraws:  # All steps can then run without returning to Python.
+            trace = new_trace(self.chain, steps)
+            run(self.chain, attention, self.visits, trace, self._rng)
+            self.record.add(*trace)
+            return
+        trace = new_trace(self.chain, 1)
+        for _ in range(steps):
+            run(self.chain, attention, self.visits, trace, self._rng)
+            self.record.add(self._redraw()[np.newaxis], trace.hypers)
+
+    def _redraw(self) -> Floats:
+        """Returns the coefficients that it drew. They cannot be drawn later: the moments change."""
+        parameters = draw_parameters(self.chain, self._rng)
+        for kind in self.redraws:
+            kind.redraw(self.chain, parameters, self._rng)
+        return parameters.coefficients

@@ -1,0 +1,73 @@
+"""How long the searches and the chains run. Work is counted, and no clock is read.
+
+A unit of work takes about a nanosecond. None of these numbers changes the posterior.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from eqvar._core.types import Floats
+
+
+class Schedule(NamedTuple):
+    # The searches from which the chains start
+    cooling: tuple[float, ...] = (2.0, 1.0, 0.5)  # With equal variances three passes are enough.
+    attempts: int = 2  # With free variances one attempt often ends in a poor optimum,
+    attempts_if_dense: int = 8  # and on a dense graph most attempts do.
+    dense: float = 4  # parents a node
+    # Past this ratio of error variances, a search for equal ones is slow and finds nothing.
+    hopeless: float = 1000
+    clearly_better: float = 10  # in log evidence; a chain can make up a smaller gap by itself
+
+    # A run
+    sweeps_a_step: int = 5  # The hyperparameters move easily, so they need not move every sweep.
+    first_updates: float = 2400  # of nodes in the first round; small graphs are cheap to sweep
+    first_sweeps: tuple[int, int] = (60, 400)  # Fewer would give too coarse a probability.
+    burn_in: float = 0.6  # of the first round; short, since the chains start near a mode
+    dropped: float = 0.3  # of a run whose length the user has set
+    growth: float = 0.5  # of each round over all before it, so that few checks are needed
+    least_growth: float = 0.05  # A smaller last round would change nothing.
+    least_attention: float = 0.1  # Even a settled node moves, since its neighbours may need it to.
+    work_at_once: float = 2e8  # so that an interrupt is heard within a second
+    kept_graphs: int = 300  # of each chain, which is enough for the 1000 draws of an effect
+
+    # When the chains agree
+    tolerance: float = 0.065  # of a probability's standard error; two runs then agree within 0.25
+
+    # The budget of one chain, which is the largest of these three
+    for_a_node: float = 1.5e6  # On a sharp posterior more sweeps hardly change the graph.
+    for_a_node_if_all_is_open: float = 6e9  # On a wide one the chains do come to agree in time.
+    for_a_sample: float = 6e4  # More samples raise the barriers between graphs,
+    samples_counted: tuple[int, int] = (1000, 20_000)  # until no budget would cross them.
+    most_work: float = 1.5e10  # about a minute for four chains on two cores
+
+    # With something to redraw, which holds a chain back
+    settling_rounds: int = 5  # before the graph moves, since what is drawn starts far off
+    longer_with_redraws: float = 3  # the first round; an effect gets only one draw from each step
+    more_with_redraws: float = 6  # the budget
+
+    def first_round(self, p: int, redraws: bool) -> float:
+        """In sweeps."""
+        sweeps = float(np.clip(self.first_updates / p, *self.first_sweeps))
+        return sweeps * (self.longer_with_redraws if redraws else 1)
+
+    def budget(self, probabilities: Floats, n: int, redraws: bool) -> float:
+        """It grows with p and n, and steeply with the share of links that the data leave open."""
+        links, p = probabilities + probabilities.T, len(probabilities)
+        open_share = (links * (1 - links)).sum() / max(links.sum(), 1)
+        budget = max(
+            self.for_a_node * p,
+            self.for_a_node_if_all_is_open * p * open_share**4,
+            self.for_a_sample * np.clip(n - 1, *self.samples_counted),
+        )
+        return min(budget * (self.more_with_redraws if redraws else 1), self.most_work)
+
+
+SCHEDULE = Schedule()
+
+
+def sweep_work(counts: np.ndarray, attention: Floats) -> float:
+    """Measured costs. `counts` has a row for each chain, with each node's number of parents."""
+    for_nodes = 12 * len(attention) + 60 * np.mean((counts + 2) ** 2, axis=0)
+    return float((0.1 + 0.9 * attention) @ for_nodes)  # A tenth is spent even if a node rests.

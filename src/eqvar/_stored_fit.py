@@ -1,0 +1,79 @@
+"""The state of a pickled `Fit`, in format version 1.
+
+It is a flat dictionary of numbers, arrays and tables. So private classes may change, and an old
+pickle merely lacks some keys. Results that an old pickle has cached are worked out again.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from eqvar._checks.origin import Origin
+from eqvar._checks.problem import Problem
+from eqvar._core.graphs import class_member
+from eqvar._core.sample import Sample
+from eqvar._core.types import Estimate
+from eqvar._diagnosis import Diagnosis, judge_variances
+from eqvar._methods import METHODS
+
+
+def as_state(problem: Problem, estimate: Estimate, diagnosis: Diagnosis) -> dict[str, Any]:
+    sample = problem.sample
+    return {
+        "method": problem.method,
+        "n": len(sample.values),
+        "similar_variances": estimate.similar_variances,
+        "converged": estimate.converged,
+        "_names": problem.names,
+        "_ratios": problem.ratios,
+        "_adjusted": problem.adjusted,
+        "_cov": sample.cov,
+        "_n_left": sample.n,
+        "_rules": sample.rules,
+        "_observed": sample.observed,
+        "_graph": estimate.graph,
+        "_probabilities": estimate.probabilities,
+        "_weighed": estimate.weighed,
+        "_member": estimate.member,
+        "_draws": estimate.draws,
+        "_open": estimate.open,
+        "_cautions": diagnosis.cautions,
+        "_rescaled": diagnosis.rescaled,
+    }
+
+
+def from_state(state: dict[str, Any]) -> tuple[Problem, Estimate, Diagnosis]:
+    sample = Sample(
+        values=np.zeros((state["n"], 0)),
+        cov=state["_cov"],
+        n=state.get("_n_left", state["n"]),
+        rules=state.get("_rules", np.zeros(state["_graph"].shape, np.int8)),
+        observed=state.get("_observed", 1.0),
+    )
+    names, ratios, adjusted = state["_names"], state["_ratios"], state.get("_adjusted", {})
+    problem = Problem(state["method"], sample, names, ratios, adjusted, Origin.unknown(0))
+    estimate = _estimate(state, sample)
+    judged = judge_variances(METHODS[problem.method], sample, estimate)
+    return problem, estimate, Diagnosis(state.get("_cautions", {}), state["_rescaled"], *judged)
+
+
+def _estimate(state: dict[str, Any], sample: Sample) -> Estimate:
+    graph, member = state["_graph"], state.get("_member")
+    if member is None:
+        member = graph if METHODS[state["method"]].returns_dag else class_member(graph)
+    estimate = Estimate(
+        graph=graph,
+        probabilities=state["_probabilities"],
+        similar_variances=state.get("similar_variances"),
+        weighed=state.get("_weighed", False),
+        converged=state.get("converged"),
+        member=member,
+        draws=state.get("_draws", ()),
+        open=state.get("_open"),
+    )
+    # The first release knew no open directions, so its fits keep their arrows.
+    if "_open" not in state and estimate.similar_variances is not None:
+        from eqvar._methods.posterior import with_open_directions
+
+        return with_open_directions(estimate, sample.rules)
+    return estimate
