@@ -5,3 +5,7 @@ methods:
   gds: {} # Listed, so that the columns keep their order.
   pc: {engine: compiled}
   ges: {engine: compiled}
+
+# The settings that config.yaml gives to causal-learn's GES. Auditing the larger ones, as
+# config.yaml does, would be a third of this run.
+audit: {max_expected_edges: 20}

@@ -12,6 +12,7 @@ import eqvar
 from eqvar._core.sample import Sample
 from eqvar._methods.causal_learn import from_causal_learn
 from eqvar._methods.pc.reference import _FisherZ
+from eqvar._study.data.simulated import Setting
 
 
 @pytest.mark.parametrize(
@@ -20,6 +21,11 @@ from eqvar._methods.pc.reference import _FisherZ
 @pytest.mark.parametrize("seed", range(6))
 def test_the_ges_engines_agree(p, n, density, seed):
     data, _ = draw(p, n, seed, density, a=0.5)
+    assert np.array_equal(learn(data, "ges"), from_causal_learn(ges(data)["G"]))
+
+
+def test_ges_notices_a_clique_that_an_edge_between_two_neighbours_completes():
+    data, _ = Setting(10, 500, a=0.7, edge_probability=2 / 9).simulate(2014, 86)
     assert np.array_equal(learn(data, "ges"), from_causal_learn(ges(data)["G"]))
 
 

@@ -37,7 +37,8 @@ def _run_phase(
 ) -> int:
     """Make the best move until none improves. Returns the number of moves."""
     p = len(graph)
-    # Within a forward or backward phase, no gain at y rises until an edge at y changes.
+    # Within a forward or backward phase, no gain at y rises until an edge changes at y, or between
+    # two of its undirected neighbours.
     bound = np.full(p, np.inf)
     clique, best_clique = np.zeros(p, np.bool_), np.zeros(p, np.bool_)
     moves = 0
@@ -69,7 +70,9 @@ def _run_phase(
             for j in range(p):
                 if graph[i, j] != moved[i, j]:
                     graph[i, j] = moved[i, j]
-                    bound[i] = bound[j] = np.inf
+                    for y in range(p):
+                        if y in (i, j) or (undirected(moved, y, i) & undirected(moved, y, j)):
+                            bound[y] = np.inf
         moves += 1
 
 
