@@ -19,8 +19,8 @@ import numpy as np  # noqa: E402
 from causallearn.search.ScoreBased.GES import ges  # noqa: E402
 
 import eqvar  # noqa: E402
-from eqvar._checks.cautions import find_cautions  # noqa: E402
 from eqvar._checks.problem import checked_problem  # noqa: E402
+from eqvar._diagnosis import diagnose  # noqa: E402
 
 EQVAR = str(Path(sys.executable).with_name("eqvar"))
 # A small parent, because a process starts with its parent's peak memory as its own.
@@ -56,8 +56,8 @@ def measured(*command: object) -> tuple[float, float, str]:
     return float(seconds), float(megabytes), rest
 
 
-def compiled(method: str) -> Callable:
-    fit = partial(eqvar.fit, method=method)
+def compiled(method: str, **options: object) -> Callable:
+    fit = partial(eqvar.fit, method=method, **options)
     fit(eqvar.simulate(5, 50, seed=0).data)
     return fit
 
@@ -71,20 +71,28 @@ def against_causal_learn() -> None:
         print(f"  {method}: {1000 * seconds:.1f} ms, {reference / seconds:.0f}× faster (goal 400×)")
 
 
+def engines_of_pc() -> None:
+    tables = [eqvar.simulate(30, 500, edge_probability=0.3, seed=s).data for s in range(20)]
+    reference, _ = timed(compiled("pc"), tables)
+    seconds, _ = timed(compiled("pc", engine="compiled"), tables * 5)
+    print(f"Dense p = 30, n = 500: PC takes {reference:.2f} s with causal-learn's engine.")
+    print(f"  compiled: {1000 * seconds:.1f} ms, {reference / seconds:.0f}× faster (goal 20×)")
+
+
 def against_flop() -> None:
-    """CPU time on one thread, except at p = 1000: wall time on two."""
-    for p, n, density, transform, restarts, threads, count, goal in (
-        (40, 1000, 0.3, "none", 20, 1, 30, 3),
-        (40, 1000, 0.15, "mixed-units", 20, 1, 30, 1),
-        (40, 1000, 0.3, "mixed-units", 20, 1, 15, 1),
-        (200, 1000, 4 / 199, "mixed-units", 20, 1, 5, 1),
-        (1000, 2000, 2 / 999, "none", 0, 2, 3, 1),
+    """Both run on one thread."""
+    for p, n, density, transform, restarts, count, goal in (
+        (40, 1000, 0.3, "none", 20, 30, 3.5),
+        (40, 1000, 0.15, "mixed-units", 20, 30, 1),
+        (40, 1000, 0.3, "mixed-units", 20, 15, 1),
+        (200, 1000, 4 / 199, "mixed-units", 20, 5, 1),
+        (1000, 2000, 2 / 999, "none", 0, 3, 1),
     ):
         draw = partial(eqvar.simulate, p, n, edge_probability=density, transform=transform)
         cases = [draw(seed=seed) for seed in range(count)]
         tables, truths = [c.data.to_numpy() for c in cases], [eqvar.cpdag(c.dag) for c in cases]
         theirs, classes = timed(lambda x, k=restarts: flopsearch.flop(x, 2.0, restarts=k), tables)
-        ours, fits = timed(partial(compiled("posterior"), threads=threads), tables)
+        ours, fits = timed(compiled("posterior", threads=1), tables)
         print(f"p = {p}, n = {n}, edge probability {density:.3g}, transform {transform}:")
         print(f"  posterior is {theirs / ours:.1f}× as fast as FLOP (goal {goal}×)")
         for name, seconds, graphs in (
@@ -137,7 +145,7 @@ def checks() -> None:
             eqvar.simulate(20, n, seed=0).data.to_csv(Path(folder, "table.csv"), index=False)
             reading, [data] = timed(eqvar.read_table, [Path(folder, "table.csv")])
             fitting, [result] = timed(fit, [data])
-            find = partial(find_cautions, dag=result._result.estimate.dag, uses_variances=True)
+            find = partial(diagnose, estimate=result._result.estimate)
             seconds, _ = timed(find, [checked_problem(data, "posterior")])
             share = seconds / (reading + fitting - seconds)
             print(f"{n:,} × 20: the checks take {seconds:.2f} s, and add {share:.2f} (goal 0.1)")
@@ -145,6 +153,7 @@ def checks() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for part in (against_causal_learn, against_flop, first_run, scaling, command_line, checks):
+    rivals = against_causal_learn, engines_of_pc, against_flop
+    for part in (*rivals, first_run, scaling, command_line, checks):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

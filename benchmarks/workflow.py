@@ -1,64 +1,78 @@
 """Run Snakemake in a new folder, with a cold cache and the given arguments, and print its costs.
 
-These are each script's time and peak memory, the run's CPU time against that of its estimators,
-and how much longer a dry run takes with ten times the replicates. Give absolute paths.
+These are each rule's time, the largest memory of a job, the scheduler's share of the CPU time, and
+the time that more cores would take. Give absolute paths.
 """
 
-import re
+import base64
+import heapq
+import json
 import resource
-import subprocess
 import sys
 import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import psutil
 
-SNAKEMAKE = [sys.executable, "-m", "snakemake", "--cores", "2"]
 
-
-def watch(arguments: list[str]) -> pd.DataFrame:
-    jobs: dict[psutil.Process, dict] = {}
-    run = psutil.Popen([*SNAKEMAKE, *arguments])
+def watch(arguments: list[str]) -> tuple[float, float]:
+    """The CPU seconds of Snakemake's own process, and the peak megabytes of any job."""
+    run = psutil.Popen([sys.executable, "-m", "snakemake", "--cores", "2", *arguments])
+    own, megabytes = 0.0, 0.0
     while run.poll() is None:
         with suppress(psutil.Error):
+            own = sum(run.cpu_times()[:2])
             for child in run.children(recursive=True):
-                if script := re.search(r"\.(\w+)\.py$", "".join(child.cmdline())):
-                    job = jobs.setdefault(child, {"script": script[1], "MB": 0})
-                    job["seconds"] = time.time() - child.create_time()
-                    job["MB"] = max(job["MB"], child.memory_info().rss / 1e6)
-        time.sleep(0.25)
+                megabytes = max(megabytes, child.memory_info().rss / 1e6)
+        time.sleep(0.5)
     if run.returncode:
         sys.exit("The run failed.")
-    return pd.DataFrame(jobs.values())
+    return own, megabytes
 
 
-def estimator_seconds(folder: Path) -> float:
-    """The CPU time that jobs measured around their calls of estimators, the audit's included."""
-    tables = [*folder.glob("results/*/work/scores/**/*.csv"), *folder.glob("**/audit/*/*.csv")]
-    real = folder.glob("results/*/work/*/estimates/*/*.npz")
-    seconds = [pd.read_csv(path)["seconds"].sum() for path in tables]
-    return sum(seconds) + sum(np.load(path)["seconds"].sum() for path in real)
+def finished_jobs(folder: Path) -> list[dict]:
+    """From Snakemake's record of each output file, in the order in which the jobs started."""
+    jobs: dict[int, dict] = {}
+    for path in (folder / ".snakemake/metadata").iterdir():
+        record = json.loads(path.read_text())
+        job = jobs.setdefault(record["job_hash"], record | {"output": set(), "seconds": 0})
+        job["output"].add(base64.urlsafe_b64decode(path.name).decode())
+        job["seconds"] = max(job["seconds"], record["endtime"] - record["starttime"])
+    return sorted(jobs.values(), key=lambda job: job["starttime"])
 
 
-def dry_run(replicates: int) -> float:
-    start = time.perf_counter()
-    config = ["--config", "name=dry", f"replicates={replicates}"]
-    subprocess.run([*SNAKEMAKE, "--dry-run", *config], check=True, capture_output=True)
-    return time.perf_counter() - start
+def seconds_on(cores: int, jobs: list[dict]) -> float:
+    """A free core takes the first of the jobs whose inputs are made."""
+    waiting, running, now = list(jobs), [], 0.0
+    unmade = set().union(*(job["output"] for job in jobs))
+    while waiting or running:
+        for job in [job for job in waiting if unmade.isdisjoint(job["input"])]:
+            if len(running) < cores:
+                waiting.remove(job)
+                heapq.heappush(running, (now + job["seconds"], sorted(job["output"])))
+        now, made = heapq.heappop(running)
+        unmade.difference_update(made)
+    return now
+
+
+def report(folder: Path) -> None:
+    jobs = finished_jobs(folder)
+    seconds = pd.DataFrame(jobs).groupby("rule")["seconds"]
+    print(seconds.agg(["size", "sum", "max"]).round())
+    print(f"The longest job is 1/{seconds.sum().sum() / seconds.max().max():.0f} of the total.")
+    for cores in (2, 8, 32):
+        print(f"On {cores} cores the jobs would take {seconds_on(cores, jobs):.0f} s.")
 
 
 if __name__ == "__main__":
     folder = tempfile.mkdtemp(prefix="eqvar-")
     start = time.perf_counter()
-    jobs = watch([*sys.argv[1:], "--directory", folder]).groupby("script")
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    total, useful = usage.ru_utime + usage.ru_stime, estimator_seconds(Path(folder))
-    print(jobs.agg({"seconds": ["size", "sum", "max"], "MB": "max"}).round())
-    print(f"The run took {time.perf_counter() - start:.0f} s, and {total:.0f} CPU seconds:")
-    print(f"{total / useful:.2f}× the {useful:.0f} s of its estimators (goal 1.4×).")
-    ratio = dry_run(1000) / dry_run(100)
-    print(f"A dry run of ten times the replicates takes {ratio:.1f}× as long.")
+    scheduler, megabytes = watch([*sys.argv[1:], "--directory", folder])
+    total = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    print(f"The run took {time.perf_counter() - start:.0f} s, and {total:.0f} CPU seconds.")
+    print(f"The scheduler took 1/{total / scheduler:.0f} of those.")
+    print(f"The largest job had {megabytes:.0f} MB.")
+    report(Path(folder))

@@ -78,3 +78,14 @@ def test_a_handful_of_samples_settles_nothing():
 def test_of_two_variables_in_mixed_units_both_are_named():
     with pytest.warns(eqvar.DataWarning, match="far from equal"):
         assert len(eqvar.fit(draw(2, 200, 0, 0)[0] * [1, 1000]).assumption.outliers) == 2
+
+
+@pytest.mark.filterwarnings("ignore::eqvar.DataWarning")
+@pytest.mark.parametrize("method", ["posterior", "order", "free-order", "exact"])
+@pytest.mark.parametrize("knowledge", [{"tiers": [["X2"], ["X1"]]}, {"required": [("X2", "X1")]}])
+def test_the_verdict_is_on_a_graph_that_the_knowledge_allows(method, knowledge):
+    data = np.random.default_rng(0).standard_normal((2000, 2)) @ [[1, 0.8], [0, 1]]
+    found = eqvar.fit(data, method, **knowledge).assumption
+    assert found.verdict == "doubtful"
+    assert found.spread == pytest.approx(1.64 / 0.61, rel=0.1)
+    assert found.equal_bic == pytest.approx(score(data, np.array([[0, 0], [1, 0]], bool)))

@@ -9,6 +9,8 @@ from scipy import stats
 
 import eqvar
 from eqvar._core.sample import Sample
+from eqvar._methods.posterior.effects import summarised
+from eqvar._output.summary import summary
 from eqvar._study.runs.coverage import as_if_known
 
 pytestmark = pytest.mark.filterwarnings("ignore::eqvar.DataWarning")
@@ -37,7 +39,7 @@ def test_on_a_sure_graph_an_effect_is_a_regression_in_the_datas_units(units, opt
     product = expected[0] * regress(data, 2, [1])[0][0]
     assert table.at[("X1", "X3"), "estimate"] == pytest.approx(product, rel=0.01)
     assert table.probability.tolist() == [1, 1, 0, 1, 0, 0]
-    assert table.loc["X3", "X1"].tolist() == [0, 0, 0, 0]
+    assert table.loc["X3", "X1"].tolist() == pytest.approx([0, 0, 0, 0, np.nan], nan_ok=True)
 
 
 def test_an_open_direction_widens_the_interval_to_0():
@@ -45,6 +47,26 @@ def test_an_open_direction_widens_the_interval_to_0():
     [row] = eqvar.fit(data, variances="free").effects("X1", "X2").itertuples()
     assert (row.low, row.probability) == (0, pytest.approx(0.5, abs=0.06))
     assert row.high > 1
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_size_of_a_doubtful_effect_leads_whatever_the_seed(seed):
+    data = np.random.default_rng(0).standard_normal((500, 2)) @ [[1, 0.8], [0, 1]]
+    fit = eqvar.fit(data, variances="free", seed=seed)
+    table = fit.effects("X1", "X2")
+    size = table.estimate_if_any.item()
+    assert table.columns[-1] == "estimate_if_any"
+    assert size == pytest.approx(least_squares_interval(*data.T)[0], abs=0.02)
+    assert f"{size:.3g}, if any" in summary(fit._result, table)
+    assert f"{size:.3g}, if any" in fit.to_html([("X1", "X2")])
+    assert fit.draw_effects("X1").collections[-1].get_offsets()[0, 0] == size
+
+
+def test_the_estimate_if_any_is_the_median_of_the_draws_other_than_0():
+    rng = np.random.default_rng(0)
+    drawn = rng.normal(np.linspace(-1, 1, 40), 1, (101, 40)) * (rng.random((101, 40)) < 0.4)
+    expected = [np.sort(column[column != 0])[np.count_nonzero(column) // 2] for column in drawn.T]
+    assert summarised(drawn, 0.95).estimate_if_any.tolist() == expected
 
 
 def test_a_pair_gets_one_answer_however_it_is_asked_for_and_after_pickling():

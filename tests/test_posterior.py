@@ -39,7 +39,7 @@ def test_uneven_attention_leaves_the_posterior_as_it_is(free):
     expected = edge_probabilities(data, "free" if free else "similar")
     sample, rng, visits = Sample.of(data), np.random.default_rng(0), np.zeros((4, 4))
     model = FREE if free else SIMILAR
-    units = column_units(model, sample.cov, sample.n)
+    units = column_units(model, sample.cov)
     [chain] = start_chains(sample, model, units, find_starts(sample, free, [rng], map))
     run(chain, np.array([1, 0.1, 0.5, 0.2]), visits, new_trace(chain, 200_000), rng)
     assert visits / 200_000 / SWEEPS_A_STEP == pytest.approx(expected, abs=0.015)
@@ -80,9 +80,10 @@ def test_it_beats_the_papers_search_on_unequal_variances():
     assert ours < 0.7 * theirs
 
 
-def test_short_chains_on_a_hard_problem_warn():
+@pytest.mark.parametrize("chains", [2, 4, 64])
+def test_short_chains_on_a_hard_problem_warn_however_many_they_are(chains):
     with pytest.warns(eqvar.ConvergenceWarning, match="--sweeps"):
-        eqvar.fit(draw(30, 50, 0)[0], sweeps=10)
+        eqvar.fit(draw(30, 40, 0, 0.1)[0], sweeps=10, chains=chains)
 
 
 def test_the_least_sure_edge_of_a_cycle_turns_and_a_split_link_stays():

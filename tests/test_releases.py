@@ -1,4 +1,4 @@
-"""What users stored with a release still opens. The files were made with commit 73b140a."""
+"""What users stored with a release still opens. Each folder is named for its release."""
 
 import json
 import pickle
@@ -12,7 +12,8 @@ from test_config import plan
 from eqvar._cli import main
 from eqvar._input import EXAMPLE
 
-STORED = ROOT / "tests/data/format-1"
+STORED = ROOT / "tests/data/format-1/73b140a"
+SECOND = STORED.with_name("9931634")
 
 
 @pytest.mark.parametrize("path", sorted(STORED.glob("*.pickle")), ids=lambda path: path.stem)
@@ -26,6 +27,18 @@ def test_a_pickled_fit_opens_whole(path):
     assert fit.assumption.verdict == record["assumption"]["verdict"]
     assert record["assumption"]["verdict"] in repr(fit)
     assert len(fit.draw().patches) == len(expected)
+
+
+@pytest.mark.parametrize("path", sorted(SECOND.glob("*.pickle")), ids=lambda path: path.stem)
+def test_a_fit_of_the_second_release_keeps_its_edges_and_effects(path):
+    record = json.loads(path.with_suffix(".json").read_text())
+    opened = pickle.loads(path.read_bytes())
+    for fit in (opened, pickle.loads(pickle.dumps(opened))):
+        for table, expected in ((fit.edges, record["edges"]), (fit.effects(), record["effects"])):
+            expected = pd.DataFrame(expected)
+            pd.testing.assert_frame_equal(table[expected.columns], expected, check_dtype=False)
+        assert fit.bic == pytest.approx(record["bic"])
+        assert "error variances" in repr(fit)
 
 
 def test_a_pickled_fit_gives_the_new_outputs_and_says_why_it_has_no_effects():
@@ -69,8 +82,9 @@ def test_the_peers_keep_their_names():
     assert targets == {"eqvar.peers.sort_by_variance:learn"}
 
 
-def test_a_config_plans_the_same_methods():
-    stored = plan(yaml.safe_load((STORED / "config.yaml").read_bytes()))
+@pytest.mark.parametrize("release", [STORED, SECOND], ids=lambda path: path.name)
+def test_a_config_plans_the_same_methods(release):
+    stored = plan(yaml.safe_load((release / "config.yaml").read_bytes()))
     assert len(stored.cells) == 29
     methods = {"gds", "pc", "ges", "posterior", "order", "exact", "top-down", "sort-by-variance"}
     assert set(stored.extended_cells["sparse-p5-n100"].methods) >= methods

@@ -30,7 +30,8 @@ def test_the_data_choose_the_model_that_holds(transform):
         assert fit.similar_variances == pytest.approx(float(similar), abs=0.01)
         distances.append(eqvar.shd(eqvar.cpdag(fit.adjacency), eqvar.cpdag(dag)))
     assert np.mean(distances) < 3
-    assert f"The data chose {'similar' if similar else 'free'} error variances" in repr(fit)
+    chosen = f"The data chose {'similar' if similar else 'free'} error variances"
+    assert ("are left free" if transform == "standardise" else chosen) in repr(fit)
     assert fit.bic == pytest.approx(eqvar.bic(data, fit.adjacency, equal_variances=similar))
 
 
@@ -38,6 +39,29 @@ def test_a_near_duplicate_column_does_not_decide_the_model():
     data, _ = draw(20, 500, 0, 0.15, transform="mixed-units")
     twin = data[:, 0] + 0.001 * data[:, 0].std() * np.random.default_rng(0).standard_normal(500)
     assert eqvar.fit(np.column_stack([data, twin]), sweeps=10).similar_variances < 0.01
+
+
+@pytest.mark.parametrize(("p", "n"), [(20, 500), (30, 50)])
+def test_a_near_duplicate_column_leaves_the_other_links_about_as_likely(p, n):
+    data, _ = draw(p, n, 1, 2 / p, transform="mixed-units")
+    twin = data[:, 0] + 1e-4 * data[:, 0].std() * np.random.default_rng(0).standard_normal(n)
+    without, beside = (
+        eqvar.fit(table, variances="free", sweeps=2000).edge_probabilities.to_numpy()[1:p, 1:p]
+        for table in (data, np.column_stack([data, twin]))
+    )
+    assert beside.sum() == pytest.approx(without.sum(), rel=0.1)
+
+
+@pytest.mark.parametrize("p", [2, 8])
+def test_columns_scaled_one_by_one_get_the_free_model_unless_ratios_are_given(p):
+    for seed in range(6):
+        data, _ = draw(p, 300, seed, 1.0 if p == 2 else 0.3)
+        scaled = (data - data.mean(axis=0)) / data.std(axis=0)
+        fit = eqvar.fit(scaled)
+        assert fit.similar_variances == 0
+        assert "rest partly" not in repr(fit)
+    assert eqvar.fit(scaled, variance_ratios=1 / data.var(axis=0)).similar_variances > 0.5
+    assert eqvar.fit(scaled, variances="similar").similar_variances == 1
 
 
 def test_without_edges_the_data_do_not_decide():

@@ -9,7 +9,7 @@ import pandas as pd
 
 from eqvar._core.graphs import topological_order
 from eqvar._core.sample import Sample, correlation
-from eqvar._core.score import bic, edge_penalty, least_squares
+from eqvar._core.score import bic, edge_penalty
 from eqvar._core.types import Flags, Floats, Graph
 from eqvar._methods.order.annealing import anneal, free_start, reheat, return_to, top_down_start
 
@@ -44,10 +44,11 @@ class Assumption(NamedTuple):
     rescaled: bool  # whether each column seems to have been scaled by itself
 
 
-def spread(cov: Floats, n: int, dag: Graph) -> Spread:
+def spread(variances: Floats, n: int, dag: Graph) -> Spread:
+    """`variances` are the residual variances on the DAG."""
     p = len(dag)
     freedom = np.maximum(n - 1 - dag.sum(axis=0), 1)
-    variances = least_squares(cov, dag)[1] / freedom
+    variances = variances / freedom
     relative = variances / np.exp(np.median(np.log(variances)))
     # The lower tail of χ² is the longer one (Wilson & Hilferty 1931). The median has error too.
     z = NormalDist().inv_cdf(1 - _LEVEL / (2 * p)) * math.sqrt(1 + math.pi / (2 * p))
@@ -66,7 +67,7 @@ def assess(
     offset = ratio_offset(n, ratios)
     equal_bic, free_bic = bic(cov, n, dag) + offset, None
     if len(cov) < n and len(cov) <= _MOST_TO_COMPARE:
-        equal_bic, free_bic = (score + offset for score in _best_scores(cov, n, dag))
+        equal_bic, free_bic = (score + offset for score in _best_scores(sample, dag))
 
     relative = found.relative
     outliers = {
@@ -82,17 +83,18 @@ def assess(
     return Assumption(verdict, equal_bic, free_bic, ratio, outliers, rescaled)
 
 
-def _best_scores(cov: Floats, n: int, dag: Graph) -> tuple[float, float]:
-    """The best BIC with equal and with free variances.
+def _best_scores(sample: Sample, dag: Graph) -> tuple[float, float]:
+    """The best BIC with equal and with free variances, among the graphs that knowledge allows.
 
     One search runs as long on either, from its own start and from the DAG's order, and either
     score may use the graphs of both.
     """
+    cov, n, rules = sample.cov, sample.effective_n, sample.rules
     rng, penalty, order = np.random.default_rng(0), edge_penalty(n), topological_order(dag)
     dags = [dag]
     for search in (
-        top_down_start(cov, n, penalty),
-        free_start(correlation(cov), n, penalty, rng),
+        top_down_start(cov, n, penalty, rules),
+        free_start(correlation(cov), n, penalty, rng, rules),
     ):
         reheat(search, n, penalty, range(int(np.clip(150 // len(cov), 1, 6))), rng)
         dags.append(search.state.dag.copy())

@@ -9,9 +9,10 @@ from eqvar._checks.cautions import DISTORT_VARIANCES, find_cautions
 from eqvar._checks.problem import Problem
 from eqvar._core.sample import Sample
 from eqvar._core.scales import looks_rescaled
-from eqvar._core.score import bic
-from eqvar._core.types import Estimate, Graph
+from eqvar._core.score import bic_of, edge_penalty, least_squares
+from eqvar._core.types import Estimate, Floats, Graph
 from eqvar._methods import METHODS, Method
+from eqvar._methods.order.annealing import reheat, top_down_start
 from eqvar._methods.sorting import top_down
 
 
@@ -25,22 +26,34 @@ class Diagnosis(NamedTuple):
 def diagnose(problem: Problem, estimate: Estimate) -> Diagnosis:
     method, sample = METHODS[problem.method], problem.sample
     uses_variances = method.uses_variances(estimate.similar_variances)
-    cautions = find_cautions(problem, estimate.dag, uses_variances)
+    coefficients, variances = least_squares(sample.cov, estimate.dag)
+    cautions = find_cautions(problem, estimate.dag, coefficients, uses_variances)
     rescaled = not cautions.keys() & DISTORT_VARIANCES and looks_rescaled(sample)
-    return Diagnosis(cautions, rescaled, *judge_variances(method, sample, estimate))
+    return Diagnosis(cautions, rescaled, *judge_variances(method, sample, estimate, variances))
 
 
-def judge_variances(method: Method, sample: Sample, estimate: Estimate) -> tuple[Graph, Spread]:
-    """A poor search would make equal variances look bad, so a better graph may stand in."""
-    cov, n, judged = sample.cov, sample.effective_n, estimate.graph
-    trusted = method.trusted_search and method.relies_on_equal_variances(estimate.similar_variances)
-    if not trusted and n > sample.p:
-        other = top_down(sample._replace(n=n), np.random.default_rng(0)).graph
-        if not method.returns_dag or _is_better(sample, other, judged):
-            judged = other
-    return judged, spread(cov, n, judged)
+def judge_variances(
+    method: Method, sample: Sample, estimate: Estimate, variances: Floats
+) -> tuple[Graph, Spread]:
+    """A poor search would make equal variances look bad, so a better graph may stand in.
 
-
-def _is_better(sample: Sample, dag: Graph, other: Graph) -> bool:
+    `variances` are the residual variances on the estimate's DAG.
+    """
     cov, n = sample.cov, sample.effective_n
-    return not np.array_equal(dag, other) and bic(cov, n, dag) < bic(cov, n, other)
+    trusted = method.trusted_search and method.relies_on_equal_variances(estimate.similar_variances)
+    fits = [(estimate.dag, variances)]
+    if not trusted and n > sample.p:
+        other = _quick_equal_dag(sample._replace(n=n))
+        fits = [*(fits if method.returns_dag else ()), (other, least_squares(cov, other)[1])]
+    judged, variances = min(fits, key=lambda fit: bic_of(fit[1], n, fit[0]))
+    return judged, spread(variances, n, judged)
+
+
+def _quick_equal_dag(sample: Sample) -> Graph:
+    """It keeps to any knowledge, which sorting by variance alone cannot."""
+    n, penalty, rng = sample.n, edge_penalty(sample.n), np.random.default_rng(0)
+    if not sample.rules.any():
+        return top_down(sample, rng).graph
+    search = top_down_start(sample.cov, n, penalty, sample.rules)
+    reheat(search, n, penalty, range(1), rng)
+    return search.state.dag

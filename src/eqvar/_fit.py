@@ -107,7 +107,8 @@ class Fit:
         -------
         pandas.DataFrame
             A row for each ordered pair: cause, effect, estimate (the posterior median), the
-            central interval from low to high, and the probability that there is any effect.
+            central interval from low to high, the probability that there is any effect, and
+            estimate_if_any (the median given that there is one, or NaN if no draw has one).
         """
         return self._result.effects(cause, effect, level)
 

@@ -12,6 +12,7 @@ from eqvar._checks.origin import Origin
 from eqvar._checks.problem import Problem
 from eqvar._core.graphs import class_member
 from eqvar._core.sample import Sample
+from eqvar._core.score import least_squares
 from eqvar._core.types import Estimate
 from eqvar._diagnosis import Diagnosis, judge_variances
 from eqvar._methods import METHODS
@@ -53,7 +54,8 @@ def from_state(state: dict[str, Any]) -> tuple[Problem, Estimate, Diagnosis]:
     names, ratios, adjusted = state["_names"], state["_ratios"], state.get("_adjusted", {})
     problem = Problem(state["method"], sample, names, ratios, adjusted, Origin.unknown(0))
     estimate = _estimate(state, sample)
-    judged = judge_variances(METHODS[problem.method], sample, estimate)
+    _, variances = least_squares(sample.cov, estimate.dag)
+    judged = judge_variances(METHODS[problem.method], sample, estimate, variances)
     return problem, estimate, Diagnosis(state.get("_cautions", {}), state["_rescaled"], *judged)
 
 

@@ -1,5 +1,6 @@
 """Turn what a caller passes into arrays, or say what is wrong with it."""
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -29,10 +30,10 @@ def as_frame(data: Any) -> pd.DataFrame:
                 f"The data must be a table with samples in rows, not a {type(data).__name__} of "
                 f"shape {shape}. Read a file with eqvar.read_table."
             )
-        data = pd.DataFrame(data, columns=default_names(shape[1]), copy=False)
-    names = data.columns.to_flat_index()
-    if (repeated := names.map(str).duplicated()).any():
-        raise DataError(f"More than one column is named {listed(names[repeated].unique())}.")
+        return pd.DataFrame(data, columns=default_names(shape[1]), copy=False)
+    counts = Counter(map(str, data.columns.tolist()))
+    if repeated := [name for name, count in counts.items() if count > 1]:
+        raise DataError(f"More than one column is named {listed(repeated)}.")
     return data
 
 

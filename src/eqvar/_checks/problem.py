@@ -69,7 +69,8 @@ def checked_problem(
     covariates = as_covariates(columns, values)
     ratios = None if variance_ratios is None else arguments.as_ratios(variance_ratios, names)
 
-    sample = checked_sample(values, names, ratios, covariates)._replace(rules=rules)
+    sample = checked_sample(values, names, ratios, covariates)
+    sample = sample._replace(rules=rules, has_ratios=ratios is not None)
     check_demands(method, sample.demands)
     check_size(sample.n, sample.p, method)
     check_room(rules, names, sample.n)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -128,6 +129,9 @@ def _check_rank(cov: Floats, n: int, names: pd.Index) -> None:
 
 def _linear_relations(correlations: Floats) -> dict[int, np.ndarray]:
     """As few columns as must go, the last ones first, each with those that it depends on."""
+    with suppress(np.linalg.LinAlgError):  # This succeeds if there is no relation, and is quick.
+        np.linalg.cholesky(correlations - _COLLINEAR * np.eye(len(correlations)))
+        return {}
     eigenvalues, vectors = np.linalg.eigh(correlations)
     null, pivots = vectors[:, eigenvalues < _COLLINEAR].T.copy(), []
     for done in range(len(null)):  # Gauss–Jordan elimination

@@ -32,7 +32,7 @@ def compiled(function: Function) -> Function:
     the name, after which Numba names the cache's files, gets a hash of all the module's imports.
     """
     function.__qualname__ += f"_{source_hash(function.__module__)}"
-    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
     with suppress(RuntimeError):  # No folder is writable: compile in each process.
         dispatcher.enable_caching()
     return dispatcher  # type: ignore[return-value]

@@ -15,8 +15,8 @@ def normal(name: Any) -> str:
 
 def positions(names: Iterable[Any], wanted: Iterable[Any], who: str) -> list[int]:
     """The position of each wanted name. `who` starts the message about unknown names."""
-    known = {normal(name): position for position, name in enumerate(names)}
     keys = list(map(normal, wanted))
+    known = {normal(name): position for position, name in enumerate(names if keys else ())}
     if unknown := [key for key in dict.fromkeys(keys) if key not in known]:
         raise DataError(f"{who} {listed(unknown)}, but the variables are {listed(known)}.")
     return [known[key] for key in keys]

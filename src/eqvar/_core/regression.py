@@ -15,6 +15,7 @@ from eqvar._core.types import Flags, Floats, Ints
 
 class Regression(NamedTuple):
     cov: Floats
+    variances: Floats  # its diagonal, which is slow to gather from a large matrix
     is_parent: Flags
     parents: Ints  # the first `k[0]` entries
     k: Ints  # one number, in an array so that compiled code can change it
@@ -27,6 +28,7 @@ def new_regression(cov: Floats) -> Regression:
     p = len(cov)
     return Regression(
         cov=cov,
+        variances=np.diag(cov).copy(),
         is_parent=np.zeros(p, bool),
         parents=np.zeros(p, np.int64),
         k=np.zeros(1, np.int64),
@@ -37,10 +39,10 @@ def new_regression(cov: Floats) -> Regression:
 
 
 @helper
-def on_moments(regression: Regression, cov: Floats) -> Regression:
+def on_moments(regression: Regression, cov: Floats, variances: Floats) -> Regression:
     """The same room, for a regression on other moments. Only a helper may call this."""
-    _, is_parent, parents, k, rows, target_row, diagonal = regression
-    return Regression(cov, is_parent, parents, k, rows, target_row, diagonal)
+    _, _, is_parent, parents, k, rows, target_row, diagonal = regression
+    return Regression(cov, variances, is_parent, parents, k, rows, target_row, diagonal)
 
 
 @helper
@@ -60,7 +62,7 @@ def reset(regression: Regression, target: int, ridge: float) -> None:
     for i in range(len(cov)):
         regression.is_parent[i] = False
         regression.target_row[i] = cov[target, i]
-        regression.diagonal[i] = cov[i, i] + ridge
+        regression.diagonal[i] = regression.variances[i] + ridge
 
 
 @helper

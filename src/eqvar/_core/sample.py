@@ -14,6 +14,7 @@ class Sample(NamedTuple):
     rules: Rules
     basis: Any = None  # sparse and orthonormal, of the means; only if adjusted or incomplete
     observed: float = 1.0  # the share of the cells
+    has_ratios: bool = False  # whether the columns were divided by known error standard deviations
 
     @classmethod
     def of(cls, values: Floats) -> Self:

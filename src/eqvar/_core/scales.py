@@ -18,5 +18,5 @@ def looks_rescaled(sample: Sample) -> bool:
     # The second test allows for rounding, and for a few rows dropped after standardising.
     from_standard = np.hypot(errors, means * math.sqrt(n)).mean()
     standardised = np.ptp(errors) < 0.01 or from_standard < min(0.08 * p, 0.5)
-    unit_range = (values.min(axis=0) == 0).all() and (values.max(axis=0) == 1).all()
-    return bool(standardised or (unit_range and (values % 1).any()))
+    unit_range = (np.fmin.reduce(values) == 0).all() and (np.fmax.reduce(values) == 1).all()
+    return bool(standardised or (unit_range and (values % 1 > 0).any()))

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from eqvar._core.types import Flags, Floats
 from eqvar._output.graph_formats import BLUE, GREY, RED
 from eqvar._output.lettering import as_text, short_names
+from eqvar._output.result import with_leads
 
 _MOST_NAMES = 60
 _MOST_EFFECTS = 30
@@ -67,18 +68,21 @@ def draw_effects(
     """The likeliest effects, each with its interval and the probability that there is any."""
     if ax is None:
         ax = plt.figure(figsize=_effects_size(effects), layout="constrained").add_subplot()
-    shown = effects.nlargest(_MOST_EFFECTS, "probability").sort_values("estimate")
+    shown = with_leads(effects.nlargest(_MOST_EFFECTS, "probability")).sort_values("lead")
     rows, short = np.arange(len(shown)), short_names(names)
     colours = np.select([shown["low"] > 0, shown["high"] < 0], [BLUE, RED], GREY)
     ax.axvline(0, color="0.8", linewidth=0.8, zorder=0)
     ax.hlines(rows, shown["low"], shown["high"], list(colours), linewidth=1.5)
-    ax.scatter(shown["estimate"], rows, 22, colours, zorder=3)
+    faces = np.where(shown["in_doubt"], "white", colours)
+    ax.scatter(shown["lead"], rows, 22, faces, edgecolors=colours, zorder=3)
     labels = [f"{short[row.cause]} → {short[row.effect]}" for row in shown.itertuples()]
     ax.set_yticks(rows, labels, size=9, **as_text(labels))
     right = ax.secondary_yaxis("right")
     right.set_yticks(rows, [f"{value:.2f}" for value in shown["probability"]], size=9)
     ax.set_title("At the right, the probability of any effect", loc="right", size=9)
     label = f"Effect of raising the cause by 1, with its {100 * level:g}% interval"
+    if shown["in_doubt"].any():
+        label += "\nAn open dot is the size of the effect, if there is any"
     if len(shown) < len(effects):
         label += f"\nThe likeliest {len(shown)} of {len(effects)}"
     ax.set(xlabel=label, ylim=(-0.6, len(shown) - 0.4))
@@ -86,7 +90,7 @@ def draw_effects(
 
 
 def _effects_size(effects: pd.DataFrame) -> tuple[float, float]:
-    return 7, 1.3 + 0.25 * min(len(effects), _MOST_EFFECTS)
+    return 7, 1.5 + 0.25 * min(len(effects), _MOST_EFFECTS)
 
 
 def _labelled(p: int) -> np.ndarray:

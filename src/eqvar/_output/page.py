@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from eqvar._output.charts import effects_figure, probability_figure, variance_figure
 from eqvar._output.drawing import graph_figure
 from eqvar._output.names import printable
-from eqvar._output.result import Result, as_networkx, likeliest, strongest
+from eqvar._output.result import Result, as_networkx, likeliest, strongest, with_leads
 from eqvar._output.statements import caveats, headline, paragraphs
 
 _MOST_ROWS = 500
@@ -79,13 +79,14 @@ stay fixed. A dash joins variables whose direction is open.</p>
 {% if effects %}
 <h2>Effects</h2>
 <p>What raising the cause by 1 does to the effect, along all paths. The interval includes the doubt
-about the graph.</p>
+about the graph. “If any” marks the size of an effect that may not exist, should it exist.</p>
 {{ picture("effects", "The effects that the next table lists") }}
 <table>
-<tr><th>effect</th><th>estimate</th><th>95% interval</th><th>probability of any</th></tr>
+<tr><th>effect</th><th>estimate</th><th>probability of any</th><th>95% interval</th></tr>
 {% for row in effects %}
-<tr><td>{{ row.cause | name }} → {{ row.effect | name }}</td><td>{{ "%.3g" % row.estimate }}</td>
-<td>{{ "%.3g to %.3g" % (row.low, row.high) }}</td><td>{{ "%.2f" % row.probability }}</td></tr>
+<tr><td>{{ row.cause | name }} → {{ row.effect | name }}</td>
+<td>{{ "%.3g" % row.lead }}{{ ", if any" if row.in_doubt }}</td>
+<td>{{ "%.2f" % row.probability }}</td><td>{{ "%.3g to %.3g" % (row.low, row.high) }}</td></tr>
 {% endfor %}
 </table>
 {{ cut(effects | length, effect_count) }}
@@ -124,7 +125,9 @@ def page(
         pictures={name: base64.b64encode(png).decode() for name, png in drawn.items()},
         edges=strongest(result.edges, _MOST_ROWS).to_dict("records"),
         edge_count=len(result.edges),
-        effects=[] if effects is None else likeliest(effects, _MOST_ROWS).to_dict("records"),
+        effects=[]
+        if effects is None
+        else with_leads(likeliest(effects, _MOST_ROWS)).to_dict("records"),
         effect_count=0 if effects is None else len(effects),
     )
     return text.lstrip()

@@ -14,6 +14,7 @@ from eqvar._checks.cautions import DISTORT_VARIANCES
 from eqvar._checks.notes import variance_notes
 from eqvar._checks.problem import Problem
 from eqvar._core import score
+from eqvar._core.levels import CONFIDENT
 from eqvar._core.types import REQUIRED, Estimate, Floats
 from eqvar._core.wording import as_notes, unique
 from eqvar._diagnosis import Diagnosis
@@ -98,7 +99,7 @@ class Result:
         cautions, rescaled, _, spread = self.diagnosis
         notes = [*as_notes(cautions), *others]
         if on_variances and not cautions.keys() & DISTORT_VARIANCES:
-            notes += variance_notes(spread, self.problem.names, rescaled, self.equal_variances)
+            notes += variance_notes(spread, self.problem.names, rescaled, self.uses_variances)
         return unique(notes)
 
     def effects(
@@ -136,6 +137,17 @@ def strongest(edges: pd.DataFrame, count: int) -> pd.DataFrame:
 
 def likeliest(effects: pd.DataFrame, count: int) -> pd.DataFrame:
     return effects.nlargest(count, "probability").sort_index()
+
+
+def with_leads(effects: pd.DataFrame) -> pd.DataFrame:
+    """Add `in_doubt`, and `lead`: the number to show first.
+
+    Where it is in doubt whether there is an effect, the median flips between 0 and the effect's
+    size. That size then leads.
+    """
+    in_doubt = effects["probability"].between(1 - CONFIDENT, CONFIDENT)
+    lead = effects["estimate_if_any"].where(in_doubt, effects["estimate"])
+    return effects.assign(in_doubt=in_doubt, lead=lead)
 
 
 def as_networkx(names: pd.Index, edges: pd.DataFrame) -> "nx.DiGraph":

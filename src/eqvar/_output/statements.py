@@ -80,6 +80,8 @@ def _model(result: Result) -> Paragraph:
     kind, probability = ("similar", similar) if result.equal_variances else ("free", 1 - similar)
     if not result.estimate.weighed:
         heading = f"You chose {kind} error variances."
+    elif result.diagnosis.rescaled and similar == 0:
+        heading = "The columns look standardised, so the error variances are left free."
     elif probability < CONFIDENT:
         heading = f"The data do not decide: similar error variances have probability {similar:.2f}."
     else:

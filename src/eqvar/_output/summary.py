@@ -1,7 +1,6 @@
 """A fit as text for a terminal, and as JSON."""
 
 import json
-import math
 import textwrap
 from typing import Any
 
@@ -9,7 +8,7 @@ import pandas as pd
 
 from eqvar._core.wording import as_notes
 from eqvar._output.names import printable
-from eqvar._output.result import Result, likeliest, strongest
+from eqvar._output.result import Result, likeliest, strongest, with_leads
 from eqvar._output.statements import headline, paragraphs
 
 FORMAT_VERSION = 1
@@ -36,17 +35,13 @@ def summary(result: Result, effects: pd.DataFrame | None = None) -> str:
 def to_json(
     result: Result, settings: dict[str, Any], notes: list[str], effects: pd.DataFrame | None
 ) -> str:
-    edges = result.edges.to_dict("records")
-    for edge in edges:
-        if math.isnan(edge["coefficient"]):
-            edge["coefficient"] = None
     record = {
         "format_version": FORMAT_VERSION,
         "method": result.problem.method,
         "settings": settings,
         "n": result.n,
         "variables": list(result.adjacency.columns),
-        "edges": edges,
+        "edges": _records(result.edges),
         "bic": result.bic,
         "assumption": result.assumption._asdict(),
         "notes": notes,
@@ -55,9 +50,14 @@ def to_json(
         "cautions": result.diagnosis.cautions,
         "adjusted": result.problem.adjusted,
         "missing": 1 - result.problem.sample.observed,
-        "effects": [] if effects is None else effects.to_dict("records"),
+        "effects": [] if effects is None else _records(effects),
     }
     return json.dumps(record, indent=2, allow_nan=False)
+
+
+def _records(table: pd.DataFrame) -> list[dict]:
+    """JSON has null for NaN."""
+    return table.astype(object).where(table.notna(), None).to_dict("records")
 
 
 def _edge_table(result: Result) -> str:
@@ -87,12 +87,12 @@ def _edge_table(result: Result) -> str:
 
 
 def _effect_table(effects: pd.DataFrame) -> str:
-    shown = likeliest(effects, _MOST_EDGES)
-    rows = [("total effect", "estimate", "95% interval", "probability")]
+    shown = with_leads(likeliest(effects, _MOST_EDGES))
+    rows = [("total effect", "estimate", "probability", "95% interval")]
     for row in shown.itertuples():
         pair = f"{printable(row.cause)} on {printable(row.effect)}"
-        interval = f"{row.low:.3g} to {row.high:.3g}"
-        rows.append((pair, f"{row.estimate:.3g}", interval, f"{row.probability:.2f}"))
+        lead = f"{row.lead:.3g}{', if any' if row.in_doubt else ''}"
+        rows.append((pair, lead, f"{row.probability:.2f}", f"{row.low:.3g} to {row.high:.3g}"))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [
         "  ".join(["", pair.ljust(widths[0]), *map(str.rjust, numbers, widths[1:])])
@@ -100,4 +100,6 @@ def _effect_table(effects: pd.DataFrame) -> str:
     ]
     if rest := len(effects) - len(shown):
         lines.append(f"  and {rest} less likely effects: see --out or --json")
+    if shown["in_doubt"].any():
+        lines.append('  "if any" is the size of an effect that may not exist, should it exist.')
     return "\n".join(lines)

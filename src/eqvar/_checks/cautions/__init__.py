@@ -9,15 +9,20 @@ import numpy as np
 from eqvar._checks.cautions import dependence, extremes, groups, shapes
 from eqvar._checks.cautions.view import View
 from eqvar._checks.problem import Problem
-from eqvar._core.types import Graph
+from eqvar._core.types import Floats, Graph
 
 _CODE, _OUTLIERS, _IDENTIFIER = "A code for missing values", "Outliers", "An identifier of groups"
 DISTORT_VARIANCES = {_CODE, _OUTLIERS, _IDENTIFIER}  # so that those deserve no note of their own
 
 
-def find_cautions(problem: Problem, dag: Graph, uses_variances: bool) -> dict[str, str]:
-    """Each line under a heading, the worst first. A fault is not named again by what it causes."""
-    view = View(problem, dag)
+def find_cautions(
+    problem: Problem, dag: Graph, coefficients: Floats, uses_variances: bool
+) -> dict[str, str]:
+    """Each line under a heading, the worst first.
+
+    If one problem explains another, only the first is reported.
+    """
+    view = View(problem, dag, coefficients)
     identifiers = groups.identifiers(view)
     coarse = shapes.coarse_columns(view) & ~identifiers
     codes, coded = extremes.codes(view, identifiers | coarse)

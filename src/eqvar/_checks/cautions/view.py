@@ -1,10 +1,10 @@
 """The data as the checks look at them."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from eqvar._core.score import least_squares
 from eqvar._core.types import Floats, Graph
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ _ROUNDS = 50
 
 
 class View:
-    def __init__(self, problem: "Problem", dag: Graph) -> None:
+    def __init__(self, problem: "Problem", dag: Graph, coefficients: Floats) -> None:
         sample = problem.sample
         self.names, self.origin, self.dag = problem.names, problem.origin, dag
         self.raw = sample.values
@@ -32,10 +32,19 @@ class View:
         self._means = (
             np.nanmean(self.adjusted, axis=0) if sample.observed < 1 else self.adjusted.mean(axis=0)
         )
-        self._to_errors = np.eye(self.p) - least_squares(sample.cov, dag)[0]
+        self._to_errors = np.eye(self.p) - coefficients
 
     def errors(self, rows: slice) -> Floats:
         """What the graph leaves of these rows. NaN where a node or a parent is missing."""
+        if self.n <= MOST_ROWS:  # Every check then asks for all rows.
+            return self._all_errors
+        return self._errors(rows)
+
+    @cached_property
+    def _all_errors(self) -> Floats:
+        return self._errors(slice(None))
+
+    def _errors(self, rows: slice) -> Floats:
         centred = self.adjusted[rows] - self._means
         missing = np.isnan(centred)
         if not missing.any():

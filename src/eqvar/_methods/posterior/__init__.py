@@ -10,6 +10,7 @@ from eqvar._core.knowledge import class_given
 from eqvar._core.levels import CONFIDENT
 from eqvar._core.progress import announce
 from eqvar._core.sample import Sample
+from eqvar._core.scales import looks_rescaled
 from eqvar._core.threads import thread_map
 from eqvar._core.types import FORBIDDEN, Estimate, Rules
 from eqvar._methods.posterior.convergence import Chains
@@ -35,6 +36,9 @@ def posterior(
     threads: int | None = None,
 ) -> Estimate:
     """Each chain has random numbers of its own, so the number of threads changes nothing."""
+    weighed = variances == "auto"
+    if weighed and not sample.has_ratios and looks_rescaled(sample):
+        variances = "free"  # The similar model has nothing to go on.
     rngs = [np.random.default_rng(seed) for seed in rng.integers(2**63, size=chains)]
     with thread_map(threads) as parallel_map:
         announce("searching")
@@ -50,7 +54,7 @@ def posterior(
         for model, weight in ((SIMILAR, share), (FREE, 1 - share)):
             if weight == 0:
                 continue
-            units = column_units(model, sample.cov, sample.n)
+            units = column_units(model, sample.cov)
             started = start_chains(sample, model, units, starts)
             redraws = [new_redraws(sample, units) for _ in started]
             group = Chains(parallel_map(Runner, started, redraws, rngs), sample.n, parallel_map)
@@ -75,7 +79,7 @@ def posterior(
         graph=likeliest_dag(probabilities, most_parents(sample.n), sample.rules != FORBIDDEN),
         probabilities=probabilities.clip(0, 1),
         similar_variances=similar,
-        weighed=variances == "auto",
+        weighed=weighed,
         converged=error <= SCHEDULE.tolerance,
         draws=tuple(draws),
     )

@@ -95,7 +95,8 @@ def window(dag: Dag, position: Ints, node: int) -> tuple[int, int]:
     for a in range(dag.counts[node]):
         place = position[dag.parents[node, a]]
         first = max(first, place + 1 if place < home else place)
-    for child in range(p):
-        if dag.signs[node, child]:
-            last = min(last, position[child] - 1 if position[child] > home else position[child])
+    signs = dag.signs[node]
+    for child in range(p):  # without a branch, so that several are done at once
+        place = position[child] - (position[child] > home)
+        last = min(last, place + p * (signs[child] == 0))
     return first, last

@@ -51,12 +51,15 @@ class Chains:
         return float(self._node_errors().max())
 
     def _node_errors(self) -> Floats:
-        """For each node, the largest standard error of an edge into it."""
+        """For each node, the largest standard error of an edge into it.
+
+        Only a few chains count, so the error is small only if each chain by itself has mixed.
+        """
         parents, children = np.nonzero(self.probabilities())
         seen = np.array([runner.visits[parents, children] for runner in self.runners]) / self.sweeps
         errors = np.zeros(len(self._attention))
-        np.maximum.at(errors, children, seen.std(axis=0, ddof=1) / math.sqrt(len(seen)))
-        return errors
+        np.maximum.at(errors, children, seen.std(axis=0, ddof=1))
+        return errors / math.sqrt(min(len(seen), SCHEDULE.chains_counted))
 
     def _sweep_work(self) -> float:
         counts = np.array([runner.chain.dag.counts for runner in self.runners])

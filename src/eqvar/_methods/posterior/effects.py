@@ -21,6 +21,7 @@ class Effects(NamedTuple):
     low: Floats
     high: Floats
     probability: Floats  # that it is not 0
+    estimate_if_any: Floats  # the median of the draws that are not 0, or NaN if all are
 
 
 def total_effects(
@@ -46,7 +47,12 @@ def summarised(drawn: np.ndarray, level: float) -> Effects:
     ranked.sort()
     tail = max(int((len(drawn) + 1) * (1 - level) / 2), 1)
     bounds = ranked[..., [len(drawn) // 2, tail - 1, -tail]].astype(float)
-    return Effects(bounds[..., 0], bounds[..., 1], bounds[..., 2], (ranked != 0).mean(axis=-1))
+    negative, nonzero = (ranked < 0).sum(axis=-1), (ranked != 0).sum(axis=-1)
+    middle = nonzero // 2  # If that is no negative draw, the zeros stand before it.
+    middle = np.where(middle < negative, middle, middle + len(drawn) - nonzero)
+    if_any = np.take_along_axis(ranked, middle[..., np.newaxis] % len(drawn), axis=-1)[..., 0]
+    if_any = np.where(nonzero > 0, if_any.astype(float), np.nan)
+    return Effects(bounds[..., 0], bounds[..., 1], bounds[..., 2], nonzero / len(drawn), if_any)
 
 
 def _of_model(

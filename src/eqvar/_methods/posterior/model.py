@@ -6,7 +6,8 @@ from typing import NamedTuple
 from eqvar._core.compile import helper
 from eqvar._core.types import Floats
 
-RIDGE, CENTRE, SCALE, FREEDOM, ODDS = range(5)  # κ, μ, s², ν, and the prior odds of a link
+# κ, μ, s², ν, the prior odds of a link, and a fixed lower bound of κ
+RIDGE, CENTRE, SCALE, FREEDOM, ODDS, LEAST_RIDGE = range(6)
 WISHART_FREEDOM = 3.0  # ν of a node without parents
 _FREEDOM_RANGE = (0.1, 1e5)  # where ν is learned
 
@@ -50,7 +51,7 @@ def log_hyperprior(model: Model, hyper: Floats, p: int, edges: int) -> float:
     """The log prior of a graph and of the hyperparameters, as a density of their logarithms."""
     density = (edges + 1) * math.log(hyper[ODDS]) - (p * (p - 1) / 2 + 2) * math.log1p(hyper[ODDS])
     if model.wishart:
-        return density
+        return density if hyper[RIDGE] >= hyper[LEAST_RIDGE] else -math.inf
     if not _FREEDOM_RANGE[0] <= hyper[FREEDOM] <= _FREEDOM_RANGE[1]:
         return -math.inf
     tau2, mu2 = hyper[SCALE] / hyper[RIDGE], hyper[CENTRE] ** 2

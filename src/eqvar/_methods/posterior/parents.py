@@ -20,7 +20,7 @@ from eqvar._methods.posterior.score import (
 def update_parents(chain: Chain, node: int, rng: np.random.Generator) -> None:
     """A Gibbs step for each edge into the node that makes no cycle: absent, + or −."""
     model, dag, score = chain.scoring.model, chain.dag, score_of(chain.scoring, node)
-    regression = on_moments(chain.regression, score.gram)
+    regression = on_moments(chain.regression, score.gram, score.diagonal)
     row, ridge, prior = regression.target_row, score.ridge, score.prior_squares
     # What a prior mean adds to the product with the child, and to the child's sum of squares.
     to_product, to_squares = ridge * score.centre, ridge * score.centre**2

@@ -42,7 +42,8 @@ class MissingCells:
 
     def redraw(self, chain: Chain, parameters: Parameters, rng: np.random.Generator) -> None:
         self._completion.redraw(parameters.root, rng)
-        chain.scoring.moments.grams[0] = self._completion.gram()
+        moments, gram = chain.scoring.moments, self._completion.gram()
+        moments.grams[0], moments.diagonals[0] = gram, np.diag(gram)
 
 
 def new_redraws(sample: Sample, units: Floats) -> list[Redraw]:

@@ -19,6 +19,8 @@ class Schedule(NamedTuple):
     # Past this ratio of error variances, a search for equal ones is slow and finds nothing.
     hopeless: float = 1000
     clearly_better: float = 10  # in log evidence; a chain can make up a smaller gap by itself
+    # Similar variances that win by this much more for each node are no accident of a poor search.
+    decisive_a_node: float = 1
 
     # A run
     sweeps_a_step: int = 5  # The hyperparameters move easily, so they need not move every sweep.
@@ -34,6 +36,8 @@ class Schedule(NamedTuple):
 
     # When the chains agree
     tolerance: float = 0.065  # of a probability's standard error; two runs then agree within 0.25
+    # The error counts no more chains than this. Many chains that are stuck would shrink it too.
+    chains_counted: int = 4
 
     # The budget of one chain, which is the largest of these three
     for_a_node: float = 1.5e6  # On a sharp posterior more sweeps hardly change the graph.

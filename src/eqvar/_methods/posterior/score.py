@@ -34,9 +34,10 @@ class Dag(NamedTuple):
 
 
 class Moments(NamedTuple):
-    """Some sets of rows, each summed up. The first axis of the first three arrays counts them."""
+    """Some sets of rows, each summed up. The first axis of all arrays but the last counts them."""
 
     grams: Floats  # the sums of squares and products about the fitted means
+    diagonals: Floats  # of the grams
     ns: Floats  # the number of rows, less one for each fitted mean
     size_ratios: Floats  # [set, k]: the part of the odds of one more parent that k and n settle
     of_node: Ints  # the set on which each node is scored
@@ -54,6 +55,7 @@ class Score(NamedTuple):
     """One node's data and prior."""
 
     gram: Floats
+    diagonal: Floats
     size_ratios: Floats
     n: float
     ridge: float  # κ
@@ -71,7 +73,8 @@ def new_dag(signs: np.ndarray) -> Dag:
 
 
 def new_moments(model: Model, grams: Floats, ns: Floats, of_node: Ints) -> Moments:
-    moments = Moments(grams, np.zeros(len(ns)), np.ones((len(ns), len(of_node))), of_node)
+    shape = len(ns), len(of_node)
+    moments = Moments(grams, np.zeros(shape), np.zeros(len(ns)), np.ones(shape), of_node)
     for which, n in enumerate(ns):
         set_rows(model, moments, which, n)
     return moments
@@ -85,8 +88,13 @@ def shared_scoring(model: Model, hyper: Floats, cov: Floats, n: int) -> Scoring:
 
 @helper
 def set_rows(model: Model, moments: Moments, which: int, n: float) -> None:
-    """Give one set of rows a new n. Under Wishart's prior a link also has either direction."""
+    """Renew all that follows from one set's new gram and n.
+
+    Under Wishart's prior a link also has either direction.
+    """
     moments.ns[which] = n
+    for i in range(len(moments.of_node)):
+        moments.diagonals[which, i] = moments.grams[which, i, i]
     if not model.wishart:
         return
     half = WISHART_FREEDOM / 2
@@ -103,6 +111,7 @@ def score_of(scoring: Scoring, node: int) -> Score:
     which = moments.of_node[node]
     return Score(
         moments.grams[which],
+        moments.diagonals[which],
         moments.size_ratios[which],
         moments.ns[which],
         hyper[RIDGE],

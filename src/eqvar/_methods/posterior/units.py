@@ -6,7 +6,7 @@ from eqvar._core.types import Floats
 from eqvar._methods.posterior.model import Model
 
 
-def column_units(model: Model, cov: Floats, n: int) -> Floats:
+def column_units(model: Model, cov: Floats) -> Floats:
     """What the model divides each column by."""
     return np.sqrt(np.diag(cov)) if model.standardised else np.ones(len(cov))
 
