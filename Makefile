@@ -20,7 +20,7 @@ fast: .venv/base
 quick: .venv/base
 	$(SNAKEMAKE) all extended --configfile config/quick.yaml $(ARGS)
 
-extended known: .venv/flop
+extended known: .venv/peers
 	$(SNAKEMAKE) $@ $(ARGS)
 
 report: .venv/base
@@ -46,11 +46,11 @@ lint: .venv/dev
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
 
-benchmark: .venv/flop
+benchmark: .venv/peers
 	$(BIN)/python benchmarks/ratios.py
 
 # Each of these is the project with the extra of that name, if there is one.
-.venv/base .venv/flop .venv/dev: .venv/%: pyproject.toml constraints.txt
+.venv/base .venv/peers .venv/dev: .venv/%: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "eqvar needs Python 3.11 or newer: make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(INSTALL) --editable '.$(filter-out [base],[$*])'

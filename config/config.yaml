@@ -43,7 +43,7 @@ audit: # both engines of GES and of PC on the same data
 datasets: {} # your own tables, such as  mine: {path: data/mine.csv, top_variance: 20}
 
 known: # real data whose graph is known, for the targets known and extended
-  datasets: [sachs, light-tunnel, ecoli70, magic-niab]
+  datasets: [sachs, light-tunnel, ecoli70, magic-niab, sachs-experiments, light-tunnel-experiments]
   n: [100, 1000]
   replicates: 30
   shuffles: 5
@@ -60,6 +60,11 @@ extended: # Its methods also run for the target known.
     flop: {function: "eqvar.peers.flop:learn", requires: flopsearch, restarts: 20}
     boss: {function: "eqvar.peers.boss:learn", replicates: 10, max_p: 50, max_edges: 120}
     direct-lingam: {function: "eqvar.peers.direct_lingam:learn", replicates: 5, max_p: 50}
+    # These run only on data from experiments.
+    posterior-unnamed: {method: posterior, with_conditions: unnamed}
+    posterior-adjust: {method: posterior, with_conditions: adjust}
+    gies: {replicates: 30}
+    ut-igsp: {replicates: 30}
   microarray: [posterior, order, free-order, top-down, bottom-up]
   experiments:
     optimum-sparse: {p: [12], n: [100, 500, 1000], edges_per_node: 0.75, methods: [gds, order, exact]}
@@ -87,3 +92,10 @@ extended: # Its methods also run for the target known.
     sparse-t-noise: {p: [20], n: [500], edges_per_node: 0.75, noise: t3, replicates: 50, skip: *some}
     dense-t-noise: {p: [20], n: [500], edge_probability: 0.3, noise: t3, replicates: 50, skip: *some}
     p40-t-noise: {p: [40], n: [1000], edge_probability: 0.15, noise: t3, replicates: 50, skip: *some}
+    # Experiments: a control of n rows, and 10 conditions of 100 rows with one target each.
+    knock-outs: {treatment: knock-out, <<: &design {p: [20], n: [500], edges_per_node: 1.7, error_spread: 0.3, transform: mixed-units, replicates: 50}}
+    shifts: {treatment: shift, <<: *design}
+    off-targets: {treatment: off-target, <<: *design}
+    failing-knock-outs: {treatment: failing, <<: *design}
+    batches: {treatment: batch, <<: *design}
+    sham-treatments: {treatment: sham, <<: *design, skip: [gies, ut-igsp]}

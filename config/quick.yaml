@@ -17,10 +17,16 @@ datasets:
 known: {datasets: [sachs, ecoli70], n: [1000], replicates: 2, shuffles: 2, skip: [pc, order, free-order, exact]}
 
 extended:
-  methods: {top-down: null, bottom-up: null, flop: null, boss: null, direct-lingam: null}
+  methods: {top-down: null, bottom-up: null, flop: null, boss: null, direct-lingam: null, posterior-unnamed: null, gies: null, ut-igsp: null}
   microarray: [posterior]
   experiments:
     sparse-mixed-units: {p: [5], n: [100], methods: [posterior, free-order]}
+    knock-outs: {p: [5], n: [100], conditions: 3, condition_rows: 30}
+    shifts: null
+    off-targets: null
+    failing-knock-outs: null
+    batches: null
+    sham-treatments: null
     optimum-sparse: null
     optimum-dense: null
     hubs: null

@@ -1,5 +1,6 @@
 """The public functions."""
 
+import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
@@ -28,6 +29,9 @@ def fit(
     required: Iterable[tuple[Hashable, Hashable]] | None = None,
     adjust: Iterable[Hashable] | None = None,
     keep_incomplete: bool = False,
+    condition: Hashable | None = None,
+    control: Hashable | None = None,
+    targets: Mapping[Any, Iterable[Hashable]] | pd.DataFrame | str | os.PathLike | None = None,
     **options: Any,
 ) -> Fit:
     """Learn a causal graph from a table of measurements.
@@ -56,6 +60,16 @@ def fit(
         no nodes.
     keep_incomplete : bool
         Let ``posterior`` use rows with NaN, on the assumption that values are missing at random.
+    condition : name, optional
+        The column that says which treatment each row had. ``posterior`` then learns what each
+        treatment changed (`Fit.changes`), and gives the graph and the effects of the control. The
+        default is the column that `read_table` kept or made for that, if there is one.
+    control : label, optional
+        The control's label. By default it is the blank, or one such as ``control`` or ``DMSO``.
+    targets : mapping, DataFrame or path, optional
+        The variables at which each condition aims, as in ``{"u0126": ["Mek"]}``, or a table with
+        the columns ``condition`` and ``target``. A label such as ``a`` or ``a+b`` names its own.
+        Naming a target only makes its change likelier.
     **options
         ``variances`` ("auto", "similar" or "free"), ``chains``, ``sweeps`` and ``threads``
         (posterior); ``penalty``, the λ of each edge (order, free-order, exact, gds); ``restarts``
@@ -91,6 +105,9 @@ def fit(
         required=required,
         adjust=adjust,
         keep_incomplete=keep_incomplete,
+        condition=condition,
+        control=control,
+        targets=targets,
         **options,
     )
     return Fit(*parts)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from eqvar._assumption import Assumption
 from eqvar._checks.problem import Problem
+from eqvar._core.errors import DataError
 from eqvar._core.types import Estimate
 from eqvar._diagnosis import Diagnosis
 from eqvar._output import graph_formats
@@ -68,6 +69,17 @@ class Fit:
         that name marks them.
         """
         return self._result.edges
+
+    @cached_property
+    def changes(self) -> pd.DataFrame | None:
+        """What each condition acted on directly. None without conditions.
+
+        A row for each variable in each condition but the control: condition, variable, named
+        (as a target), the probability of a change, and the shift. That is how far the variable's
+        mean lies from what its parents would give in the control, if it changed.
+        """
+        changes = self._result.changes
+        return None if changes is None else changes.drop(columns="kind")
 
     @cached_property
     def bic(self) -> float | None:
@@ -143,6 +155,14 @@ class Fit:
         return draw_effects(
             self.effects(cause, level=level), list(self.adjacency.columns), ax, level
         )
+
+    def draw_changes(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw `changes`, with a row for each condition and a column for each variable."""
+        from eqvar._output.charts import draw_changes
+
+        if self._result.changes is None:
+            raise DataError("This fit has no conditions. Name their column with condition=.")
+        return draw_changes(self._result.changes, ax)
 
     def draw(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the graph with Matplotlib, by default in a new figure of a size that suits it."""

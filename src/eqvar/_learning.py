@@ -1,5 +1,6 @@
 """From a table to its result, in three steps: check, estimate and diagnose."""
 
+import os
 import warnings
 from typing import Any
 
@@ -10,6 +11,7 @@ from eqvar._core.errors import DataWarning
 from eqvar._core.graphs import class_member
 from eqvar._core.types import Estimate
 from eqvar._diagnosis import Diagnosis, diagnose
+from eqvar._input.targets import read_targets
 from eqvar._methods import METHODS, check_options
 from eqvar._output.result import Result
 
@@ -23,6 +25,8 @@ def learn(
     chosen = check_options(method, options)
     if given.get("variance_ratios") is not None and not chosen.takes_ratios(options):
         raise ValueError(f"With free error variances, the method {method} takes no ratios.")
+    if isinstance(given.get("targets"), str | os.PathLike):
+        given["targets"] = read_targets(given["targets"])
     problem = checked_problem(data, method, **given)
     estimate = chosen.load()(problem.sample, np.random.default_rng(seed), **options)
     parts = diagnosed(problem, estimate)
@@ -37,4 +41,6 @@ def diagnosed(problem: Problem, estimate: Estimate) -> tuple[Problem, Estimate, 
         is_dag = METHODS[problem.method].returns_dag
         member = estimate.graph if is_dag else class_member(estimate.graph)
         estimate = estimate._replace(member=member)
+    if estimate.cov is not None:
+        problem = problem._replace(sample=problem.sample._replace(cov=estimate.cov))
     return problem.without_rows(), estimate, diagnose(problem, estimate)

@@ -11,9 +11,9 @@ import numpy as np
 from eqvar._checks.origin import Origin
 from eqvar._checks.problem import Problem
 from eqvar._core.graphs import class_member
-from eqvar._core.sample import Sample
+from eqvar._core.sample import Conditions, Sample
 from eqvar._core.score import least_squares
-from eqvar._core.types import Estimate
+from eqvar._core.types import Changes, Estimate
 from eqvar._diagnosis import Diagnosis, judge_variances
 from eqvar._methods import METHODS
 
@@ -38,6 +38,9 @@ def as_state(problem: Problem, estimate: Estimate, diagnosis: Diagnosis) -> dict
         "_member": estimate.member,
         "_draws": estimate.draws,
         "_open": estimate.open,
+        "_labels": list(problem.labels),
+        "_named": None if sample.conditions is None else sample.conditions.named,
+        "_changes": None if estimate.changes is None else tuple(estimate.changes),
         "_cautions": diagnosis.cautions,
         "_rescaled": diagnosis.rescaled,
     }
@@ -51,8 +54,10 @@ def from_state(state: dict[str, Any]) -> tuple[Problem, Estimate, Diagnosis]:
         rules=state.get("_rules", np.zeros(state["_graph"].shape, np.int8)),
         observed=state.get("_observed", 1.0),
     )
+    if labels := state.get("_labels", []):
+        sample = sample._replace(conditions=Conditions.without_rows(state["_named"]))
     names, ratios, adjusted = state["_names"], state["_ratios"], state.get("_adjusted", {})
-    problem = Problem(state["method"], sample, names, ratios, adjusted, Origin.unknown(0))
+    problem = Problem(state["method"], sample, names, ratios, adjusted, Origin.unknown(0), labels)
     estimate = _estimate(state, sample)
     _, variances = least_squares(sample.cov, estimate.dag)
     judged = judge_variances(METHODS[problem.method], sample, estimate, variances)
@@ -72,6 +77,7 @@ def _estimate(state: dict[str, Any], sample: Sample) -> Estimate:
         member=member,
         draws=state.get("_draws", ()),
         open=state.get("_open"),
+        changes=Changes(*state["_changes"]) if state.get("_changes") else None,
     )
     # The first release knew no open directions, so its fits keep their arrows.
     if "_open" not in state and estimate.similar_variances is not None:

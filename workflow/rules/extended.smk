@@ -1,5 +1,5 @@
 LISTED_REAL = [name for name in config["extended"]["microarray"] if name in PLAN.entries]
-EXTENDED_REAL = ["ges", "gds", *LISTED_REAL, *ENTERED]
+EXTENDED_REAL = PLAN.able(["ges", "gds", *LISTED_REAL, *ENTERED], set())
 USERS_METHODS = [name for name, entry in PLAN.entries.items() if entry.is_users]
 TABLE_CELLS = cells_of("sparse", PLAN.extended_cells) | cells_of("dense", PLAN.extended_cells)
 
@@ -49,6 +49,8 @@ rule extended_tables:
         against_flop=table(EXTENDED, "against_flop", "Beyond the paper"),
         reliability=table(EXTENDED, "reliability", "Beyond the paper"),
         effects=table(EXTENDED, "effects", "Beyond the paper"),
+        experiments=table(EXTENDED, "experiments", "Beyond the paper"),
+        changes=table(EXTENDED, "changes", "Beyond the paper"),
         optimum=table(EXTENDED, "optimum", "Beyond the paper"),
         calibration=table(EXTENDED, "calibration", "Beyond the paper"),
     log:

@@ -70,7 +70,7 @@ def subsets(_):
 
 def known_score_files(_):
     public = available_sets("known")
-    demands = {f"known/scores/{name}": set() for name in public}
+    demands = {f"known/scores/{n}": {"conditions"} if n in EXPERIMENTS else set() for n in public}
     demands |= {
         f"known/scores/{WITH_KNOWLEDGE[n]}": {"knowledge"} for n in public if n in WITH_KNOWLEDGE
     }
@@ -114,7 +114,7 @@ def own_graph_files():
             if path.suffix in (".png", ".html")
             else path
         )
-        for path in (folder / name for name in output_files(probabilities=False, effects=False))
+        for path in (folder / name for name in output_files(probabilities=False, effects=False, changes=False))
     ]
 
 
@@ -123,14 +123,16 @@ def asked_effects(wildcards):
     return asked if PLAN.entry(wildcards.method).gives_effects else []
 
 
-def knowledge_file(wildcards):
-    path = config["datasets"][wildcards.dataset].get("knowledge")
-    return Path(path).expanduser() if path else []
+def named_files(wildcards):
+    """The files of knowledge and of targets. Targets may also stand in the config itself."""
+    values = map(config["datasets"][wildcards.dataset].get, ("knowledge", "targets"))
+    return [Path(value).expanduser() for value in values if isinstance(value, str)]
 
 
-def own_path(wildcards):
-    path = config["datasets"][wildcards.dataset]["path"]
-    return EXAMPLE if path == "example:" else Path(path).expanduser()
+def own_paths(wildcards):
+    paths = config["datasets"][wildcards.dataset]["path"]
+    paths = [paths] if isinstance(paths, str) else paths
+    return [EXAMPLE if path == "example:" else Path(path).expanduser() for path in paths]
 
 
 def reader_options(wildcards):

@@ -63,6 +63,7 @@ rule known_tables:
     output:
         replicates=KNOWN / "replicates.csv",
         known=table(KNOWN, "known", "Known graphs"),
+        experiments=table(KNOWN, "known_experiments", "Known graphs", caption="experiments"),
         standing=table(KNOWN, "standing", "Known graphs"),
     log:
         LOGS / "known_tables.log",

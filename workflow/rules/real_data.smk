@@ -12,8 +12,8 @@ rule subset:
 rule read_own:
     """Read and check one of your own tables."""
     input:
-        table=own_path,
-        knowledge=knowledge_file,
+        tables=own_paths,
+        named=named_files,
     output:
         WORK / "own/data/{dataset}.npz",
     log:
@@ -61,7 +61,7 @@ rule score_microarray:
         lambda _: real_estimates(
             "microarray",
             available_sets("microarray"),
-            ["ges", "ges-no-intercept", "gds", *ENTERED],
+            ["ges", "ges-no-intercept", "gds", *PLAN.able(ENTERED, set())],
         ),
     output:
         runs=RESULTS / "microarray_runs.csv",

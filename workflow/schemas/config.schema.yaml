@@ -30,7 +30,7 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      datasets: {type: array, uniqueItems: true, items: {enum: [sachs, light-tunnel, ecoli70, magic-niab]}}
+      datasets: {type: array, uniqueItems: true, items: {enum: [sachs, light-tunnel, ecoli70, magic-niab, sachs-experiments, light-tunnel-experiments]}}
       n:
         description: Sizes of the samples from each network, which has up to 46 variables.
         type: array
@@ -59,7 +59,7 @@ properties:
       additionalProperties: false
       required: [path]
       properties:
-        path: {type: string, minLength: 1}
+        path: {type: [string, array], minLength: 1, minItems: 1, items: {type: string, minLength: 1}}
         true_graph: {description: A matrix or a list of edges., type: string, minLength: 1}
         columns: {type: array, items: {type: string}}
         exclude: {type: array, items: {type: string}}
@@ -77,6 +77,12 @@ properties:
         exclude_samples: {type: array, items: {type: string}}
         adjust: {type: array, items: {type: string}}
         keep_incomplete: {type: boolean, default: false}
+        condition: {description: The column of treatments., type: string}
+        control: {description: The control's label., type: [string, number]}
+        targets:
+          description: A table of condition and target, or each condition's list of variables.
+          type: [string, object]
+          additionalProperties: {type: [array, string], items: {type: string}}
         knowledge: {description: "Tetrad's file, or a table of from, to and kind.", type: string, minLength: 1}
         tiers: {type: array, items: {type: array, items: {type: string}}}
         forbidden: {$ref: "#/$defs/edges"}
@@ -136,6 +142,9 @@ $defs:
         transform: {enum: [none, standardise, rescale, mixed-units, iscm], default: none}
         error_spread: {description: Of the errors' log standard deviations., type: number, minimum: 0, maximum: 5}
         replicates: {$ref: "#/$defs/limit", description: Run only the first so many.}
+        treatment: {enum: [knock-out, shift, off-target, failing, batch, sham]}
+        conditions: {description: Beside the control., type: integer, minimum: 1, maximum: 1999, default: 10}
+        condition_rows: {$ref: "#/$defs/count", default: 100}
         coefficients: {enum: [uniform, normal], default: uniform}
         methods: {$ref: "#/$defs/names", minItems: 1, description: Run only these.}
         skip: {$ref: "#/$defs/names", description: Or all but these.}
@@ -153,6 +162,7 @@ $defs:
         requires: {description: Without this package it is left out., type: string}
         depends: {description: Further files whose change reruns it., type: array, items: {type: string}}
         equal_variances: {description: Score its DAGs with them., type: boolean, default: false}
+        with_conditions: {description: It runs only on experiments., enum: [true, false, unnamed, adjust]}
         max_p: {$ref: "#/$defs/limit", description: Skip larger settings.}
         max_edges: {$ref: "#/$defs/limit", description: Skip settings with more expected edges.}
         replicates: {$ref: "#/$defs/limit", description: Run only the first so many.}

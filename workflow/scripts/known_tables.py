@@ -1,11 +1,14 @@
 from eqvar._study.files import write_csv
 from eqvar._study.job import start_job
+from eqvar._study.render.experiment_tables import experiments_table
 from eqvar._study.render.formats import write_table
 from eqvar._study.render.known_tables import known_table, standing_table
-from eqvar._study.tidy import collect
+from eqvar._study.tidy import collect, in_experiment
 
 start_job(snakemake.log[0])
 rows = collect(snakemake.input)
 write_csv(snakemake.output.replicates, rows)
+write_table(experiments_table(rows[in_experiment(rows)]), snakemake.output.experiments)
+rows = rows[~in_experiment(rows)]
 write_table(known_table(rows, snakemake.params.sources), snakemake.output.known)
 write_table(standing_table(rows), snakemake.output.standing)

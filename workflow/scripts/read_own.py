@@ -3,5 +3,7 @@ from eqvar._study.files import write_arrays
 from eqvar._study.job import start_job
 
 start_job(snakemake.log[0])
-arrays = read_dataset(snakemake.input.table, snakemake.params.options, snakemake.params.method)
+arrays = read_dataset(
+    list(snakemake.input.tables), snakemake.params.options, snakemake.params.method
+)
 write_arrays(snakemake.output[0], **arrays)

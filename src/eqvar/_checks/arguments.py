@@ -44,7 +44,7 @@ def as_values(data: Any, keep_incomplete: bool = False) -> tuple[Floats, pd.Inde
     if (text := np.array([dtype.kind not in "biuf" for dtype in data.dtypes], bool)).any():
         raise DataError(
             f"Not all values of {listed(names[text])} are real numbers. Drop such a column, or, "
-            "if it labels batches or groups, name it in adjust=."
+            "if it labels batches, name it in adjust=, and if treatments, in condition=."
         )
     values = np.ascontiguousarray(data.to_numpy(float, na_value=np.nan))
     if np.isfinite(values).all():

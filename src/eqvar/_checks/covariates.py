@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from eqvar._checks.remedies import flag
-from eqvar._core.adjusting import Covariate
+from eqvar._core.adjusting import Covariate, mean_basis, residuals
 from eqvar._core.errors import DataError
 from eqvar._core.names import positions
 from eqvar._core.types import Floats
@@ -17,18 +17,20 @@ from eqvar._core.wording import listed
 USUAL_CODE = re.compile(r"-9+(\.9+)?|99+(\.9+)?")  # for a missing value
 _LEVEL = 0.001  # of the test of labels against a straight line, for all variables together
 _MOST_CELLS = 100_000_000  # for the labels of all covariates but the widest
+_ROWS_A_COVARIATE = 20  # that the control needs, to judge the covariates by itself
 
 
-def split_off(data: pd.DataFrame, adjust: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The variables, and the columns to adjust for."""
-    if adjust is None:
+def split_off(data: pd.DataFrame, wanted: Any, option: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The other columns, and those that the option names."""
+    if wanted is None:
         return data, data.iloc[:, :0]
-    if isinstance(adjust, str) or not isinstance(adjust, Iterable):
-        adjust = [adjust]
+    if isinstance(wanted, str) or not isinstance(wanted, Iterable):
+        wanted = [wanted]
     try:
-        chosen = np.isin(np.arange(data.shape[1]), positions(data.columns, adjust, "adjust names"))
+        found = positions(data.columns, wanted, f"{option} names")
     except DataError as error:
-        raise DataError(f"{error} If read_table left it out, give that adjust= too.") from None
+        raise DataError(f"{error} If read_table left it out, give that {option}= too.") from None
+    chosen = np.isin(np.arange(data.shape[1]), found)
     return data.loc[:, ~chosen], data.loc[:, chosen]
 
 
@@ -41,6 +43,41 @@ def as_covariates(columns: pd.DataFrame, values: Floats) -> list[Covariate]:
             f"{len(values):,} rows. Adjust for fewer of them."
         )
     return covariates
+
+
+def covariate_offsets(values: Floats, covariates: list[Covariate], conditions: Covariate) -> Floats:
+    """What the covariates add to each value, judged within the conditions.
+
+    A cut keeps a covariate from passing down the graph as it does elsewhere. So where the control
+    has rows enough, the other conditions count only for what the control cannot tell.
+    """
+    rows, names = len(values), listed(covariate.name for covariate in covariates)
+    if not covariates:
+        return np.zeros((1, values.shape[1]))
+    if rows * sum(covariate.labels for covariate in covariates) > _MOST_CELLS / 10:
+        raise DataError(
+            f"With conditions, {names} has too many labels to adjust {rows:,} rows for. Adjust for "
+            "columns with fewer labels."
+        )
+    basis = mean_basis(rows, covariates).toarray()
+    within = residuals(basis, mean_basis(rows, [conditions]))
+    if np.linalg.matrix_rank(within, tol=1e-7) < basis.shape[1] - 1:
+        raise DataError(
+            f"What {names} does cannot be told from what the conditions do, since some conditions "
+            "share none of its values with the others. Leave it out instead of adjusting for it "
+            "(--exclude): each condition's shifts are learned anyway."
+        )
+    in_control = conditions.values == 0
+    weights = np.where(in_control | (in_control.sum() < _ROWS_A_COVARIATE * len(basis.T)), 1, 0.01)
+    offsets = np.zeros(values.shape)
+    is_complete = not np.isnan(values).any()
+    for columns in [slice(None)] if is_complete else np.arange(values.shape[1])[:, np.newaxis]:
+        seen = ~np.isnan(values[:, columns][:, 0])
+        groups = Covariate("", pd.factorize(conditions.values[seen])[0], conditions.labels)
+        means, weight = mean_basis(seen.sum(), [groups]), weights[seen, np.newaxis]
+        x, y = (weight * residuals(part[seen], means) for part in (basis, values[:, columns]))
+        offsets[:, columns] = basis @ np.linalg.lstsq(x, y, rcond=1e-9)[0]
+    return offsets
 
 
 def _covariate(name: str, column: pd.Series, values: Floats) -> Covariate:

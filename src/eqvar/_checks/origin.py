@@ -24,6 +24,7 @@ class Origin(NamedTuple):
     logged: bool
     cautions: dict[str, str]  # about columns that the reader left out
     adjusted: list[str]  # the columns that the reader was told to keep for that
+    condition: str | None = None  # the column that the reader kept or made for the conditions
 
     @classmethod
     def of(cls, data: pd.DataFrame) -> Self:

@@ -1,22 +1,36 @@
 """All that a fit starts from, checked."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from eqvar._checks import arguments
-from eqvar._checks.covariates import as_covariates, split_off
+from eqvar._checks.conditions import coded, named_targets
+from eqvar._checks.covariates import as_covariates, covariate_offsets, split_off
 from eqvar._checks.knowledge import as_rules, check_room
 from eqvar._checks.matrices import refuse_covariance
 from eqvar._checks.origin import Origin
 from eqvar._checks.refusals import check_observed, check_size, checked_sample
+from eqvar._core.adjusting import Covariate
 from eqvar._core.errors import DataError
-from eqvar._core.sample import Sample
+from eqvar._core.sample import Conditions, Sample
 from eqvar._core.types import Floats
+from eqvar._core.wording import listed
 from eqvar._methods import check_demands
 
-PROBLEM_KEYS = ("variance_ratios", "tiers", "forbidden", "required", "adjust", "keep_incomplete")
+PROBLEM_KEYS = (
+    "variance_ratios",
+    "tiers",
+    "forbidden",
+    "required",
+    "adjust",
+    "keep_incomplete",
+    "condition",
+    "control",
+    "targets",
+)
 
 
 class Problem(NamedTuple):
@@ -26,11 +40,15 @@ class Problem(NamedTuple):
     ratios: Floats | None
     adjusted: dict[str, int]  # each covariate's number of labels, or 0 for a number
     origin: Origin
+    labels: Sequence[str] = ()  # of the conditions, with the control first
+    groups: Sequence[Covariate] = ()  # the covariates that are labels
 
     def without_rows(self) -> Self:
         """A result keeps the moments and the number of rows, and none of the user's values."""
         sample = self.sample._replace(values=self.sample.values[:, :0].copy(), basis=None)
-        return self._replace(sample=sample, origin=Origin.unknown(0))
+        if sample.conditions is not None:
+            sample = sample._replace(conditions=Conditions.without_rows(sample.conditions.named))
+        return self._replace(sample=sample, origin=Origin.unknown(0), groups=())
 
 
 def checked_problem(
@@ -43,12 +61,20 @@ def checked_problem(
     required: Any = None,
     adjust: Any = None,
     keep_incomplete: bool = False,
+    condition: Any = None,
+    control: Any = None,
+    targets: Any = None,
 ) -> Problem:
     """The arguments are those of `eqvar.fit`."""
     data = arguments.as_frame(data)
-    origin, (variables, columns) = Origin.of(data), split_off(data, adjust)
-    if adjust is None and origin.adjusted:
-        raise DataError(f"The table was read with adjust={origin.adjusted}. Give that to fit too.")
+    origin = Origin.of(data)
+    variables, columns, treatments = _by_role(data, origin, adjust, condition)
+    if treatments is not None:
+        check_demands(method, ["conditions"])
+    elif control is not None or targets is not None:
+        raise DataError(
+            "A control and targets need a column of conditions (--condition, condition=)."
+        )
     values, names = arguments.as_values(variables, keep_incomplete)
     refuse_covariance(values)
     check_size(len(values), len(names), method)
@@ -66,12 +92,41 @@ def checked_problem(
             columns[used],
             origin._replace(rows=origin.rows[used]),
         )
+        treatments = None if treatments is None else treatments[used]
     covariates = as_covariates(columns, values)
     ratios = None if variance_ratios is None else arguments.as_ratios(variance_ratios, names)
 
-    sample = checked_sample(values, names, ratios, covariates)
+    labels: list[str] = []
+    if treatments is None:
+        sample = checked_sample(values, names, ratios, covariates)
+    else:
+        labels, codes = coded(treatments, control, names)
+        named = named_targets(labels, targets, names)
+        by_condition = Covariate(str(treatments.name), codes, len(labels))
+        sample = checked_sample(values, names, ratios, [*covariates, by_condition])
+        offsets = covariate_offsets(sample.values, covariates, by_condition)
+        sample = sample._replace(conditions=Conditions(codes, named, offsets))
     sample = sample._replace(rules=rules, has_ratios=ratios is not None)
     check_demands(method, sample.demands)
     check_size(sample.n, sample.p, method)
     check_room(rules, names, sample.n)
-    return Problem(method, sample, names, ratios, {c.name: c.labels for c in covariates}, origin)
+    adjusted = {covariate.name: covariate.labels for covariate in covariates}
+    groups = [covariate for covariate in covariates if covariate.labels]
+    return Problem(method, sample, names, ratios, adjusted, origin, labels, groups)
+
+
+def _by_role(
+    data: pd.DataFrame, origin: Origin, adjust: Any, condition: Any
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.Series | None]:
+    """The variables, the columns to adjust for, and any column of conditions."""
+    variables, columns = split_off(data, adjust, "adjust")
+    if adjust is None and origin.adjusted:
+        raise DataError(f"The table was read with adjust={origin.adjusted}. Give that to fit too.")
+    if condition is None and origin.condition in list(variables):
+        condition = origin.condition
+    if condition is None:
+        return variables, columns, None
+    if str(condition) in map(str, columns):
+        raise DataError(f"{listed([condition])} is named by both adjust and condition. Choose one.")
+    variables, treatments = split_off(variables, [condition], "condition")
+    return variables, columns, treatments.iloc[:, 0]

@@ -8,11 +8,14 @@ from collections.abc import Hashable, Iterable
 from eqvar._core.wording import listed
 
 
-def flag(option: str, names: Iterable[Hashable]) -> str:
-    """The option with all these names, such as --exclude 'a,b c'."""
+def flag(option: str, names: Iterable[Hashable], split: bool = True) -> str:
+    """The option with all these names, such as --exclude 'a,b c'.
+
+    An option that does not `split` its value at commas takes one name as it is.
+    """
     texts, line = list(map(str, names)), io.StringIO()
     if not all(text.isprintable() for text in texts):
         return f"{option} {listed(texts)}"
     csv.writer(line, lineterminator="").writerow(texts)
-    value = shlex.quote(line.getvalue())
-    return f"{option}={value}" if line.getvalue().startswith("-") else f"{option} {value}"
+    value = line.getvalue() if split else texts[0]
+    return f"{option}{'=' if value.startswith('-') else ' '}{shlex.quote(value)}"

@@ -18,7 +18,7 @@ from eqvar._input import EXAMPLE
 from eqvar._output import output_files
 
 REFUSED, INTERRUPTED = 2, 130
-_FIT_OPTIONS = ("variance_ratios", "adjust", "keep_incomplete")
+_FIT_OPTIONS = ("variance_ratios", "adjust", "keep_incomplete", "condition", "control", "targets")
 
 
 def command() -> int:

@@ -26,6 +26,7 @@ READER_OPTIONS = (
     "delimiter",
     "samples",
     "exclude_samples",
+    "condition",
 )
 _YES_OR_NO = argparse.BooleanOptionalAction
 
@@ -60,7 +61,12 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 def _add_fit_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", metavar="FILE", help="CSV, TSV or whitespace table, maybe gzipped, or xlsx")
+    add(
+        "file",
+        metavar="FILE",
+        nargs="+",
+        help="CSV, TSV or whitespace table, maybe gzipped, or xlsx; several files are conditions",
+    )
 
     add = parser.add_argument_group("output").add_argument
     add(
@@ -78,6 +84,11 @@ def _add_fit_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="CAUSE,EFFECT",
         help="give this total effect; CAUSE alone gives all its effects, and ,EFFECT those on it",
     )
+
+    add = parser.add_argument_group("experiment").add_argument
+    add("--condition", metavar="COLUMN", help="the column that names each row's treatment")
+    add("--control", metavar="LABEL", help="the control's label (a blank, control, WT, DMSO, ...)")
+    add("--targets", metavar="FILE", help="a table with the columns condition and target")
 
     add = parser.add_argument_group("method").add_argument
     add("--method", choices=METHODS, default="posterior", help="(posterior)")

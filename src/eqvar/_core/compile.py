@@ -32,7 +32,7 @@ def compiled(function: Function) -> Function:
     the name, after which Numba names the cache's files, gets a hash of all the module's imports.
     """
     function.__qualname__ += f"_{source_hash(function.__module__)}"
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
     with suppress(RuntimeError):  # No folder is writable: compile in each process.
         dispatcher.enable_caching()
     return dispatcher  # type: ignore[return-value]
@@ -43,6 +43,10 @@ def helper(function: Function) -> Function:
 
     It counts no references, which halves the time of a search. So it must not make an array, nor
     call a function that returns a new one.
+
+    Two things make compiling slow: each level of calls optimises all the code below it again, and
+    each mention of a large tuple copies all its fields. So the moves nest few levels deep, and take
+    their tuples apart once.
     """
     return register_jitable(error_model="numpy", _nrt=False)(function)
 

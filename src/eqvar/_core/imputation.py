@@ -24,7 +24,7 @@ class Completion:
         """Draw the means, whose prior is flat, and then the cells. The precision is root·rootᵀ."""
         noise = np.linalg.solve(root.T, rng.standard_normal(self._means.T.shape)).T
         means = self._basis @ (self._means + noise)
-        _draw_cells(self._values, self._missing, means, root @ root.T, rng)
+        draw_cells(self._values, self._missing, means, root @ root.T, rng)
         self._means = self._transposed @ self._values
 
     def gram(self) -> Floats:
@@ -49,10 +49,10 @@ def incomplete_cov(values: Floats, basis: Any) -> Floats:
 
 
 @compiled
-def _draw_cells(
+def draw_cells(
     values: Floats, missing: Flags, means: Floats, precision: Floats, rng: np.random.Generator
 ) -> None:
-    """All of a row's at once: one at a time, closely related cells would hardly move."""
+    """Draw all missing cells of a row at once. One at a time, related cells would hardly move."""
     p = len(precision)
     cells, factor, shift = np.zeros(p, np.int64), np.zeros((p, p)), np.zeros(p)
     for row in range(len(values)):

@@ -87,7 +87,7 @@ def toggle(regression: Regression, node: int) -> None:
         for i in range(p):
             rows[k, i] = cov[node, i]
         for a in range(k):
-            _subtract(rows[k], cov[node, parents[a]], rows[a])
+            subtract(rows[k], cov[node, parents[a]], rows[a])
         for a in range(k):
             rows[k, parents[a]] = rows[a, node]
     else:
@@ -102,10 +102,10 @@ def toggle(regression: Regression, node: int) -> None:
     sign = 1.0 if adding else -1.0
     for a in range(k):
         factor = rows[a, node] * inverse
-        _subtract(rows[a], factor, rows[k])
+        subtract(rows[a], factor, rows[k])
         rows[a, node] = sign * factor
     factor = target_row[node] * inverse
-    _subtract(target_row, factor, rows[k])
+    subtract(target_row, factor, rows[k])
     target_row[node] = sign * factor
     for i in range(p):
         diagonal[i] -= rows[k, i] * rows[k, i] * inverse
@@ -116,6 +116,6 @@ def toggle(regression: Regression, node: int) -> None:
 
 
 @helper
-def _subtract(row: Floats, factor: float, other: Floats) -> None:
+def subtract(row: Floats, factor: float, other: Floats) -> None:
     for i in range(len(row)):
         row[i] -= factor * other[i]

@@ -4,7 +4,22 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from eqvar._core.types import Floats, Rules
+from eqvar._core.adjusting import Covariate, mean_basis, residuals
+from eqvar._core.types import Flags, Floats, Ints, Rules
+
+MOST_CONDITIONS = 2000
+
+
+class Conditions(NamedTuple):
+    """The conditions of an experiment. The control is number 0."""
+
+    codes: Ints  # each row's condition
+    named: Flags  # [condition, variable]: whether the user named it as a target
+    offsets: Floats  # what the covariates add to each value; one row of zeros if there are none
+
+    @classmethod
+    def without_rows(cls, named: Flags) -> Self:
+        return cls(np.zeros(0, int), named, np.zeros((1, named.shape[1])))
 
 
 class Sample(NamedTuple):
@@ -15,11 +30,22 @@ class Sample(NamedTuple):
     basis: Any = None  # sparse and orthonormal, of the means; only if adjusted or incomplete
     observed: float = 1.0  # the share of the cells
     has_ratios: bool = False  # whether the columns were divided by known error standard deviations
+    conditions: Conditions | None = None  # Each has fitted means of its own.
 
     @classmethod
     def of(cls, values: Floats) -> Self:
         (n, p), centred = values.shape, values - values.mean(axis=0)
         return cls(values, centred.T @ centred / n, n, np.zeros((p, p), np.int8))
+
+    @classmethod
+    def of_experiment(cls, values: Floats, codes: Ints, named: Flags) -> Self:
+        """For complete values without covariates."""
+        (rows, p), count = values.shape, len(named)
+        basis = mean_basis(rows, [Covariate("", codes, count)])
+        left, n = residuals(values - values.mean(axis=0), basis), rows - count + 1
+        conditions = Conditions(codes, named, np.zeros((1, p)))
+        rules = np.zeros((p, p), np.int8)
+        return cls(values, left.T @ left / n, n, rules, basis, conditions=conditions)
 
     @property
     def p(self) -> int:
@@ -33,9 +59,11 @@ class Sample(NamedTuple):
     @property
     def demands(self) -> set[str]:
         """What a method must be able to honour."""
+        means = 1 if self.conditions is None else len(self.conditions.named)
         present = {
             "knowledge": self.rules.any(),
-            "adjusting": self.n < len(self.values),
+            "adjusting": self.n <= len(self.values) - means,
+            "conditions": self.conditions is not None,
             "missing values": self.observed < 1,
         }
         return {demand for demand, holds in present.items() if holds}
@@ -43,7 +71,15 @@ class Sample(NamedTuple):
     def reordered(self, order: np.ndarray) -> Self:
         square = np.ix_(order, order)
         values = np.ascontiguousarray(self.values[:, order])
+        if self.conditions is not None:
+            codes, named, offsets = self.conditions
+            self = self._replace(conditions=Conditions(codes, named[:, order], offsets[:, order]))
         return self._replace(values=values, cov=self.cov[square], rules=self.rules[square])
+
+
+def most_variables(conditions: int) -> int:
+    """Each chain holds a p × p matrix for each variable, and all share one for each condition."""
+    return min(300, int((100_000_000 / max(conditions, 1)) ** 0.5))
 
 
 def correlation(cov: Floats) -> Floats:

@@ -57,21 +57,35 @@ def sample(
     noise: str,
     transform: str,
 ) -> tuple[Floats, Floats]:
-    """n samples of X = X·coefficients + N, and the coefficients in the units of those samples.
+    """n samples of X = X·coefficients + N, and the coefficients in the units of those samples."""
+    p = len(coefficients)
+    errors = NOISES[noise](rng, (n, p))
+    coefficients, deviations = with_deviations(rng, coefficients, a, error_spread, transform)
+    columns = np.linalg.solve(np.eye(p) - coefficients.T, (errors * deviations).T)
+    return transformed(rng, np.ascontiguousarray(columns.T), coefficients, transform)
+
+
+def with_deviations(
+    rng: Generator, coefficients: Floats, a: float, error_spread: float, transform: str
+) -> tuple[Floats, Floats]:
+    """The coefficients, which only iscm changes, and the errors' standard deviations.
 
     Error variances are uniform on [1 − a, 1 + a], and their standard deviations are multiplied by
     exp N(0, error_spread²).
     """
-    p = len(coefficients)
-    errors = NOISES[noise](rng, (n, p))
-    deviations = np.sqrt(rng.uniform(1 - a, 1 + a, p))
+    deviations = np.sqrt(rng.uniform(1 - a, 1 + a, len(coefficients)))
     if error_spread:
-        deviations *= rng.lognormal(0, error_spread, p)
+        deviations *= rng.lognormal(0, error_spread, len(coefficients))
     if transform == "iscm":
-        coefficients, deviations = _internally_standardised(coefficients, deviations)
-    columns = np.linalg.solve(np.eye(p) - coefficients.T, (errors * deviations).T)
-    data: Floats = np.ascontiguousarray(columns.T)
+        return _internally_standardised(coefficients, deviations)
+    return coefficients, deviations
 
+
+def transformed(
+    rng: Generator, data: Floats, coefficients: Floats, transform: str
+) -> tuple[Floats, Floats]:
+    """The data and the coefficients in other units."""
+    p = len(coefficients)
     units = np.ones(p)
     if transform == "standardise":
         units = 1 / data.std(axis=0)

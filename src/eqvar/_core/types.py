@@ -14,6 +14,20 @@ Rules = NDArray[np.int8]
 OPEN, REQUIRED, FORBIDDEN = 0, 1, -1
 
 
+KINDS_OF_CHANGE = ("shifted", "altered", "cut off")
+
+
+class Changes(NamedTuple):
+    """What each condition did to each variable. The control is condition 0."""
+
+    kinds: Floats  # [condition, variable, kind]: the probability of each of KINDS_OF_CHANGE
+    shifts: Floats  # of the variable's mean beyond what its parents explain, if it changed
+
+    @property
+    def probabilities(self) -> Floats:
+        return np.minimum(self.kinds.sum(axis=2), 1)
+
+
 class Estimate(NamedTuple):
     """What a method returns."""
 
@@ -25,6 +39,8 @@ class Estimate(NamedTuple):
     member: Graph | None = None  # A DAG of the class. A method gives it if knowledge adds arrows.
     draws: tuple[dict[str, Any], ...] = ()  # for each model, graphs from its posterior
     open: Graph | None = None  # the arrows of a DAG whose direction the data leave open
+    changes: Changes | None = None
+    cov: Floats | None = None  # that of the graph's model, if the sample's own does not suit it
 
     @property
     def dag(self) -> Graph:

@@ -7,26 +7,17 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from eqvar._checks.matrices import refuse_covariance
 from eqvar._core.errors import DataError, DataWarning
 from eqvar._core.wording import as_notes
-from eqvar._input.cells.grid import Grid, read_grid, without_units
-from eqvar._input.cells.header import find_layout
-from eqvar._input.cells.values import blank_codes, check_numbers, take_logs
-from eqvar._input.choosing.columns import Selection, check_unique, of_highest_variance, select
-from eqvar._input.choosing.labels import as_columns, measured, origin_of
-from eqvar._input.choosing.roles import non_measurements, refuse_variables_in_rows
-from eqvar._input.choosing.rows import SampleChoice, chosen_rows, complete_rows, usable_rows
-from eqvar._input.choosing.transposing import transposed
-from eqvar._input.formats.numerals import is_number
-from eqvar._input.formats.opening import open_table
+from eqvar._input.choosing.rows import SampleChoice
+from eqvar._input.one_file import Options, read_file
+from eqvar._input.several_files import read_files
 
 
 def read_table(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
     *,
     columns: Iterable[str] | None = None,
     exclude: Iterable[str] | None = None,
@@ -44,14 +35,17 @@ def read_table(
     delimiter: str | None = None,
     samples: Iterable[str] | None = None,
     exclude_samples: Iterable[str] | None = None,
+    condition: str | None = None,
 ) -> pd.DataFrame:
     """Read a table of measurements, as R, pandas or a spreadsheet saves it.
 
     Parameters
     ----------
-    path : str or path-like
+    path : str or path-like, or a list of them
         A CSV, TSV, semicolon or whitespace table, plain or gzipped, or an xlsx workbook. The
-        content decides the format, not the extension.
+        content decides the format, not the extension. Several files with the same variables are
+        stacked, and a column ``file`` has their names. They count as conditions, unless that
+        column is adjusted for.
     columns : list of str, optional
         The variables to keep, in this order. The default is every column of measurements.
     exclude : list of str, optional
@@ -85,12 +79,14 @@ def read_table(
     samples, exclude_samples : list of str, optional
         The samples to keep, and to leave out: names, or patterns such as ``"LFQ intensity*"``.
         A sample in a row goes by its first label, or as ``"line 9"``.
+    condition : str, optional
+        The column that says which treatment each row had, to keep for ``fit(condition=)``.
 
     Returns
     -------
     pandas.DataFrame
-        Float64 values with samples in rows, and after them the columns to adjust for. Column names
-        are unique strings, ``X1`` to ``Xp`` if the file has none.
+        Float64 values with samples in rows, and after them the columns to adjust for and that of
+        the conditions. Column names are unique strings, ``X1`` to ``Xp`` if the file has none.
 
     Raises
     ------
@@ -119,26 +115,30 @@ def read_table(
         raise DataError(f"--top-variance (top_variance=) takes a count, not {top_variance!r}.")
     if drop_incomplete and keep_incomplete:
         raise DataError("Choose one of --drop-incomplete and --keep-incomplete (keep_incomplete=).")
+    options = Options(
+        columns=_texts(columns),
+        exclude=_texts(exclude) or [],
+        transpose=transpose,
+        top_variance=top_variance,
+        drop_incomplete=drop_incomplete,
+        sheet=sheet,
+        header=header,
+        decimal=decimal,
+        encoding=encoding,
+        adjust=_texts(adjust) or [],
+        keep_incomplete=keep_incomplete,
+        codes=_texts(na) or [],
+        log=log,
+        delimiter=delimiter,
+        choice=SampleChoice(_texts(samples), _texts(exclude_samples)),
+        condition=None if condition is None else str(condition),
+    )
+    paths = [Path(path)] if isinstance(path, str | os.PathLike) else list(map(Path, path))
     notes: list[str] = []
-    codes, choice = _texts(na) or [], SampleChoice(_texts(samples), _texts(exclude_samples))
-    with open_table(Path(path), notes, sheet, decimal, encoding, delimiter) as source:
-        layout = find_layout(source, header, notes)
-        words = [code for code in codes if not is_number(code)]
-        grid, reasons = _oriented(
-            read_grid(source, layout, decimal, words, notes), transpose, choice, notes
-        )
-        selection = select(grid, reasons, _texts(columns), _texts(exclude), _texts(adjust), notes)
-        names, kept = selection.names, selection.variables
-        blank_codes(grid.values, kept, selection.adjusted, codes)
-        check_numbers(grid, names, kept + measured(grid, selection.adjusted))
-        if log:
-            take_logs(grid, names, kept, notes)
-        if top_variance is not None:
-            selection = selection._replace(
-                variables=of_highest_variance(grid.values, kept, top_variance)
-            )
-        rows, table = _assembled(grid, selection, codes, drop_incomplete, keep_incomplete, notes)
-        origin = origin_of(grid, selection, rows, table, log)
+    if len(paths) == 1:
+        table, origin = read_file(paths[0], options, notes)
+    else:
+        table, origin = read_files(paths, options, notes)
     origin.stamp(table)
     for note in (*notes, *as_notes(origin.cautions)):
         warnings.warn(note, DataWarning, stacklevel=2)
@@ -151,39 +151,3 @@ def _texts(names: Any) -> list[str] | None:
     return list(
         map(str, [names] if isinstance(names, str) or not isinstance(names, Iterable) else names)
     )
-
-
-def _oriented(
-    grid: Grid, transpose: bool | None, choice: SampleChoice, notes: list[str]
-) -> tuple[Grid, dict[int, str]]:
-    """The chosen samples in rows, and the columns that are no measurements, with the reasons."""
-    if len(grid.values) <= grid.values.shape[1]:
-        refuse_covariance(grid.values[:, -len(grid.values) :])
-    if transpose:
-        grid = transposed(grid, choice, notes)
-        return grid, non_measurements(grid)
-    if transpose is None:
-        refuse_variables_in_rows(grid)
-    grid = without_units(grid, notes)
-    reasons = non_measurements(grid)
-    return chosen_rows(grid, choice, sorted(reasons)), reasons
-
-
-def _assembled(
-    grid: Grid, selection: Selection, codes: list[str], drop: bool, keep: bool, notes: list[str]
-) -> tuple[np.ndarray, pd.DataFrame]:
-    """The rows that are kept, and the table of them."""
-    names, variables, adjusted = selection
-    columns = {column: names[column] for column in variables + adjusted}
-    check_unique(list(columns.values()))
-    covariates = as_columns(grid, names, adjusted, codes)
-    missing = np.isnan(grid.values)[:, variables], covariates.isna().to_numpy(bool)
-    if keep:
-        rows = usable_rows(missing[0], covariates, notes)
-    else:
-        rows = complete_rows(grid, columns, np.hstack(missing), drop, notes)
-    values = grid.values[rows[:, np.newaxis], variables]
-    table = pd.DataFrame(values, columns=[names[column] for column in variables], copy=False)
-    for name, column in covariates.items():
-        table[name] = column.to_numpy()[rows]
-    return rows, table

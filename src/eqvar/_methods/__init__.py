@@ -57,7 +57,7 @@ METHODS = {
         ("variances", "chains", "sweeps", "threads"),
         needs_n_above_p=False,
         trusted_search=True,
-        honours=(*_KNOWING, "missing values"),
+        honours=(*_KNOWING, "missing values", "conditions"),
         gives_effects=True,
     ),
     "order": Method(

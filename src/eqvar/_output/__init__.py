@@ -13,11 +13,15 @@ _ALWAYS = (
 )
 
 
-def output_files(probabilities: bool = True, effects: bool = True) -> list[str]:
-    """The files of a fit that has these two. By default all that a fit may write."""
+def output_files(
+    probabilities: bool = True, effects: bool = True, changes: bool = True
+) -> list[str]:
+    """The files of a fit that has these three. By default all that a fit may write."""
     names = list(_ALWAYS)
     if probabilities:
         names.append("edge_probabilities.csv")
     if effects:
         names += ["effects.csv", "effects.png"]
+    if changes:
+        names += ["changes.csv", "changes.png"]
     return names

@@ -1,4 +1,4 @@
-"""Charts of a fit's error variances, edge probabilities and effects."""
+"""Charts of a fit's error variances, edge probabilities, effects and changes."""
 
 from collections.abc import Hashable, Sequence
 
@@ -74,7 +74,7 @@ def draw_effects(
     ax.axvline(0, color="0.8", linewidth=0.8, zorder=0)
     ax.hlines(rows, shown["low"], shown["high"], list(colours), linewidth=1.5)
     faces = np.where(shown["in_doubt"], "white", colours)
-    ax.scatter(shown["lead"], rows, 22, faces, edgecolors=colours, zorder=3)
+    ax.scatter(shown["lead"], rows, 22, faces, edgecolors=list(colours), zorder=3)
     labels = [f"{short[row.cause]} → {short[row.effect]}" for row in shown.itertuples()]
     ax.set_yticks(rows, labels, size=9, **as_text(labels))
     right = ax.secondary_yaxis("right")
@@ -87,6 +87,40 @@ def draw_effects(
         label += f"\nThe likeliest {len(shown)} of {len(effects)}"
     ax.set(xlabel=label, ylim=(-0.6, len(shown) - 0.4))
     return ax
+
+
+def changes_figure(changes: pd.DataFrame) -> Figure:
+    figure = Figure(figsize=_changes_size(changes), layout="constrained")
+    draw_changes(changes, figure.add_subplot())
+    return figure
+
+
+def draw_changes(changes: pd.DataFrame, ax: Axes | None) -> Axes:
+    """A row for each condition and a column for each variable. A dot marks a named target."""
+    if ax is None:
+        ax = plt.figure(figsize=_changes_size(changes), layout="constrained").add_subplot()
+    conditions, variables = (list(changes[column].unique()) for column in ("condition", "variable"))
+    shape = len(conditions), len(variables)
+    signed = np.copysign(changes["probability"], changes["shift"]).to_numpy().reshape(shape)
+    image = ax.imshow(signed, cmap="RdBu", vmin=-1.2, vmax=1.2, aspect="auto", interpolation="none")
+    rows, columns = np.nonzero(changes["named"].to_numpy().reshape(shape))
+    size = 50 * min(1, _MOST_NAMES / max(shape)) ** 2
+    ax.scatter(columns, rows, size, "white", edgecolors="black", linewidths=size / 50)
+    for axis, names, rotation in ((ax.xaxis, variables, 90), (ax.yaxis, conditions, 0)):
+        shown = _labelled(len(names))
+        labels = np.array(list(short_names(names).values()))[shown]
+        axis.set_ticks(shown, labels, size=8, rotation=rotation, **as_text(labels))
+    ax.set(xlabel="variable", ylabel="condition")
+    ax.set_title("A dot marks a named target" if len(rows) else "", loc="right", size=9)
+    scale = ax.figure.colorbar(image, ax=ax, label="probability of a direct change")
+    scale.set_ticks([-1, -0.5, 0, 0.5, 1], labels=["1, down", "0.5", "0", "0.5", "1, up"], size=8)
+    scale.ax.set_ylim(-1, 1)
+    return ax
+
+
+def _changes_size(changes: pd.DataFrame) -> tuple[float, float]:
+    columns, rows = (min(changes[key].nunique(), _MOST_NAMES) for key in ("variable", "condition"))
+    return 4 + 0.18 * columns, 2.4 + 0.18 * rows
 
 
 def _effects_size(effects: pd.DataFrame) -> tuple[float, float]:

@@ -37,7 +37,9 @@ def export(
         _write_tables(result, effects, aside)
         _write_graphs(result, aside)
         _write_pictures(result, notes, effects, aside)
-        written = output_files(result.probabilities is not None, effects is not None)
+        written = output_files(
+            result.probabilities is not None, effects is not None, result.changes is not None
+        )
         for name in output_files():
             if name in written:
                 (aside / name).replace(folder / name)
@@ -47,7 +49,8 @@ def export(
 
 
 def _write_tables(result: Result, effects: pd.DataFrame | None, folder: Path) -> None:
-    for name, table in (("edges", result.edges), ("effects", effects)):
+    changes = None if result.changes is None else result.changes.drop(columns="kind")
+    for name, table in (("edges", result.edges), ("effects", effects), ("changes", changes)):
         if table is not None:
             ends = {column: table[column].map(spreadsheet_text) for column in table.columns[:2]}
             table.assign(**ends).to_csv(folder / f"{name}.csv", index=False)

@@ -8,7 +8,8 @@ import jinja2
 import pandas as pd
 from matplotlib.figure import Figure
 
-from eqvar._output.charts import effects_figure, probability_figure, variance_figure
+from eqvar._output.changes import EXPLAINED, missed_targets, notable
+from eqvar._output.charts import changes_figure, effects_figure, probability_figure, variance_figure
 from eqvar._output.drawing import graph_figure
 from eqvar._output.names import printable
 from eqvar._output.result import Result, as_networkx, likeliest, strongest, with_leads
@@ -76,6 +77,20 @@ stay fixed. A dash joins variables whose direction is open.</p>
 <h2>Probabilities</h2>
 {{ picture("probabilities", "The probability of an edge from each row to each column") }}
 {% endif %}
+{% if "changes" in pictures %}
+<h2>What each condition changed</h2>
+<p>{{ on_changes | join(" ") }}</p>
+{{ picture("changes", "The probability that each condition changed each variable directly") }}
+<table>
+<tr><th>condition</th><th>acts on</th><th>how</th><th>probability</th><th>shift</th></tr>
+{% for row in changes %}
+<tr><td>{{ row.condition | name }}</td>
+<td>{{ row.variable | name }}{{ " (named)" if row.named }}</td><td>{{ row.kind }}</td>
+<td>{{ "%.2f" % row.probability }}</td><td>{{ "%.3g" % row.shift }}</td></tr>
+{% endfor %}
+</table>
+{{ cut(changes | length, change_count) }}
+{% endif %}
 {% if effects %}
 <h2>Effects</h2>
 <p>What raising the cause by 1 does to the effect, along all paths. The interval includes the doubt
@@ -108,6 +123,8 @@ def pictures(result: Result, effects: pd.DataFrame | None) -> dict[str, bytes]:
     }
     if result.probabilities is not None:
         figures["probabilities"] = probability_figure(result.probabilities)
+    if result.changes is not None:
+        figures["changes"] = changes_figure(result.changes)
     if effects is not None:
         figures["effects"] = effects_figure(effects, names)
     return {name: _png(figure) for name, figure in figures.items()}
@@ -129,8 +146,18 @@ def page(
         if effects is None
         else with_leads(likeliest(effects, _MOST_ROWS)).to_dict("records"),
         effect_count=0 if effects is None else len(effects),
+        **({} if result.changes is None else _of_changes(result.changes)),
     )
     return text.lstrip()
+
+
+def _of_changes(changes: pd.DataFrame) -> dict[str, object]:
+    found = notable(changes)
+    return {
+        "on_changes": [EXPLAINED, *missed_targets(changes)],
+        "changes": likeliest(found, _MOST_ROWS).to_dict("records"),
+        "change_count": len(found),
+    }
 
 
 def _png(figure: Figure) -> bytes:

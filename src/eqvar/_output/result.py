@@ -20,6 +20,7 @@ from eqvar._core.wording import as_notes, unique
 from eqvar._diagnosis import Diagnosis
 from eqvar._effects import effects_table
 from eqvar._methods import METHODS, check_gives_effects
+from eqvar._output.changes import changes_table
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -76,6 +77,15 @@ class Result:
         if (required := sample.rules == REQUIRED).any():
             columns["required"] = required[ends]
         return pd.DataFrame(columns)
+
+    @cached_property
+    def changes(self) -> pd.DataFrame | None:
+        """`Fit.changes`, with a last column for the kind of each change."""
+        problem, changes = self.problem, self.estimate.changes
+        if changes is None or problem.sample.conditions is None:
+            return None
+        named, units = problem.sample.conditions.named, np.sqrt(self._ratios)
+        return changes_table(changes, named, problem.labels, problem.names, units)
 
     @cached_property
     def bic(self) -> float | None:
@@ -135,8 +145,8 @@ def strongest(edges: pd.DataFrame, count: int) -> pd.DataFrame:
     return edges.loc[strength.nlargest(count).index].sort_index()
 
 
-def likeliest(effects: pd.DataFrame, count: int) -> pd.DataFrame:
-    return effects.nlargest(count, "probability").sort_index()
+def likeliest(table: pd.DataFrame, count: int) -> pd.DataFrame:
+    return table.nlargest(count, "probability").sort_index()
 
 
 def with_leads(effects: pd.DataFrame) -> pd.DataFrame:

@@ -56,12 +56,18 @@ def _given(result: Result) -> list[str]:
         lines.append(
             "The edges marked required. That they and effects along them exist is no finding."
         )
+    if labels := result.problem.labels:
+        lines.append(
+            f"The control is {printable(labels[0])}, and {_counted(len(labels) - 1, 'condition')} "
+            "may differ from it. Coefficients and effects are those in the control."
+        )
     if result.problem.adjusted:
         columns = ", ".join(
             f"{printable(name)} ({_counted(labels, 'label') if labels else 'a number'})"
             for name, labels in result.problem.adjusted.items()
         )
-        used = _counted(result.n - result.problem.sample.n, "degree")
+        by_conditions = len(result.problem.labels[1:])
+        used = _counted(result.n - result.problem.sample.n - by_conditions, "degree")
         lines.append(f"Every mean may shift with {columns}. That uses {used} of freedom.")
     if missing := 1 - result.problem.sample.observed:
         lines.append(
@@ -92,6 +98,9 @@ def _model(result: Result) -> Paragraph:
         lines = ["Directions rest partly on that, and so on the columns sharing a unit."]
     elif result.equal_variances:
         lines = ["Directions rest on that, and so on the columns sharing a unit."]
+        lines += ["They also rest on what the conditions changed."] if result.problem.labels else []
+    elif result.problem.labels:
+        lines = ["Directions rest on what the conditions changed, and on what is independent."]
     else:
         only = "also" if result.problem.sample.rules.any() else "only"
         lines = [f"Directions rest {only} on which variables are independent given others."]

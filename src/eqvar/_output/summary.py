@@ -2,11 +2,13 @@
 
 import json
 import textwrap
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
 from eqvar._core.wording import as_notes
+from eqvar._output.changes import missed_targets, notable
 from eqvar._output.names import printable
 from eqvar._output.result import Result, likeliest, strongest, with_leads
 from eqvar._output.statements import headline, paragraphs
@@ -24,11 +26,12 @@ def summary(result: Result, effects: pd.DataFrame | None = None) -> str:
     parts.append(headline(result))
     if len(result.edges):
         parts.append(_edge_table(result))
+    if result.changes is not None:
+        parts.append(_change_table(result.changes))
     if effects is not None:
         parts.append(_effect_table(effects))
     for heading, lines in paragraphs(result):
-        filled = [textwrap.fill(s, 96, initial_indent="  ", subsequent_indent="  ") for s in lines]
-        parts.append("\n".join([heading, *filled]))
+        parts.append("\n".join([heading, *map(_filled, lines)]))
     return "\n\n".join(parts)
 
 
@@ -51,6 +54,8 @@ def to_json(
         "adjusted": result.problem.adjusted,
         "missing": 1 - result.problem.sample.observed,
         "effects": [] if effects is None else _records(effects),
+        "conditions": list(result.problem.labels),
+        "changes": [] if result.changes is None else _records(notable(result.changes)),
     }
     return json.dumps(record, indent=2, allow_nan=False)
 
@@ -93,13 +98,40 @@ def _effect_table(effects: pd.DataFrame) -> str:
         pair = f"{printable(row.cause)} on {printable(row.effect)}"
         lead = f"{row.lead:.3g}{', if any' if row.in_doubt else ''}"
         rows.append((pair, lead, f"{row.probability:.2f}", f"{row.low:.3g} to {row.high:.3g}"))
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = [
-        "  ".join(["", pair.ljust(widths[0]), *map(str.rjust, numbers, widths[1:])])
-        for pair, *numbers in rows
-    ]
+    lines = _aligned(rows, texts=1)
     if rest := len(effects) - len(shown):
         lines.append(f"  and {rest} less likely effects: see --out or --json")
     if shown["in_doubt"].any():
         lines.append('  "if any" is the size of an effect that may not exist, should it exist.')
     return "\n".join(lines)
+
+
+def _change_table(changes: pd.DataFrame) -> str:
+    found = notable(changes)
+    if found.empty:
+        return "  No condition is seen to change any variable."
+    shown = found.loc[found.nlargest(_MOST_EDGES, ["named", "probability"]).index.sort_values()]
+    rows = [("condition", "acts on", "how", "probability", "shift")]
+    for row in shown.itertuples():
+        variable = f"{printable(row.variable)}{' (named)' if row.named else ''}"
+        numbers = f"{row.probability:.2f}", f"{row.shift:.3g}"
+        rows.append((printable(row.condition), variable, row.kind, *numbers))
+    lines = _aligned(rows, texts=3)
+    if rest := len(found) - len(shown):
+        lines.append(f"  and {rest} more: see --out, --json or, in Python, fit.changes")
+    return "\n".join([*lines, *map(_filled, missed_targets(changes))])
+
+
+def _aligned(rows: Sequence[Sequence[str]], texts: int) -> list[str]:
+    """The first columns hold text, and the others numbers."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join(
+            ["", *map(str.ljust, row[:texts], widths), *map(str.rjust, row[texts:], widths[texts:])]
+        )
+        for row in rows
+    ]
+
+
+def _filled(sentence: str) -> str:
+    return textwrap.fill(sentence, 96, initial_indent="  ", subsequent_indent="  ")

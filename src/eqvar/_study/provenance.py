@@ -17,6 +17,8 @@ _NUMERICAL = {
     "causallearn": "causal-learn",
     "flopsearch": "flopsearch",
     "gadjid": "gadjid",
+    "gies": "gies",
+    "graphical_model_learning": "graphical-model-learning",
 }
 
 

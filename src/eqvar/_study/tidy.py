@@ -12,6 +12,7 @@ METRICS = {"shd_dag": "DAG", "shd_cpdag": "CPDAG"}
 BEST_SCORE = "best score"
 _LABELS = {"gds": "GDS", "pc": "PC", "ges": "GES", "flop": "FLOP", "boss": "BOSS"}
 _LABELS |= {"direct-lingam": "DirectLiNGAM", "ges-no-intercept": "GES without intercept"}
+_LABELS |= {"gies": "GIES", "ut-igsp": "UT-IGSP"}
 
 
 def label(method: str) -> str:
@@ -30,9 +31,15 @@ def collect(paths: Iterable[str]) -> pd.DataFrame:
     if not frames:
         return pd.DataFrame(columns=[*COLUMNS, "seconds"])
     rows = pd.concat(frames, ignore_index=True)
+    rows["seconds"] = rows.pop("seconds")  # It stays last, whatever columns only some files have.
     sizes = rows.groupby(["experiment", "p"], sort=False).ngroup()
     keys = sizes, rows["n"], rows["a"], rows["replicate"]
     return rows.iloc[np.lexsort(keys[::-1])].reset_index(drop=True)
+
+
+def in_experiment(rows: pd.DataFrame) -> pd.Series:
+    """Whether each row's data set has conditions. Such data sets have tables of their own."""
+    return rows.reindex(columns=["conditions"])["conditions"].notna()
 
 
 def by_method(rows: pd.DataFrame, values: str) -> pd.DataFrame:

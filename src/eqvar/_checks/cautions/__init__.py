@@ -38,6 +38,9 @@ def find_cautions(
         _OUTLIERS: extremes.outliers(view, explained | bent | dag[bent].any(axis=0)),
         _IDENTIFIER: groups.identifier_line(view.names[identifiers]),
         **problem.origin.cautions,
+        "Groups that differ in more than their means": None
+        if explained.any()
+        else groups.unlike_groups(problem, view),
         "Dependent rows": dependent,
         "Skewed columns": shapes.skew_line(view, skewed),
         "Columns of few values": shapes.coarse_line(view.names[coarse], uses_variances),

@@ -79,6 +79,10 @@ def _is_apart(view: View, column: int, end: float) -> bool:
     if np.isfinite(rest).sum() < 10:
         return False
     [centre], [scale] = centre_and_scale(rest)
+    if view.in_experiment:  # The end of a condition that moves the column is no code.
+        within = abs(view.adjusted[:, column])
+        if np.median(within[view.raw[:, column] == end]) < _CODE_DISTANCE * np.nanmedian(within):
+            return False
     distances = abs(view.raw[:, column] - end)
     apart = distances[distances > 0].min() > _CODE_GAP * scale
     distance = abs(end - centre) / scale

@@ -1,13 +1,16 @@
 """Groups of rows, such as batches or subjects, whose means differ."""
 
 import re
+from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
 
-from eqvar._checks.cautions.view import LEVEL, View, about_means, tamed
+from eqvar._checks.cautions.view import LEVEL, View, about_means, tamed, unit_columns
+from eqvar._checks.conditions import looks_like_conditions
 from eqvar._checks.covariates import as_covariates
+from eqvar._checks.problem import Problem
 from eqvar._checks.remedies import flag
 from eqvar._core.adjusting import mean_basis
 from eqvar._core.types import Flags, Floats
@@ -20,6 +23,8 @@ GROUP_NAME = re.compile(
     re.IGNORECASE,
 )
 _SLIGHT = 0.02  # of a variable's variance
+_LEAST_GROUP = 10  # rows, to judge its noise
+_MOST_SLOPES = 2000
 
 
 def identifiers(view: View) -> Flags:
@@ -45,7 +50,7 @@ def identifier_line(names: pd.Index) -> str | None:
 
 
 def label_cautions(
-    variables: pd.DataFrame, adjusted: pd.DataFrame, labels: pd.DataFrame
+    variables: pd.DataFrame, adjusted: pd.DataFrame, labels: pd.DataFrame, in_experiment: bool
 ) -> dict[str, str]:
     """About the labels that were left out, if their groups differ beyond what is adjusted for."""
     values, n = variables.to_numpy(), len(variables)
@@ -62,13 +67,50 @@ def label_cautions(
     if not shifting:
         return {}
     affected = variables.columns[np.any(list(shifted.values()), axis=0)]
-    return {
-        "A label that shifts the means": (
-            f"{listed(shifting)} was left out, but its groups differ in {listed(affected, 5)}. "
+    treatments = [
+        name for name in shifting if looks_like_conditions(labels[name], variables.columns)
+    ]
+    if treatments and not in_experiment:
+        advice = (
+            f"{listed(treatments[:1])} seems to name treatments. Pooling them makes false edges "
+            f"and wrong effects. Learn from them with {_condition_flag(treatments[0])} "
+            "(condition=)."
+        )
+    else:
+        advice = (
             "If it is a batch or a common cause, and not something that they cause, that makes "
             f"false edges. Then adjust for it with {flag('--adjust', shifting)} (adjust=)."
         )
-    }
+    found = f"{listed(shifting)} was left out, but its groups differ in {listed(affected, 5)}."
+    return {"A label that shifts the means": f"{found} {advice}"}
+
+
+def unlike_groups(problem: Problem, view: View) -> str | None:
+    """Whether the errors' sizes, or the slopes, differ between groups that are adjusted for."""
+    if view.in_experiment or not problem.groups:
+        return None
+    errors, values = tamed(view.errors(view.spaced)), tamed(view.adjusted[view.spaced])
+    parents, children = (ends[:_MOST_SLOPES] for ends in np.nonzero(view.dag))
+    signs = np.hstack([abs(errors), errors[:, children] * values[:, parents]])
+    nodes = np.append(np.arange(view.p), children)
+    for name, codes, _ in problem.groups:
+        codes = codes[view.spaced]
+        large = np.bincount(codes)[codes] >= _LEAST_GROUP
+        if (
+            large.any()
+            and (found := _shifted(unit_columns(signs[large]), large.sum(), codes[large])).any()
+        ):
+            return (
+                f"the groups of {listed([name])} differ in the noise or the slopes of "
+                f"{listed(view.names[np.unique(nodes[found])], 5)}. Adjusting allows only for "
+                "shifts, so edges and effects may be wrong. If the groups are treatments, use "
+                f"{_condition_flag(name)} (condition=) in the place of adjusting for them."
+            )
+    return None
+
+
+def _condition_flag(name: Hashable) -> str:
+    return flag("--condition", [name], split=False)
 
 
 def _shifted(columns: Floats, n: int, codes: np.ndarray) -> Flags:

@@ -87,6 +87,9 @@ def skewed_columns(view: View) -> Flags:
         logs = np.log(np.maximum(values, values[values > 0].min() / 2))
         limit = max(1, 3.3 * math.sqrt(6 / len(values)))
         skewed[column] = _skewness(values) > max(limit, 1.5 * abs(_skewness(logs)))
+        if view.in_experiment:  # A condition that raises the column makes a tail too.
+            within = view.adjusted[view.spaced, column]
+            skewed[column] &= _skewness(within[np.isfinite(within)]) > limit
     return skewed
 
 

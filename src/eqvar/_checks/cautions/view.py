@@ -1,11 +1,10 @@
 """The data as the checks look at them."""
 
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from eqvar._core.types import Floats, Graph
+from eqvar._core.types import Floats, Graph, Ints
 
 if TYPE_CHECKING:
     from eqvar._checks.problem import Problem
@@ -23,34 +22,57 @@ class View:
         self.raw = sample.values
         if problem.ratios is not None:
             self.raw = sample.values * np.sqrt(problem.ratios)
-        self.adjusted = sample.values
-        if problem.adjusted:
+        self.adjusted, self.in_experiment = sample.values, sample.conditions is not None
+        if problem.adjusted or self.in_experiment:
             self.adjusted = about_means(sample.values, sample.basis)
         self.n, self.p = self.raw.shape
         self.spaced = slice(None, None, -(-self.n // MOST_ROWS))
-        self.ranked = np.sort(self.raw[self.spaced], axis=0)  # NaN comes last
         self._means = (
             np.nanmean(self.adjusted, axis=0) if sample.observed < 1 else self.adjusted.mean(axis=0)
         )
         self._to_errors = np.eye(self.p) - coefficients
+        self._all_errors: Floats | None = None
+        if sample.conditions is not None:
+            conditions = _rows_of_each(sample.conditions.codes)
+            self._all_errors = _evened(self.errors(slice(None)), conditions)
+            self.adjusted = _evened(self.adjusted, conditions)
+            self.raw = _without_set_values(self.raw, conditions)
+        elif self.n <= MOST_ROWS:  # Every check then asks for all rows.
+            self._all_errors = self.errors(slice(None))
+        self.ranked = np.sort(self.raw[self.spaced], axis=0)  # NaN comes last
 
     def errors(self, rows: slice) -> Floats:
         """What the graph leaves of these rows. NaN where a node or a parent is missing."""
-        if self.n <= MOST_ROWS:  # Every check then asks for all rows.
-            return self._all_errors
-        return self._errors(rows)
-
-    @cached_property
-    def _all_errors(self) -> Floats:
-        return self._errors(slice(None))
-
-    def _errors(self, rows: slice) -> Floats:
+        if self._all_errors is not None:
+            return self._all_errors[rows]
         centred = self.adjusted[rows] - self._means
         missing = np.isnan(centred)
         if not missing.any():
             return centred @ self._to_errors
         unknown = missing | (missing.astype(float) @ self.dag > 0)
         return np.where(unknown, np.nan, np.nan_to_num(centred) @ self._to_errors)
+
+
+def _rows_of_each(codes: Ints) -> list[Ints]:
+    return np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
+
+
+def _evened(values: Floats, conditions: list[Ints]) -> Floats:
+    """Shrink each condition that is wider than is usual, so that its width makes no outliers."""
+    values = values.copy()
+    _, usual = centre_and_scale(values)
+    for rows in conditions:
+        values[rows] /= np.fmax(centre_and_scale(values[rows])[1] / usual, 1)
+    return values
+
+
+def _without_set_values(values: Floats, conditions: list[Ints]) -> Floats:
+    """A variable that a condition holds at one value, as a knock-out may, is blank there."""
+    values = values.copy()
+    for rows in conditions:
+        is_set = np.fmin.reduce(values[rows]) == np.fmax.reduce(values[rows])
+        values[np.ix_(rows, is_set & (len(rows) > 1))] = np.nan
+    return values
 
 
 def about_means(values: Floats, basis: Any) -> Floats:

@@ -38,13 +38,13 @@ def check_numbers(grid: Grid, names: list[str], kept: list[int]) -> None:
     raise DataError(
         f"{name} has {quoted(text)} on line {grid.line(row, column)}, {problem} the cell, "
         f"make it a missing value with {flag('--na', [text])} (na=), or leave the variable out "
-        f"with --exclude (exclude=[{name}]). If it labels groups, pass it to --adjust (adjust=)."
+        f"with --exclude (exclude=[{name}]). If it labels groups, pass it to --adjust (adjust=),"
+        " and if treatments, to --condition (condition=)."
     )
 
 
 def take_logs(grid: Grid, names: list[str], kept: list[int], notes: list[str]) -> None:
-    """In place. A zero counts as half the least positive value of its variable."""
-    with_zeros = []
+    """In place, after refusing negative values."""
     for column in kept:
         values = grid.values[:, column]
         if (negative := values < 0).any():
@@ -55,6 +55,14 @@ def take_logs(grid: Grid, names: list[str], kept: list[int], notes: list[str]) -
                 f"{quoted(text)} on line {grid.line(row, column)}. Leave out --log if these are "
                 f"logs already, or pass {flag('--na', [text])} (na=) if that means missing."
             )
+    log_in_place(grid.values, names, kept, notes)
+
+
+def log_in_place(table: np.ndarray, names: list[str], kept: list[int], notes: list[str]) -> None:
+    """A zero counts as half the least positive value of its variable."""
+    with_zeros = []
+    for column in kept:
+        values = table[:, column]
         if (zeros := values == 0).any():
             values[zeros] = values[values > 0].min() / 2 if (values > 0).any() else 1
             with_zeros.append(names[column])

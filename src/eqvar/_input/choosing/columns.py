@@ -22,23 +22,31 @@ class Selection(NamedTuple):
     names: list[str]  # of every column
     variables: list[int]
     adjusted: list[int]
+    condition: int | None
 
 
 def select(
     grid: Grid,
     reasons: dict[int, str],
     columns: list[str] | None,
-    exclude: list[str] | None,
-    adjust: list[str] | None,
+    exclude: list[str],
+    adjust: list[str],
+    condition: str | None,
     notes: list[str],
 ) -> Selection:
     """`reasons` has the columns that are no measurements."""
     names = _names(grid, reasons)
-    adjusted = sorted(_positions(names, adjust or (), "adjust"))
-    excluded = set(_positions(names, exclude or (), "exclude"))
+    adjusted = sorted(_positions(names, adjust, "adjust"))
+    excluded = set(_positions(names, exclude, "exclude"))
     if both := [names[column] for column in adjusted if column in excluded]:
         raise DataError(f"{listed(both)} is named by both --adjust and --exclude (exclude=).")
-    excluded |= set(adjusted)
+    treated = None if condition is None else _positions(names, [condition], "condition")[0]
+    if treated in excluded or treated in adjusted:
+        raise DataError(
+            f"{listed([condition])} is named by --condition, and also by --adjust or --exclude. "
+            "Choose one."
+        )
+    excluded |= {*adjusted, *([] if treated is None else [treated])}
     if columns is not None:
         kept = [c for c in _positions(names, columns, "columns") if c not in excluded]
     else:
@@ -60,7 +68,7 @@ def select(
             f"No column of measurements is left of {listed(names)}. "
             "Choose some with --columns (columns=), or leave out fewer with --exclude (exclude=)."
         )
-    return Selection(names, kept, adjusted)
+    return Selection(names, kept, adjusted, treated)
 
 
 def _names(grid: Grid, reasons: dict[int, str]) -> list[str]:

@@ -36,14 +36,19 @@ def measured(grid: Grid, columns: list[int]) -> list[int]:
 
 
 def origin_of(
-    grid: Grid, selection: Selection, rows: np.ndarray, table: pd.DataFrame, logged: bool
+    grid: Grid,
+    selection: Selection,
+    rows: np.ndarray,
+    table: pd.DataFrame,
+    logged: bool,
+    condition: str | None,
 ) -> Origin:
     """`table` is what the reader made of these rows."""
     cautions = _label_cautions(grid, selection, rows, table)
     adjusted = [selection.names[column] for column in selection.adjusted]
     if grid.samples is None:
-        return Origin("line", grid.lines[rows], logged, cautions, adjusted)
-    return Origin("sample", np.array(grid.samples)[rows], logged, cautions, adjusted)
+        return Origin("line", grid.lines[rows], logged, cautions, adjusted, condition)
+    return Origin("sample", np.array(grid.samples)[rows], logged, cautions, adjusted, condition)
 
 
 def _label_cautions(
@@ -51,7 +56,7 @@ def _label_cautions(
 ) -> dict[str, str]:
     from eqvar._checks.cautions.groups import GROUP_NAME, label_cautions
 
-    names, used = selection.names, {*selection.variables, *selection.adjusted}
+    names, used = selection.names, {*selection.variables, *selection.adjusted, selection.condition}
     has_text = (grid.values[:1000] == TEXT).any(axis=0)
     annotations = grid.layout.gct.annotation_rows if grid.layout.gct else 0
     candidates = [
@@ -64,4 +69,5 @@ def _label_cautions(
         return {}
     labels = as_columns(grid, names, candidates, []).iloc[rows]
     variables, adjusted = np.split(np.arange(table.shape[1]), [len(selection.variables)])
-    return label_cautions(table.iloc[:, variables], table.iloc[:, adjusted], labels)
+    in_experiment = len(adjusted) > len(selection.adjusted)  # Its conditions have means too.
+    return label_cautions(table.iloc[:, variables], table.iloc[:, adjusted], labels, in_experiment)

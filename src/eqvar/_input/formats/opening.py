@@ -39,7 +39,7 @@ def read_cells(path: Path) -> list[Row]:
     """The rows of a small table or a first sheet, without comments or trailing blank cells."""
     with _readable(path):
         sheet = 1 if _is_workbook(path) else None
-    with open_table(path, [], sheet, delimiter=_delimiter_of_edges(path)) as source:
+    with open_table(path, [], sheet, delimiter=_delimiter_of_list(path)) as source:
         rows = [(line, [cell.strip() for cell in cells]) for line, cells in source.rows()]
     for _, cells in rows:
         while not cells[-1]:
@@ -59,11 +59,12 @@ def _starts_like_comment(row: Row) -> bool:
     return row[1][0].partition(" ")[0] == "#"
 
 
-def _delimiter_of_edges(path: Path) -> str | None:
-    """A list of edges has no numbers to go by, but its header shows the delimiter."""
+def _delimiter_of_list(path: Path) -> str | None:
+    """A list of edges or targets has no numbers to go by, but its header shows the delimiter."""
     header = next((text for _, text in read_lines(path) if not text.startswith("#")), "").lower()
     for mark in ",;\t| ":
-        if {"from", "to"} <= {cell.strip('" ') for cell in header.split(mark)}:
+        heads = {cell.strip('" ').removesuffix("s") for cell in header.split(mark)}
+        if {"from", "to"} <= heads or {"condition", "target"} <= heads:
             return mark
     return None
 

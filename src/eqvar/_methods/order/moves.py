@@ -67,13 +67,13 @@ def choose_parents(search: Search, c: float) -> None:
     state, choice = search.state, search.passed
     for node in range(len(state.order)):
         limit = state.position[node]
-        _refit(state, choice, node, limit, c)
+        _stepwise(state, choice, node, limit, c, True)
         _keep(state, choice, node, c)
         if limit > _MOST_TO_PRUNE:
             continue
         # Parents may pay together that do not pay alone: let in more, then prune.
-        _stepwise(state, choice, node, limit, c / 3)
-        _stepwise(state, choice, node, limit, c)
+        _stepwise(state, choice, node, limit, c / 3, False)
+        _stepwise(state, choice, node, limit, c, False)
         if _cost(state, choice, node, c) < state.costs[node] - _ROUNDING * abs(state.costs[node]):
             _keep(state, choice, node, c)
 
@@ -100,7 +100,7 @@ def build_top_down(search: Search, c: float) -> None:
         for node in order[placed + 1 :]:
             waiting[node] -= state.rules[node, chosen] == REQUIRED
             if state.wanted[node, chosen]:
-                _refit(state, search.passed, node, placed + 1, c)
+                _stepwise(state, search.passed, node, placed + 1, c, True)
                 _keep(state, search.passed, node, c)
 
 
@@ -166,7 +166,7 @@ def _slide(search: Search, node: int, end: int, c: float, change: Floats, commit
     state, mover, passed = search.state, search.mover, search.passed
     order, position = state.order, state.position
     step = 1 if end > position[node] else -1
-    _refit(state, mover, node, position[node], c)
+    _stepwise(state, mover, node, position[node], c, True)
     own, others = _cost(state, mover, node, c), 0.0
     for slot in range(position[node] + step, end + step, step):
         other = order[slot]
@@ -180,10 +180,10 @@ def _slide(search: Search, node: int, end: int, c: float, change: Floats, commit
                 state.wanted[other, node],
             )
         if mover_changes:
-            _stepwise(state, mover, node, slot, c)
+            _stepwise(state, mover, node, slot, c, False)
             own = _cost(state, mover, node, c)
         if other_changes:
-            _refit(state, passed, other, position[other], c)
+            _stepwise(state, passed, other, position[other], c, True)
             others += _cost(state, passed, other, c) - state.costs[other]
             if commit:
                 _keep(state, passed, other, c)
@@ -193,16 +193,17 @@ def _slide(search: Search, node: int, end: int, c: float, change: Floats, commit
 
 
 @helper
-def _refit(state: Ordered, choice: _Choice, node: int, limit: int, c: float) -> None:
-    regress(choice.regression, node, state.dag[:, node])
-    _stepwise(state, choice, node, limit, c)
+def _stepwise(
+    state: Ordered, choice: _Choice, target: int, limit: int, c: float, afresh: bool
+) -> None:
+    """Add, drop or exchange the best parent until none pays. Parents stand before `limit`.
 
-
-@helper
-def _stepwise(state: Ordered, choice: _Choice, target: int, limit: int, c: float) -> None:
-    """Add, drop or exchange the best parent until none pays. Parents stand before `limit`."""
+    It goes on from the choice as it is, or `afresh` from the target's parents in the graph.
+    """
     regression, gains, position = choice.regression, choice.gains, state.position
     row, diagonal, rules = regression.target_row, regression.diagonal, state.rules[target]
+    if afresh:
+        regress(regression, target, state.dag[:, target])
     for a in range(regression.k[0] - 1, -1, -1):
         if position[regression.parents[a]] >= limit:
             toggle(regression, regression.parents[a])

@@ -1,6 +1,8 @@
 """Edge probabilities from Markov chains on two models, and one DAG from them."""
 
 import warnings
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,18 +14,29 @@ from eqvar._core.progress import announce
 from eqvar._core.sample import Sample
 from eqvar._core.scales import looks_rescaled
 from eqvar._core.threads import thread_map
-from eqvar._core.types import FORBIDDEN, Estimate, Rules
+from eqvar._core.types import FORBIDDEN, Estimate, Floats, Rules
+from eqvar._methods.posterior.chain import Chain
+from eqvar._methods.posterior.conditions.redraw import States, as_changes, undisturbed
 from eqvar._methods.posterior.convergence import Chains
 from eqvar._methods.posterior.draws import gather
-from eqvar._methods.posterior.model import FREE, SIMILAR, most_parents
-from eqvar._methods.posterior.redraws import new_redraws
+from eqvar._methods.posterior.model import FREE, SIMILAR, Model, most_parents
+from eqvar._methods.posterior.redraws import MissingCells, Redraw
 from eqvar._methods.posterior.runner import Runner
 from eqvar._methods.posterior.schedule import SCHEDULE
-from eqvar._methods.posterior.starts import find_starts, start_chains
+from eqvar._methods.posterior.starts import Start, find_starts, start_chains
 from eqvar._methods.posterior.units import column_units
 from eqvar._methods.posterior.weighing import similar_probability
 
 _NEGLIGIBLE = 0.01  # A model of less probability is not sampled.
+
+
+class _Group(NamedTuple):
+    """The chains of one model, after their run."""
+
+    weight: float
+    chains: Chains
+    draws: dict[str, Any]
+    states: list[States]  # one for each chain, in an experiment
 
 
 def posterior(
@@ -42,32 +55,23 @@ def posterior(
     rngs = [np.random.default_rng(seed) for seed in rng.integers(2**63, size=chains)]
     with thread_map(threads) as parallel_map:
         announce("searching")
-        starts = find_starts(sample, variances == "free", rngs, parallel_map)
+        starts = find_starts(undisturbed(sample), variances == "free", rngs, parallel_map)
         if variances == "auto":
             similar = similar_probability([start.fit for own in starts for start in own])
         else:
             similar = float(variances == "similar")
         share = similar if _NEGLIGIBLE < similar < 1 - _NEGLIGIBLE else round(similar)
 
-        probabilities, error, length = np.zeros((sample.p, sample.p)), 0.0, 0
-        draws = []
-        for model, weight in ((SIMILAR, share), (FREE, 1 - share)):
-            if weight == 0:
-                continue
-            units = column_units(model, sample.cov)
-            started = start_chains(sample, model, units, starts)
-            redraws = [new_redraws(sample, units) for _ in started]
-            group = Chains(parallel_map(Runner, started, redraws, rngs), sample.n, parallel_map)
-            if sweeps is None:
-                group.run_to_agreement(SCHEDULE.tolerance / weight)
-            else:
-                group.run_for(sweeps)
-            probabilities += weight * group.probabilities()
-            records = [runner.record for runner in group.runners]
-            draws.append(gather(records, model, units, weight, any(redraws)).stored())
-            error, length = max(error, weight * group.error()), max(length, group.sweeps)
+        weights = {SIMILAR: share, FREE: 1 - share}
+        groups = [
+            _sampled(sample, model, weight, starts, sweeps, rngs, parallel_map)
+            for model, weight in weights.items()
+            if weight
+        ]
 
+    error = max(group.weight * group.chains.error() for group in groups)
     if error > SCHEDULE.tolerance:
+        length = max(group.chains.sweeps for group in groups)
         warnings.warn(
             f"The chains disagree: some edge probabilities have a standard error of {error:.2f}, "
             f"so take them as rough. Run longer, as with --sweeps {20 * length} (sweeps= in "
@@ -75,26 +79,83 @@ def posterior(
             ConvergenceWarning,
             stacklevel=3,
         )
+    probabilities = np.sum([g.weight * g.chains.probabilities() for g in groups], axis=0)
     estimate = Estimate(
         graph=likeliest_dag(probabilities, most_parents(sample.n), sample.rules != FORBIDDEN),
         probabilities=probabilities.clip(0, 1),
         similar_variances=similar,
         weighed=weighed,
         converged=error <= SCHEDULE.tolerance,
-        draws=tuple(draws),
+        draws=tuple(group.draws for group in groups),
     )
+    if sample.conditions is not None:
+        estimate = _with_changes(estimate, groups)
     return with_open_directions(estimate, sample.rules)
+
+
+def _sampled(
+    sample: Sample,
+    model: Model,
+    weight: float,
+    starts: list[list[Start]],
+    sweeps: int | None,
+    rngs: list[np.random.Generator],
+    parallel_map: Callable,
+) -> _Group:
+    units = column_units(model, sample.cov)
+    started, states = start_chains(sample, model, units, starts), []
+    redraws: list[Sequence[Redraw]] = [[] for _ in rngs]
+    if sample.conditions is not None:
+        _warm_up(sample, units, started, rngs, parallel_map)
+        states = States.for_chains(sample, units, len(rngs), weight=1)
+        redraws = [[own] for own in states]
+    elif sample.observed < 1:
+        redraws = [[MissingCells(sample, units)] for _ in rngs]
+    runners = parallel_map(Runner, started, redraws, rngs)
+    chains = Chains(runners, sample.n, parallel_map)
+    if sweeps is None:
+        chains.run_to_agreement(SCHEDULE.tolerance / weight)
+    else:
+        chains.run_for(sweeps)
+    draws = gather([runner.record for runner in runners], model, units, weight, any(redraws))
+    return _Group(weight, chains, draws.stored(), states)
+
+
+def _warm_up(
+    sample: Sample,
+    units: Floats,
+    started: list[Chain],
+    rngs: list[np.random.Generator],
+    parallel_map: Callable,
+) -> None:
+    """Move the chains' graphs in place, in short runs in which the rows count ever more."""
+    assert sample.conditions is not None
+    for weight in SCHEDULE.row_weights(np.median(np.bincount(sample.conditions.codes))):
+        redraws = [[own] for own in States.for_chains(sample, units, len(rngs), weight)]
+        runners = parallel_map(Runner, started, redraws, rngs)
+        Chains(runners, sample.n, parallel_map).run_for(int(SCHEDULE.first_round(sample.p, 1)))
+
+
+def _with_changes(estimate: Estimate, groups: list[_Group]) -> Estimate:
+    tallies = [g.weight / len(g.states) * own.mean_tally() for g in groups for own in g.states]
+    changes = as_changes(np.sum(tallies, axis=0))
+    cov = groups[0].states[0].control_cov(estimate.graph, changes)
+    return estimate._replace(changes=changes, cov=cov)
 
 
 def with_open_directions(estimate: Estimate, rules: Rules) -> Estimate:
     """A direction is open if it holds too small a share of its link's probability.
 
     Under the free model it is also open if it varies within the DAG's class, since only a count of
-    that class's DAGs would favour one side.
+    that class's DAGs would favour one side. An arrow at a variable that a condition changed counts
+    as knowledge there.
     """
     dag, forward = estimate.graph, estimate.probabilities
     assert forward is not None and estimate.similar_variances is not None
     unsure = forward < CONFIDENT * np.minimum(forward + forward.T, 1)
+    if estimate.changes is not None:
+        changed = estimate.changes.probabilities.max(axis=0) > 0.5
+        rules = np.where((dag & ~unsure & (changed | changed[:, np.newaxis])).T, FORBIDDEN, rules)
     if estimate.similar_variances <= 0.5:
         unsure |= class_given(dag, rules).T
     return estimate._replace(open=dag & unsure)

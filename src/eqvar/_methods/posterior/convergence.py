@@ -26,15 +26,15 @@ class Chains:
 
     def run_to_agreement(self, tolerance: float) -> None:
         """Run ever longer rounds, until the chains agree after two in a row."""
-        redraws = bool(self.runners[0].redraws)
-        first = SCHEDULE.first_round(len(self._attention), redraws)
+        drag = max((kind.drag for kind in self.runners[0].redraws), default=1)
+        first = SCHEDULE.first_round(len(self._attention), drag)
         self._burn_in(SCHEDULE.burn_in * first)
         self._advance(first)
         agreed, spent = False, self.sweeps * self._sweep_work()
         while True:
             errors = self._node_errors()
             agreed_before, agreed = agreed, errors.max() <= tolerance
-            left = SCHEDULE.budget(self.probabilities(), self._n, redraws) - spent
+            left = SCHEDULE.budget(self.probabilities(), self._n, drag) - spent
             if (agreed and agreed_before) or left < SCHEDULE.least_growth * spent:
                 return
             if not agreed:  # Spend the work on the nodes about which the chains differ most.
@@ -62,9 +62,10 @@ class Chains:
         return errors / math.sqrt(min(len(seen), SCHEDULE.chains_counted))
 
     def _sweep_work(self) -> float:
-        counts = np.array([runner.chain.dag.counts for runner in self.runners])
+        parents = np.array([runner.chain.dag.counts for runner in self.runners])
+        altered = np.array([runner.chain.scoring.altered.counts for runner in self.runners])
         redrawing = sum(kind.work for kind in self.runners[0].redraws)
-        return sweep_work(counts, self._attention) + redrawing / SCHEDULE.sweeps_a_step
+        return sweep_work(parents, altered, self._attention) + redrawing / SCHEDULE.sweeps_a_step
 
     def _burn_in(self, sweeps: float) -> None:
         self._advance(sweeps)

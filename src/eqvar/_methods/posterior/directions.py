@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from eqvar._core.compile import helper
-from eqvar._core.types import FORBIDDEN, REQUIRED, Floats
+from eqvar._core.types import FORBIDDEN, REQUIRED, Floats, Ints, Rules
 from eqvar._methods.order.moves import move
-from eqvar._methods.posterior.chain import Chain, has_detour, window
+from eqvar._methods.posterior.chain import Chain, Pair, has_detour, window
 from eqvar._methods.posterior.model import SCALE
 from eqvar._methods.posterior.reversal import exchange, plain_ridge, propose
-from eqvar._methods.posterior.score import fit_family, log_fit, score_of
+from eqvar._methods.posterior.score import Dag, Score, Scoring, fit_family, log_fit, score_of
 
 
 @helper
@@ -20,7 +20,7 @@ def reverse_edge(chain: Chain, attention: Floats, rng: np.random.Generator) -> N
     The reverse move starts at the edge's other end. To keep the two in balance, the node is drawn
     at random, and the attention of both ends counts alike.
     """
-    dag = chain.dag
+    scoring, dag, _, _, _, _, walk, pair, rules, most_parents = chain
     node = int(rng.random() * len(dag.counts))
     choices = dag.counts[node]
     if choices == 0:
@@ -28,12 +28,12 @@ def reverse_edge(chain: Chain, attention: Floats, rng: np.random.Generator) -> N
     parent = dag.parents[node, int(rng.random() * choices)]
     if rng.random() ** 2 >= attention[parent] * attention[node]:
         return
-    if chain.rules[node, parent] == FORBIDDEN or has_detour(dag, chain.walk, parent, node):
+    if rules[node, parent] == FORBIDDEN or has_detour(dag, walk, parent, node):
         return
-    m, ratio = propose(chain.scoring, dag, chain.pair, parent, node, rng)
-    exchange(dag, chain.pair, m)
-    if not (_is_allowed(chain, m) and rng.random() * dag.counts[parent] < ratio * choices):
-        exchange(dag, chain.pair, m)
+    m, ratio = propose(scoring, dag, pair, parent, node, rng)
+    allowed = _is_allowed(dag, pair.nodes, m, rules, most_parents)
+    if not (allowed and rng.random() * dag.counts[parent] < ratio * choices):
+        exchange(dag, pair, m)
 
 
 @helper
@@ -42,18 +42,17 @@ def reposition(chain: Chain, node: int, rng: np.random.Generator) -> None:
 
     It then gets a random position among those that its edges allow.
     """
-    dag, order, position, pair = chain.dag, chain.order, chain.position, chain.pair
+    scoring, dag, order, position, _, factor, _, pair, rules, most_parents = chain
     first, last = window(dag, position, node)
     barrier = first - 1 if rng.random() < 0.5 else last + 1
     if 0 <= barrier < len(order):
         parent, child = (order[barrier], node) if barrier < first else (node, order[barrier])
-        m, ratio = propose(chain.scoring, dag, pair, parent, child, rng)
-        exchange(dag, pair, m)
+        m, ratio = propose(scoring, dag, pair, parent, child, rng)
         new_first, new_last = window(dag, position, node)
         if (
             rng.random() * (last - first + 1) < ratio * (new_last - new_first + 1)
-            and _is_allowed(chain, m)
-            and _passes_with_signs(chain, m, rng)
+            and _is_allowed(dag, pair.nodes, m, rules, most_parents)
+            and _passes_with_signs(scoring, dag, pair, m, factor, rng)
         ):
             first, last = new_first, new_last
         else:
@@ -62,51 +61,58 @@ def reposition(chain: Chain, node: int, rng: np.random.Generator) -> None:
 
 
 @helper
-def _is_allowed(chain: Chain, m: int) -> bool:
+def _is_allowed(dag: Dag, nodes: Ints, m: int, rules: Rules, most_parents: int) -> bool:
     """Whether the new edges into the pair keep to the rules, and to what the samples can fit."""
-    nodes, allowed = chain.pair.nodes, True
+    allowed = True
     for end in range(m, m + 2):
         node = nodes[end]
-        allowed &= chain.dag.counts[node] <= chain.most_parents
+        allowed &= dag.counts[node] <= most_parents
         for a in range(m + 2):
-            broken = FORBIDDEN if chain.dag.signs[nodes[a], node] else REQUIRED
-            allowed &= chain.rules[nodes[a], node] != broken
+            broken = FORBIDDEN if dag.signs[nodes[a], node] else REQUIRED
+            allowed &= rules[nodes[a], node] != broken
     return allowed
 
 
 @helper
-def _passes_with_signs(chain: Chain, m: int, rng: np.random.Generator) -> bool:
+def _passes_with_signs(
+    scoring: Scoring, dag: Dag, pair: Pair, m: int, factor: Floats, rng: np.random.Generator
+) -> bool:
     """A second test of a reversal, which corrects for the true prior (Christen & Fox 2005).
 
     The new edges are in the graph, and the old ones in the pair.
     """
-    log_ratio = 0.0
+    log_ratio, hyper = 0.0, scoring.hyper
     for new in (True, False):
         for end in range(2):
-            node = chain.pair.nodes[m + end]
-            correction = _correction(chain, node, plain_ridge(chain.scoring.hyper), new, rng)
+            node = pair.nodes[m + end]
+            correction = _correction(score_of(scoring, node), hyper, dag, node, factor, new, rng)
             log_ratio += correction if new else -correction
-        exchange(chain.dag, chain.pair, m)
+        exchange(dag, pair, m)
     return rng.random() < math.exp(log_ratio)
 
 
 @helper
 def _correction(
-    chain: Chain, node: int, ridge: float, draw: bool, rng: np.random.Generator
+    score: Score,
+    hyper: Floats,
+    dag: Dag,
+    node: int,
+    factor: Floats,
+    draw: bool,
+    rng: np.random.Generator,
 ) -> float:
     """log(true evidence / evidence about 0 / probability of proposing the node's signs).
 
     The signs are drawn anew if `draw` is set, most likely as those of the fitted coefficients.
     """
-    score, dag, factor = score_of(chain.scoring, node), chain.dag, chain.factor
-    k = dag.counts[node]
+    k, ridge = dag.counts[node], plain_ridge(hyper)
     occam, residual = fit_family(score.gram, dag, node, ridge, 0.0, factor)
     log_weight = -occam - log_fit(score, k, residual)
     for a in range(k - 1, -1, -1):  # back-substitution
         coefficient = factor[k, a] / factor[a, a]
         for b in range(a):
             factor[k, b] -= factor[a, b] * coefficient
-        variance = chain.scoring.hyper[SCALE] * (1 / score.ridge + 1 / factor[a, a] ** 2)
+        variance = hyper[SCALE] * (1 / score.ridge + 1 / factor[a, a] ** 2)
         log_odds = 2 * score.centre * coefficient / variance
         i = dag.parents[node, a]
         if draw:

@@ -19,14 +19,14 @@ def least_ridge(sample: Sample, edges: int) -> float:
 
     `edges` is their number in a good graph.
     """
-    precisions = _precisions(sample)
+    precisions = column_precisions(sample)
     limit = _OUTLYING * np.quantile(precisions, 0.25)
     if precisions.mean() < 2 * np.minimum(precisions, limit).mean():
         return 0.0
     return float((WISHART_FREEDOM + 2 * edges / sample.p) / precisions[precisions < limit].mean())
 
 
-def _precisions(sample: Sample) -> Floats:
+def column_precisions(sample: Sample) -> Floats:
     """One over the share of each column's variance that the other columns leave unexplained.
 
     With few samples they would explain all of it, so only the closest column counts.

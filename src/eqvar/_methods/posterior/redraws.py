@@ -12,6 +12,7 @@ from eqvar._core.imputation import Completion
 from eqvar._core.sample import Sample
 from eqvar._core.types import Floats
 from eqvar._methods.posterior.chain import Chain
+from eqvar._methods.posterior.schedule import SCHEDULE
 from eqvar._methods.posterior.score import Dag, Scoring, draw_family
 
 
@@ -31,6 +32,13 @@ class Redraw(Protocol):
     """One kind of unknown, for one chain."""
 
     work: float  # of one redraw, in the schedule's units
+    drag: float  # how much longer it makes a run
+
+    def prepared(self, chain: Chain) -> Chain:
+        """The chain with the moments that this kind renews."""
+
+    def forget(self) -> None:
+        """Drop what was noted of the draws so far."""
 
     def redraw(self, chain: Chain, parameters: Parameters, rng: np.random.Generator) -> None: ...
 
@@ -39,15 +47,18 @@ class MissingCells:
     def __init__(self, sample: Sample, units: Floats) -> None:
         self._completion = Completion(sample.values / units, sample.basis)
         self.work = 1e5 + sample.values.size * (8 + sample.p / 4)
+        self.drag = SCHEDULE.drag_of_gaps
+
+    def prepared(self, chain: Chain) -> Chain:
+        return chain
+
+    def forget(self) -> None:
+        pass
 
     def redraw(self, chain: Chain, parameters: Parameters, rng: np.random.Generator) -> None:
         self._completion.redraw(parameters.root, rng)
         moments, gram = chain.scoring.moments, self._completion.gram()
         moments.grams[0], moments.diagonals[0] = gram, np.diag(gram)
-
-
-def new_redraws(sample: Sample, units: Floats) -> list[Redraw]:
-    return [MissingCells(sample, units)] if sample.observed < 1 else []
 
 
 def draw_parameters(chain: Chain, rng: np.random.Generator) -> Parameters:

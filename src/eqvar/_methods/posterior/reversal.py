@@ -11,7 +11,15 @@ from eqvar._core.compile import helper
 from eqvar._core.types import Floats, Ints
 from eqvar._methods.posterior.chain import Pair
 from eqvar._methods.posterior.model import CENTRE, RIDGE, SCALE
-from eqvar._methods.posterior.score import Dag, Score, Scoring, edge_odds, log_fit, score_of
+from eqvar._methods.posterior.score import (
+    Dag,
+    Score,
+    Scoring,
+    edge_odds,
+    log_altered,
+    log_fit,
+    score_of,
+)
 
 
 @helper
@@ -24,15 +32,25 @@ def plain_ridge(hyper: Floats) -> float:
 def propose(
     scoring: Scoring, dag: Dag, pair: Pair, parent: int, child: int, rng: np.random.Generator
 ) -> tuple[int, float]:
-    """Fill the pair with new edges. Returns its m, and their Metropolis–Hastings ratio."""
+    """Put new edges into the graph, and leave the old ones in the pair.
+
+    Returns the pair's m, and the Metropolis–Hastings ratio.
+    """
     ridge, m = plain_ridge(scoring.hyper), _gather(dag, pair, parent, child)
     scores = score_of(scoring, parent), score_of(scoring, child)
-    shared = scoring.moments.of_node[parent] == scoring.moments.of_node[child]
+    of_node = scoring.moments.of_node
+    shared = of_node[parent] == of_node[child]
     for end in range(1 if shared else 2):
         _sweep_block(scores[end].gram, pair.nodes, m, ridge, pair.blocks[end])
     blocks = pair.blocks[0], pair.blocks[0 if shared else 1]
     old = _deal(scores, blocks, pair, m, ridge, False, rng)
     new = _deal(scores, blocks, pair, m, ridge, True, rng)
+    altered, room = scoring.altered, pair.upper
+    for end in (parent, child):
+        old += log_altered(altered, dag, end, room)
+    exchange(dag, pair, m)
+    for end in (parent, child):
+        new += log_altered(altered, dag, end, room)
     return m, math.exp(new - old)
 
 

@@ -14,6 +14,8 @@ from eqvar._methods.posterior.schedule import SCHEDULE
 
 class Runner:
     def __init__(self, chain: Chain, redraws: Sequence[Redraw], rng: np.random.Generator) -> None:
+        for kind in redraws:
+            chain = kind.prepared(chain)
         self.chain, self.redraws, self._rng = chain, redraws, rng
         for _ in range(SCHEDULE.settling_rounds if redraws else 0):
             self._redraw()
@@ -21,6 +23,8 @@ class Runner:
 
     def forget(self) -> None:
         self.visits, self.record = np.zeros(self.chain.dag.signs.shape), Record()
+        for kind in self.redraws:
+            kind.forget()
 
     def advance(self, attention: Floats, steps: int) -> None:
         if not self.redraws:  # All steps can then run without returning to Python.

@@ -21,7 +21,7 @@ from eqvar._methods.posterior.model import (
 )
 from eqvar._methods.posterior.parents import update_parents
 from eqvar._methods.posterior.schedule import SCHEDULE
-from eqvar._methods.posterior.score import fit_family, log_constant, log_fit, score_of
+from eqvar._methods.posterior.score import Dag, Scoring, fit_family, log_constant, log_fit, score_of
 
 SWEEPS_A_STEP = SCHEDULE.sweeps_a_step
 
@@ -47,47 +47,53 @@ def run(
     A sweep moves each node with the probability `attention[node]`. `visits[i, j]` counts the
     sweeps that end with i → j.
     """
-    dag, p = chain.dag, len(chain.order)
+    scoring, dag, factor, p = chain.scoring, chain.dag, chain.factor, len(attention)
+    ordered, hyper = scoring.model.ordered, scoring.hyper
     residuals, proposed = np.zeros(p), np.zeros(p)
     for step in range(len(trace.hypers)):
         for sweep in range(SWEEPS_A_STEP):
-            _sweep(chain, attention, rng)
             for node in range(p):
-                for a in range(dag.counts[node]):
-                    i = dag.parents[node, a]
-                    visits[i, node] += 1
-                    if sweep == SWEEPS_A_STEP - 1:
-                        trace.signs[step, i, node] = dag.signs[i, node]
-        _update_hyperparameters(chain, residuals, proposed, rng)
-        for which in range(len(chain.scoring.hyper)):
-            trace.hypers[step, which] = chain.scoring.hyper[which]
+                if rng.random() < attention[node]:
+                    update_parents(chain, node, rng)
+            # Without an order, directions mix more slowly than links, and get twice the moves.
+            for node in range(p if ordered else 2 * p):
+                if not ordered:
+                    reverse_edge(chain, attention, rng)
+                elif rng.random() < attention[node]:
+                    reposition(chain, node, rng)
+            _count_edges(dag, visits, trace.signs[step], sweep == SWEEPS_A_STEP - 1)
+        _update_hyperparameters(scoring, dag, factor, residuals, proposed, rng)
+        for which in range(len(hyper)):
+            trace.hypers[step, which] = hyper[which]
 
 
 @helper
-def _sweep(chain: Chain, attention: Floats, rng: np.random.Generator) -> None:
-    for node in range(len(chain.order)):
-        if rng.random() < attention[node]:
-            update_parents(chain, node, rng)
-    for node in range(len(chain.order)):
-        if not chain.scoring.model.ordered:
-            for _ in range(2):  # Its directions mix more slowly than its links.
-                reverse_edge(chain, attention, rng)
-        elif rng.random() < attention[node]:
-            reposition(chain, node, rng)
+def _count_edges(dag: Dag, visits: Floats, signs: np.ndarray, with_signs: bool) -> None:
+    for node in range(len(visits)):
+        for a in range(dag.counts[node]):
+            i = dag.parents[node, a]
+            visits[i, node] += 1
+            if with_signs:
+                signs[i, node] = dag.signs[i, node]
 
 
 @helper
 def _update_hyperparameters(
-    chain: Chain, residuals: Floats, proposed: Floats, rng: np.random.Generator
+    scoring: Scoring,
+    dag: Dag,
+    factor: Floats,
+    residuals: Floats,
+    proposed: Floats,
+    rng: np.random.Generator,
 ) -> None:
     """Metropolis steps on the logarithms, each a few posterior standard deviations wide."""
-    model, hyper, p = chain.scoring.model, chain.scoring.hyper, len(residuals)
+    model, hyper, p = scoring.model, scoring.hyper, len(residuals)
     edges, rows = 0, 0.0
     for node in range(p):
-        edges += chain.dag.counts[node]
-        rows += score_of(chain.scoring, node).n
-    occam = _fit_families(chain, residuals)
-    current = occam + _log_density(chain, residuals, edges)
+        edges += dag.counts[node]
+        rows += score_of(scoring, node).n
+    occam = _fit_families(scoring, dag, factor, residuals)
+    current = occam + _log_density(scoring, dag, residuals, edges)
     for which in (RIDGE, ODDS, CENTRE, SCALE, FREEDOM, SCALE, FREEDOM):
         if not is_learned(model, which):
             continue
@@ -101,8 +107,8 @@ def _update_hyperparameters(
         set_hyper(model, hyper, which, before * math.exp(width * (rng.random() - 0.5)))
         new_occam, new_residuals = occam, residuals
         if which in (RIDGE, CENTRE):
-            new_occam, new_residuals = _fit_families(chain, proposed), proposed
-        density = new_occam + _log_density(chain, new_residuals, edges)
+            new_occam, new_residuals = _fit_families(scoring, dag, factor, proposed), proposed
+        density = new_occam + _log_density(scoring, dag, new_residuals, edges)
         if rng.random() < math.exp(density - current):
             current, occam = density, new_occam
             for node in range(p):
@@ -112,23 +118,23 @@ def _update_hyperparameters(
 
 
 @helper
-def _fit_families(chain: Chain, residuals: Floats) -> float:
+def _fit_families(scoring: Scoring, dag: Dag, factor: Floats, residuals: Floats) -> float:
     """Fill in each node's residual sum of squares. Returns the sum of the log Occam factors."""
     total = 0.0
     for node in range(len(residuals)):
-        score = score_of(chain.scoring, node)
+        score = score_of(scoring, node)
         occam, residuals[node] = fit_family(
-            score.gram, chain.dag, node, score.ridge, score.centre, chain.factor
+            score.gram, dag, node, score.ridge, score.centre, factor
         )
         total += occam
     return total
 
 
 @helper
-def _log_density(chain: Chain, residuals: Floats, edges: int) -> float:
+def _log_density(scoring: Scoring, dag: Dag, residuals: Floats, edges: int) -> float:
     """The log posterior, less the Occam factors."""
-    density = log_hyperprior(chain.scoring.model, chain.scoring.hyper, len(residuals), edges)
+    density = log_hyperprior(scoring.model, scoring.hyper, len(residuals), edges)
     for node in range(len(residuals)):
-        score, k = score_of(chain.scoring, node), chain.dag.counts[node]
+        score, k = score_of(scoring, node), dag.counts[node]
         density += log_constant(score, k) + log_fit(score, k, residuals[node])
     return density

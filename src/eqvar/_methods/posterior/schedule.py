@@ -48,15 +48,28 @@ class Schedule(NamedTuple):
 
     # With something to redraw, which holds a chain back
     settling_rounds: int = 5  # before the graph moves, since what is drawn starts far off
-    longer_with_redraws: float = 3  # the first round; an effect gets only one draw from each step
-    more_with_redraws: float = 6  # the budget
+    # Each kind has a drag, by which the first round is longer, and the budget twice as much more.
+    drag_of_gaps: float = 3  # Drawn cells echo the graph on which they were drawn.
+    drag_of_states: float = 1.5  # States move easily, but an effect gets only one draw a step.
 
-    def first_round(self, p: int, redraws: bool) -> float:
+    # In large conditions, an edge and its ends' states hold each other in place. So the chains
+    # first run as if there were fewer rows.
+    large_condition: float = 200  # rows
+    lightest_condition: float = 10
+    heavier: float = 4  # from each such run to the next
+
+    def row_weights(self, rows: float) -> list[float]:
+        """For the runs before the real one, given the rows of a typical condition."""
+        if rows < self.large_condition:
+            return []
+        count = int(np.log(rows / self.lightest_condition) / np.log(self.heavier))
+        return [self.heavier**-step for step in range(count, 0, -1)]
+
+    def first_round(self, p: int, drag: float) -> float:
         """In sweeps."""
-        sweeps = float(np.clip(self.first_updates / p, *self.first_sweeps))
-        return sweeps * (self.longer_with_redraws if redraws else 1)
+        return float(np.clip(self.first_updates / p, *self.first_sweeps)) * drag
 
-    def budget(self, probabilities: Floats, n: int, redraws: bool) -> float:
+    def budget(self, probabilities: Floats, n: int, drag: float) -> float:
         """It grows with p and n, and steeply with the share of links that the data leave open."""
         links, p = probabilities + probabilities.T, len(probabilities)
         open_share = (links * (1 - links)).sum() / max(links.sum(), 1)
@@ -65,13 +78,17 @@ class Schedule(NamedTuple):
             self.for_a_node_if_all_is_open * p * open_share**4,
             self.for_a_sample * np.clip(n - 1, *self.samples_counted),
         )
-        return min(budget * (self.more_with_redraws if redraws else 1), self.most_work)
+        return min(budget * (2 * drag if drag > 1 else 1), self.most_work)
 
 
 SCHEDULE = Schedule()
 
 
-def sweep_work(counts: np.ndarray, attention: Floats) -> float:
-    """Measured costs. `counts` has a row for each chain, with each node's number of parents."""
-    for_nodes = 12 * len(attention) + 60 * np.mean((counts + 2) ** 2, axis=0)
+def sweep_work(parents: np.ndarray, altered: np.ndarray, attention: Floats) -> float:
+    """Measured costs. Both counts have a row for each chain and a column for each node.
+
+    `altered` counts the conditions in which the node has a regression of its own.
+    """
+    p, squares = len(attention), (parents + 2) ** 2
+    for_nodes = 12 * p + np.mean(60 * squares + altered * p * (100 + 8 * squares), axis=0)
     return float((0.1 + 0.9 * attention) @ for_nodes)  # A tenth is spent even if a node rests.

@@ -43,12 +43,22 @@ class Moments(NamedTuple):
     of_node: Ints  # the set on which each node is scored
 
 
+class Altered(NamedTuple):
+    """The conditions in which a node has a regression of its own, on the same parents."""
+
+    grams: Floats  # of each condition, in units in which the prior's scale is 1
+    ns: Floats
+    conditions: Ints  # row j starts with those of node j
+    counts: Ints
+
+
 class Scoring(NamedTuple):
     """All that the nodes' scores are made from."""
 
     model: Model
     hyper: Floats
     moments: Moments
+    altered: Altered
 
 
 class Score(NamedTuple):
@@ -83,7 +93,8 @@ def new_moments(model: Model, grams: Floats, ns: Floats, of_node: Ints) -> Momen
 def shared_scoring(model: Model, hyper: Floats, cov: Floats, n: int) -> Scoring:
     """Every node is scored on all n rows. `cov` is in the model's units."""
     moments = new_moments(model, cov[np.newaxis] * n, np.array([n - 1.0]), np.zeros(len(cov), int))
-    return Scoring(model, hyper, moments)
+    none = np.zeros((0, 0, 0)), np.zeros(0), np.zeros((0, 0), int), np.zeros(len(cov), int)
+    return Scoring(model, hyper, moments, Altered(*none))
 
 
 @helper
@@ -196,6 +207,25 @@ def fit_family(
         occam -= math.log1p(partial / ridge) / 2
         residual -= factor[k, a] ** 2
     return occam, residual
+
+
+@helper
+def log_altered(altered: Altered, dag: Dag, node: int, factor: Floats) -> float:
+    """What the conditions in which the node is altered add to its log evidence."""
+    total = 0.0
+    for a in range(altered.counts[node]):
+        condition = altered.conditions[node, a]
+        total += log_own(altered.grams[condition], altered.ns[condition], dag, node, factor)
+    return total
+
+
+@helper
+def log_own(gram: Floats, n: float, dag: Dag, node: int, factor: Floats) -> float:
+    """The log evidence of a regression under Wishart's prior with the scale 1."""
+    occam, residual = fit_family(gram, dag, node, 1.0, 0.0, factor)
+    half = (WISHART_FREEDOM + dag.counts[node]) / 2
+    constant = _log_gammas(half, n) - n / 2 * math.log(math.pi)
+    return constant + occam - (half + n / 2) * math.log1p(residual)
 
 
 @helper

@@ -13,6 +13,7 @@ SOURCES = json.loads(Path(__file__).with_name("sources.json").read_text(encoding
 # A set that also runs with prior knowledge does so under a second name, from the same files.
 WITH_KNOWLEDGE = {"light-tunnel": "light-tunnel-tiers"}
 SOURCES |= {second: SOURCES[name] for name, second in WITH_KNOWLEDGE.items()}
+EXPERIMENTS = ("sachs-experiments", "light-tunnel-experiments")  # the sets that have conditions
 _PASSING_FAULTS = (429, 500, 502, 503, 504)
 _ATTEMPTS = 3  # at a transfer that breaks off
 

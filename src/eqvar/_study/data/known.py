@@ -1,4 +1,4 @@
-"""Read the public sets whose graph is known: two of measurements, and two fitted networks."""
+"""Read the public sets whose graph is known: measurements, and two fitted networks."""
 
 import warnings
 import zipfile
@@ -9,6 +9,9 @@ import numpy as np
 import pandas as pd
 
 from eqvar._checks.knowledge import as_rules
+from eqvar._core.sample import Sample
+from eqvar._study.data.downloads import SOURCES
+from eqvar._study.data.stored import as_arrays
 
 SETTINGS = ["red", "green", "blue", "pol_1", "pol_2"]
 SETTINGS += ["l_11", "l_12", "l_21", "l_22", "l_31", "l_32"]
@@ -18,22 +21,41 @@ SENSORS = ["current", "ir_1", "ir_2", "ir_3", "vis_1", "vis_2", "vis_3", "angle_
 def read_known(dataset: str, paths: list[Path]) -> dict[str, Any]:
     """Arrays: `names` and `dag`, with either `data` or the parameters of a network."""
     if dataset == "sachs":
-        graph = pd.read_csv(paths[1])
-        return _measured(np.log(pd.read_csv(paths[0])), graph.set_axis(graph.columns))
+        return _sachs(paths, [None])
+    if dataset == "sachs-experiments":
+        return _sachs(paths, [file.get("target") for file in SOURCES[dataset]["files"][:-1]])
     if dataset == "light-tunnel-tiers":  # No sensor causes what the experimenter sets.
         rules = as_rules(pd.Index(SETTINGS + SENSORS), [SETTINGS, SENSORS], None, None)
         return read_known("light-tunnel", paths) | {"rules": rules}
-    if dataset == "light-tunnel":
-        with zipfile.ZipFile(paths[0]) as archive:
-            data = pd.read_csv(archive.open("lt_interventions_standard_v1/uniform_reference.csv"))
-        return _measured(data[SETTINGS + SENSORS], pd.read_csv(paths[1], index_col=0))
+    if dataset.startswith("light-tunnel"):
+        return _tunnel(paths, {"uniform_reference.csv": None} | SOURCES[dataset].get("targets", {}))
     return _network(paths[0])
 
 
-def _measured(data: pd.DataFrame, graph: pd.DataFrame) -> dict[str, Any]:
-    names = list(data.columns)
-    dag = graph.loc[names, names].to_numpy(bool)
-    return {"names": names, "dag": dag, "data": data.to_numpy(float)}
+def _sachs(paths: list[Path], targets: list[str | None]) -> dict[str, Any]:
+    tables, graph = [np.log(pd.read_csv(path)) for path in paths[:-1]], pd.read_csv(paths[-1])
+    return _measured(tables, targets, graph.set_axis(graph.columns))
+
+
+def _tunnel(paths: list[Path], targets: dict[str, str | None]) -> dict[str, Any]:
+    with zipfile.ZipFile(paths[0]) as archive:
+        files = [archive.open(f"lt_interventions_standard_v1/{name}") for name in targets]
+        tables = [pd.read_csv(file)[SETTINGS + SENSORS] for file in files]
+    return _measured(tables, list(targets.values()), pd.read_csv(paths[1], index_col=0))
+
+
+def _measured(
+    tables: list[pd.DataFrame], targets: list[str | None], graph: pd.DataFrame
+) -> dict[str, Any]:
+    """Each table is a condition with its target. The first is the control."""
+    names = list(tables[0].columns)
+    values = pd.concat(tables)[names].to_numpy(float)
+    arrays = {"data": values}
+    if len(tables) > 1:
+        codes = np.repeat(np.arange(len(tables)), list(map(len, tables)))
+        named = np.array([[name == target for name in names] for target in targets])
+        arrays = as_arrays(Sample.of_experiment(values, codes, named))
+    return {"names": names, "dag": graph.loc[names, names].to_numpy(bool), **arrays}
 
 
 def _network(path: Path) -> dict[str, Any]:

@@ -11,31 +11,46 @@ import pandas as pd
 
 from eqvar._checks.origin import Origin
 from eqvar._checks.problem import Problem, checked_problem
+from eqvar._core.adjusting import Covariate
 from eqvar._core.errors import DataError, DataWarning
 from eqvar._core.graphs import is_dag
 from eqvar._input.graphs import read_graph
 from eqvar._input.knowledge import combined, read_knowledge
 from eqvar._input.reader import read_table
+from eqvar._input.targets import read_targets
 from eqvar._study.data.stored import as_arrays, as_sample
 
 _KNOWLEDGE = ("tiers", "forbidden", "required")
-_FOR_BOTH = ("adjust", "keep_incomplete")  # the reader and the fit
+_FOR_BOTH = ("adjust", "keep_incomplete", "condition")  # the reader and the fit
+_FOR_FIT = ("control", "targets")
 
 
-def read_dataset(path: str, entry: dict[str, Any], method: str) -> dict[str, Any]:
+def read_dataset(paths: list[str], entry: dict[str, Any], method: str) -> dict[str, Any]:
     """The arrays of an entry under `datasets`. The table must suit the given method."""
     known = read_knowledge(Path(entry["knowledge"]).expanduser()) if "knowledge" in entry else {}
-    fitting = combined([known, entry]) | {key: entry[key] for key in _FOR_BOTH if key in entry}
-    reading = {k: v for k, v in entry.items() if k not in ("path", "knowledge", *_KNOWLEDGE)}
+    fitting = combined([known, entry]) | {
+        key: entry[key] for key in _FOR_BOTH + _FOR_FIT if key in entry
+    }
+    if isinstance(fitting.get("targets"), str):
+        fitting["targets"] = read_targets(fitting["targets"])
+    path = ", ".join(paths)
+    reading = {
+        k: v for k, v in entry.items() if k not in ("path", "knowledge", *_KNOWLEDGE, *_FOR_FIT)
+    }
     with warnings.catch_warnings(record=True, action="always", category=DataWarning) as caught:
         try:
-            problem = checked_problem(read_table(path, **reading), method, **fitting)
+            problem = checked_problem(read_table(paths, **reading), method, **fitting)
         except DataError as error:
             raise DataError(f"{path}: {error}") from None
     notes = [str(warning.message) for warning in caught if warning.category is DataWarning]
     for note in notes:
         print(f"{path}: {note}", file=sys.__stderr__)
-    described = {"names": list(problem.names), "adjusted": json.dumps(problem.adjusted)}
+    described: dict[str, Any] = {
+        "names": list(problem.names),
+        "adjusted": json.dumps(problem.adjusted),
+        "labels": list(problem.labels),
+    }
+    described |= {f"group {group.name}": group.values for group in problem.groups}
     return (
         as_arrays(problem.sample) | described | {"notes": notes, "origin": problem.origin.to_json()}
     )
@@ -48,7 +63,13 @@ def stored_problem(path: str, method: str) -> tuple[Problem, list[str]]:
     origin = Origin.unknown(len(table["data"]))
     if "origin" in table:
         origin = Origin.from_json(str(table["origin"]))
-    problem = Problem(method, as_sample(table), names, None, adjusted, origin)
+    labels = table["labels"].tolist() if "labels" in table else []
+    groups = [
+        Covariate(name, table[f"group {name}"], count)
+        for name, count in adjusted.items()
+        if f"group {name}" in table
+    ]
+    problem = Problem(method, as_sample(table), names, None, adjusted, origin, labels, groups)
     return problem, table["notes"].tolist()
 
 

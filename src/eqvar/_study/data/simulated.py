@@ -9,6 +9,7 @@ import numpy as np
 
 from eqvar._core import simulation
 from eqvar._core.sample import Sample
+from eqvar._core.treatments import Design, Experiment, run_experiment
 from eqvar._core.types import Floats
 from eqvar._study.runs.replicate import Replicate
 
@@ -30,15 +31,20 @@ class Setting(NamedTuple):
     transform: str = "none"
     error_spread: float = 0.0
     coefficients: str = "uniform"
+    design: Design | None = None  # of an experiment, whose control has the n rows
 
     @property
     def expected_edges(self) -> float:
         return round(self.edge_probability * self.p * (self.p - 1) / 2, 9)
 
+    @property
+    def rows(self) -> int:
+        return self.n + (self.design.conditions * self.design.rows if self.design else 0)
+
     def rng(self, seed: int, replicate: int, purpose: int) -> np.random.Generator:
         """A stream of its own. Settings that differ only in `transform` share their data."""
         identity = self._asdict() | {"transform": None}
-        for field in ("error_spread", "coefficients"):  # Left at their defaults, they move no seed.
+        for field in ("error_spread", "coefficients", "design"):  # Their defaults move no seed.
             if identity[field] == self._field_defaults[field]:
                 del identity[field]
         digest = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).digest()
@@ -48,22 +54,30 @@ class Setting(NamedTuple):
     def simulate(self, seed: int, replicate: int) -> tuple[Floats, Floats]:
         """The data, and the true coefficients in their units."""
         rng = self.rng(seed, replicate, _DATA)
-        if self.graph == "nonfaithful":
-            coefficients = NONFAITHFUL
-        else:
-            dag = simulation.random_dag(rng, self.p, self.edge_probability, self.graph == "hubs")
-            coefficients = simulation.random_coefficients(
-                rng, dag, *self.coefficient_range, self.coefficients
-            )
         return simulation.sample(
             rng,
-            coefficients,
+            self._coefficients(rng),
             n=self.n,
             a=self.a,
             error_spread=self.error_spread,
             noise=self.noise,
             transform=self.transform,
         )
+
+    def experiment(self, seed: int, replicate: int) -> tuple[Experiment, Floats]:
+        """As `simulate`, for a setting that has a design."""
+        assert self.design is not None
+        rng, spread = self.rng(seed, replicate, _DATA), (self.a, self.error_spread)
+        model = simulation.with_deviations(rng, self._coefficients(rng), *spread, self.transform)
+        drawn = run_experiment(rng, *model, self.n, self.noise, self.design)
+        data, coefficients = simulation.transformed(rng, drawn.data, model[0], self.transform)
+        return drawn._replace(data=data), coefficients
+
+    def _coefficients(self, rng: np.random.Generator) -> Floats:
+        if self.graph == "nonfaithful":
+            return NONFAITHFUL
+        dag = simulation.random_dag(rng, self.p, self.edge_probability, self.graph == "hubs")
+        return simulation.random_coefficients(rng, dag, *self.coefficient_range, self.coefficients)
 
 
 def replicates(
@@ -74,6 +88,11 @@ def replicates(
     for setting in settings:
         labels = {"experiment": experiment, "p": setting.p, "n": setting.n, "a": setting.a}
         for number in range(first, last + 1):
-            data, coefficients = setting.simulate(seed, number)
+            if setting.design is None:
+                data, coefficients = setting.simulate(seed, number)
+                sample, sizes = Sample.of(data), None
+            else:
+                (data, codes, named, sizes), coefficients = setting.experiment(seed, number)
+                sample = Sample.of_experiment(data, codes, named)
             rng, row = setting.rng(seed, number, _METHOD), labels | {"replicate": number}
-            yield Replicate(row, Sample.of(data), coefficients != 0, rng, coefficients)
+            yield Replicate(row, sample, coefficients != 0, rng, coefficients, sizes)

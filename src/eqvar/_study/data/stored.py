@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from eqvar._core.sample import Sample
+from eqvar._core.sample import Conditions, Sample
 
 
 def as_arrays(sample: Sample) -> dict[str, Any]:
@@ -11,7 +11,7 @@ def as_arrays(sample: Sample) -> dict[str, Any]:
     if (basis := sample.basis) is not None:
         arrays |= {"cov": sample.cov, "n": sample.n, "observed": sample.observed}
         arrays |= {"basis": basis.data, "columns": basis.indices, "starts": basis.indptr}
-    return arrays
+    return arrays | ({} if sample.conditions is None else sample.conditions._asdict())
 
 
 def as_sample(arrays: Mapping[str, Any]) -> Sample:
@@ -22,5 +22,10 @@ def as_sample(arrays: Mapping[str, Any]) -> Sample:
     from scipy import sparse  # slow to import
 
     basis = sparse.csr_array((arrays["basis"], arrays["columns"], arrays["starts"]))
+    conditions = None
+    if "codes" in arrays:
+        conditions = Conditions(*(arrays[field] for field in Conditions._fields))
     n, observed = int(arrays["n"]), float(arrays["observed"])
-    return Sample(arrays["data"], arrays["cov"], n, arrays["rules"], basis, observed)
+    return Sample(
+        arrays["data"], arrays["cov"], n, arrays["rules"], basis, observed, conditions=conditions
+    )

@@ -29,7 +29,7 @@ _ROWS: dict[str, set] = {
 }
 _AS_THE_PAPER_RAN_GES = {"engine": "compiled", "intercept": False, "turning": True}
 _DEMANDS = dict.fromkeys(("knowledge", "tiers", "forbidden", "required"), "knowledge")
-_DEMANDS |= {"adjust": "adjusting", "keep_incomplete": "missing values"}
+_DEMANDS |= {"adjust": "adjusting", "keep_incomplete": "missing values", "condition": "conditions"}
 _NO_KNOWN_SETS: Config = {"datasets": [], "n": [100], "replicates": 1, "shuffles": 1}
 
 
@@ -144,7 +144,7 @@ class Plan:
         count = int(min(cell.replicates, self.entries[name].replicates))
         limits = [
             costs.even_batch(self.config["batch_size"], self._seconds(bundle, name)),
-            _MOST_VALUES // (setting.p * max(setting.n, setting.p)),
+            _MOST_VALUES // (setting.p * max(setting.rows, setting.p)),
         ]
         if edges := self.entries[name].batch_edges:
             limits.append(int(edges / max(setting.expected_edges, 1)))
@@ -157,12 +157,16 @@ class Plan:
 
     def able(self, names: list[str], demands: set[str]) -> list[str]:
         """Those of the methods that can honour all the demands."""
-        return [name for name in names if demands <= set(self.entry(name).estimator.honours)]
+        return [name for name in names if self.entry(name).suits(demands)]
 
     def demands(self, dataset: str) -> set[str]:
         """Those of one of the user's tables."""
         entry = self.config["datasets"][dataset]
-        return {demand for key, demand in _DEMANDS.items() if entry.get(key)}
+        demands = {demand for key, demand in _DEMANDS.items() if entry.get(key)}
+        is_several = not isinstance(entry["path"], str) and len(entry["path"]) > 1
+        if is_several and "file" not in (*entry.get("adjust", ()), *entry.get("exclude", ())):
+            demands.add("conditions")
+        return demands
 
     def known_design(self, name: str) -> Design:
         most = self.entries[name].replicates
@@ -234,6 +238,8 @@ class Plan:
 
     def _runs(self, name: str, setting: Setting, key: list[str]) -> bool:
         entry = self.entries[name]
+        if not entry.suits({"conditions"} if setting.design else set()):
+            return False
         if setting.p > entry.max_p or setting.expected_edges > entry.max_edges:
             return False
         if isinstance(entry.estimator, Estimator):

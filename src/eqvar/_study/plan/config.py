@@ -34,7 +34,7 @@ def validated(config: Config, schema: Config, command_line: Config | None = None
     validator = jsonschema.validators.extend(standard, type_checker=types)(schema)
     # Snakemake leaves `--config offline=true` and all nested values text, and name=1 a number.
     for error in list(validator.iter_errors(config)):
-        if error.validator == "type" and error.path:
+        if error.validator in ("type", "enum") and error.path:
             *parents, key = error.path
             holder = functools.reduce(operator.getitem, parents, config)
             holder[key] = _retyped(error.instance, error.validator_value)

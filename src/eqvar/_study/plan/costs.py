@@ -20,6 +20,8 @@ _RATES = {
     ("eqvar.peers.flop:learn", "function"): 8e-5,
     ("eqvar.peers.boss:learn", "function"): 2e-3,
     ("eqvar.peers.direct_lingam:learn", "function"): 1e-3,
+    ("eqvar.peers.gies:learn", "function"): 1e-2,
+    ("eqvar.peers.ut_igsp:learn", "function"): 3e-3,
 }
 _OTHER_RATE = 5e-6
 

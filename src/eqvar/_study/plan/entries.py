@@ -7,10 +7,10 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from eqvar._methods import METHODS, check_options
+from eqvar._methods import METHODS, check_demands, check_options
 from eqvar._study.plan.config import Config, ConfigError
 from eqvar._study.runs.command import PLACEHOLDERS, command_words
-from eqvar._study.runs.entered import Entered, function_file
+from eqvar._study.runs.entered import DESIGN, Entered, function_file
 from eqvar._study.runs.estimator import Estimator
 
 # A config may name these as it does the library's methods, with no `function`.
@@ -19,9 +19,23 @@ NAMED_PEERS: dict[str, Config] = {
     "sort-by-variance": {"function": "eqvar.peers.sort_by_variance:learn", "equal_variances": True},
     "boss": {"function": "eqvar.peers.boss:learn"},
     "direct-lingam": {"function": "eqvar.peers.direct_lingam:learn"},
+    "gies": {"function": "eqvar.peers.gies:learn", "requires": "gies", "with_conditions": True},
+    "ut-igsp": {
+        "function": "eqvar.peers.ut_igsp:learn",
+        "requires": "graphical_model_learning",
+        "with_conditions": True,
+    },
 }
 _LIMITS = ("max_p", "max_edges", "replicates", "batch_edges", "minutes", "threads")
-_OF_ENTERED = ("function", "command", "timeout", "requires", "depends", "equal_variances")
+_OF_ENTERED = (
+    "function",
+    "command",
+    "timeout",
+    "requires",
+    "depends",
+    "equal_variances",
+    "with_conditions",
+)
 
 
 class Entry(NamedTuple):
@@ -43,6 +57,12 @@ class Entry(NamedTuple):
     @property
     def gives_effects(self) -> bool:
         return isinstance(self.estimator, Estimator) and self.estimator.method.gives_effects
+
+    def suits(self, demands: set[str]) -> bool:
+        """One that asks for conditions runs only on data that have them."""
+        if self.estimator.with_conditions and "conditions" not in demands:
+            return False
+        return demands <= set(self.estimator.honours)
 
     @property
     def is_users(self) -> bool:
@@ -94,14 +114,20 @@ def _built_in(method: str, options: Config) -> Estimator:
         )
     if method == "ges" and options.get("engine") == "auto":
         del options["engine"]
-    return Estimator(method, check_options(method, options), options)
+    use = options.pop("with_conditions", False)
+    if use:
+        check_demands(method, ["adjusting" if use == "adjust" else "conditions"])
+    return Estimator(method, check_options(method, options), options, use)
 
 
 def _entered(name: str, entry: Config) -> Entry:
     kind = "function" if "function" in entry else "command"
     options = {k: v for k, v in entry.items() if k not in _OF_ENTERED}
+    use = entry.get("with_conditions", False)
+    if use == "adjust":
+        raise ValueError("only the library's methods can adjust for conditions")
     result = Entry(
-        Entered(name, kind, entry[kind], options, entry.get("equal_variances", False)),
+        Entered(name, kind, entry[kind], options, entry.get("equal_variances", False), use),
         depends=tuple(entry.get("depends", ())),
         **{k: entry[k] for k in ("timeout", "requires") if k in entry},
     )
@@ -109,7 +135,7 @@ def _entered(name: str, entry: Config) -> Entry:
         if not Path(path).expanduser().is_file():
             raise ValueError(f"depends names {path}, which is no file")
     if kind == "command":
-        _check_command(entry[kind], options)
+        _check_command(entry[kind], options, PLACEHOLDERS + (DESIGN if use else ()))
     elif result.is_installed:
         _check_function(entry[kind])
     return result
@@ -126,7 +152,7 @@ def _check_function(target: str) -> None:
         raise ValueError(f"no module {place!r} is installed. A file's name must end in .py")
 
 
-def _check_command(command: str, options: Config) -> None:
+def _check_command(command: str, options: Config, filled: tuple[str, ...]) -> None:
     try:
         words = command_words(command, {})
     except ValueError as error:
@@ -135,10 +161,10 @@ def _check_command(command: str, options: Config) -> None:
         raise ValueError(f"no shell runs the command, so {operators[0]} has no effect in it")
     for word in words:
         match = re.fullmatch(r"(.*=)?\{([\w-]+)\}", word)
-        if match and match[2] not in (*PLACEHOLDERS, *options):
+        if match and match[2] not in (*filled, *options):
             raise ValueError(f"nothing fills {{{match[2]}}}: it is no option of this entry")
     for option in options:
-        if option in PLACEHOLDERS:
+        if option in filled:
             raise ValueError(f"{{{option}}} is filled in by the workflow, and can be no option")
         if f"{{{option}}}" not in command:
             raise ValueError(f"the command has no {{{option}}}, so that option would be lost")

@@ -3,6 +3,8 @@
 import itertools
 from collections.abc import Iterator
 
+from eqvar._core.sample import most_variables
+from eqvar._core.treatments import Design
 from eqvar._study.data.simulated import Setting
 from eqvar._study.plan.config import Config, ConfigError
 
@@ -18,6 +20,13 @@ def settings_of(key: list[str], entry: Config) -> Iterator[Setting]:
     low, high = map(float, entry.get("coefficient_range", (0.1, 1)))
     if low > high:
         raise ConfigError([*key, "coefficient_range"], "the smaller bound comes first")
+    design = None
+    if "treatment" in entry:
+        design = Design(
+            entry["treatment"], entry.get("conditions", 10), entry.get("condition_rows", 100)
+        )
+    elif keys := entry.keys() & {"conditions", "condition_rows"}:
+        raise ConfigError([*key, *keys], "this needs a treatment")
     for p, n, a in itertools.product(entry["p"], entry["n"], entry.get("a", [0])):
         probability = entry.get("edge_probability", 1)
         if "edges_per_node" in entry:
@@ -25,6 +34,8 @@ def settings_of(key: list[str], entry: Config) -> Iterator[Setting]:
         if probability > 1:
             problem = f"gives an edge probability above 1 at p = {p}"
             raise ConfigError([*key, "edges_per_node"], problem)
+        if design and p > (most := most_variables(design.conditions + 1)):
+            raise ConfigError([*key, "p"], f"with so many conditions p is at most {most}")
         yield Setting(
             p,
             n,
@@ -36,4 +47,5 @@ def settings_of(key: list[str], entry: Config) -> Iterator[Setting]:
             transform=entry.get("transform", "none"),
             error_spread=float(entry.get("error_spread", 0)),
             coefficients=entry.get("coefficients", "uniform"),
+            design=design,
         )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from eqvar._checks.problem import Problem
-from eqvar._core.types import Estimate
+from eqvar._core.types import Changes, Estimate
 from eqvar._learning import diagnosed
 from eqvar._output.export import export
 from eqvar._output.result import Result
@@ -49,4 +49,6 @@ def _best_estimate(saved: Mapping[str, Any]) -> Estimate:
         converged=not saved["disagreed"][best],
         draws=tuple(draws.values()),
         open=saved["open"][best],
+        changes=Changes(saved["kinds"], saved["shifts"]) if "kinds" in saved else None,
+        cov=saved.get("cov"),
     )

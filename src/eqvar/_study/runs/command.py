@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from eqvar._core.errors import DataError
-from eqvar._core.types import Floats
+from eqvar._core.types import Floats, Ints
 from eqvar._input.graphs import read_graph
 from eqvar._study.runs.worker import ending
 
@@ -28,13 +28,20 @@ def command_words(command: str, values: dict[str, Any]) -> list[str]:
 
 
 def run_command(
-    command: str, options: dict[str, Any], folder: Path, data: Floats, rng: np.random.Generator
+    command: str,
+    options: dict[str, Any],
+    folder: Path,
+    data: Floats,
+    rng: np.random.Generator,
+    **design: Any,
 ) -> Floats:
     table, graph = folder / "data.csv", folder / "graph.csv"
     names = [f"X{number + 1}" for number in range(data.shape[1])]
     np.savetxt(table, data, "%.17g", ",", header=",".join(names), comments="")
     graph.unlink(missing_ok=True)
     values = {"data": table, "graph": graph, "seed": rng.integers(2**31)}
+    if design:
+        values |= _written_design(folder, names, **design)
     _run(command_words(command, options | values))
     if not graph.exists():
         raise DataError("It wrote no file to the path {graph}.")
@@ -46,6 +53,16 @@ def run_command(
         return written.over(names)
     except DataError as error:
         raise DataError(f"Its graph cannot be read. {error}") from None
+
+
+def _written_design(
+    folder: Path, names: list[str], conditions: Ints, targets: list[list[int]]
+) -> dict[str, Path]:
+    paths = {key: folder / f"{key}.csv" for key in ("conditions", "targets")}
+    np.savetxt(paths["conditions"], conditions, "%d", header="condition", comments="")
+    lines = [f"{c},{names[target]}\n" for c, named in enumerate(targets) for target in named]
+    paths["targets"].write_text("".join(["condition,target\n", *lines]))
+    return paths
 
 
 def _run(words: list[str]) -> None:

@@ -20,12 +20,13 @@ import numpy as np
 from eqvar._core.errors import DataError
 from eqvar._core.sample import Sample
 from eqvar._core.types import Floats
-from eqvar._study.runs.estimator import Learner, Run
+from eqvar._study.runs.estimator import Learner, Run, as_seen
 from eqvar._study.runs.returned import as_estimate, as_matrix
 from eqvar._study.runs.worker import in_worker
 
 # Imported by name, so that a function does not run again when the reader of files changes.
 COMMAND_MODULE = "eqvar._study.runs.command"
+DESIGN = ("conditions", "targets")  # what a method gets beside the data, if it asks for them
 
 
 class Entered(NamedTuple):
@@ -34,11 +35,12 @@ class Entered(NamedTuple):
     target: str  # the value of that key
     options: dict[str, Any]
     equal_variances: bool = False  # whether its DAGs are scored with them
+    with_conditions: bool | str = False
 
     @property
     def honours(self) -> tuple[str, ...]:
-        """It gets the data alone."""
-        return ()
+        """It gets the data, and only on request the conditions."""
+        return ("conditions",) if self.with_conditions else ()
 
     @contextmanager
     def started(self, threads: int = 1, timeout: float | None = None) -> Iterator[Learner]:
@@ -51,9 +53,13 @@ class Entered(NamedTuple):
             yield partial(self._run, call)
 
     def _run(self, call: Callable, sample: Sample, rng: np.random.Generator) -> Run:
-        if sample.demands:
-            raise DataError(f"It cannot honour {' or '.join(sorted(sample.demands))}.")
-        matrix, seconds = call(sample.values, rng)
+        if unmet := sample.demands - set(self.honours):
+            raise DataError(f"It cannot honour {' or '.join(sorted(unmet))}.")
+        design = {}
+        if conditions := as_seen(sample, self.with_conditions).conditions:
+            targets = [np.flatnonzero(named).tolist() for named in conditions.named]
+            design = {"conditions": conditions.codes, "targets": targets}
+        matrix, seconds = call(sample.values, rng, design)
         estimate = as_estimate(matrix, sample.n)
         is_dag = not (estimate.graph & estimate.graph.T).any()
         return Run(sample, estimate, seconds, is_dag, self.equal_variances and is_dag)
@@ -63,10 +69,11 @@ class Entered(NamedTuple):
             run_command = pkgutil.resolve_name(f"{COMMAND_MODULE}:run_command")
             return partial(_timed, partial(run_command, self.target, self.options, folder))
         function = _import(self.target)
+        keys = [*(DESIGN if self.with_conditions else ()), *self.options]
         try:
-            inspect.signature(function).bind("data", "rng", **self.options)
+            inspect.signature(function).bind("data", "rng", **dict.fromkeys(keys))
         except TypeError as error:
-            arguments = ", ".join(["data", "rng", *(f"{key}=..." for key in self.options)])
+            arguments = ", ".join(["data", "rng", *(f"{key}=..." for key in keys)])
             raise DataError(f"{self.target} must take ({arguments}): {error}.") from None
         return partial(_timed, partial(function, **self.options))
 
@@ -94,12 +101,14 @@ def _import(target: str) -> Callable:
     return getattr(module, name)
 
 
-def _timed(function: Callable, data: Floats, rng: np.random.Generator) -> tuple[Floats, float]:
+def _timed(
+    function: Callable, data: Floats, rng: np.random.Generator, design: dict[str, Any]
+) -> tuple[Floats, float]:
     seed = int(copy.deepcopy(rng).integers(2**32))  # for a function that uses a global generator
     random.seed(seed)
     np.random.seed(seed)  # noqa: NPY002
     start = _cpu_seconds()
-    result = function(data, rng)
+    result = function(data, rng, **design)
     seconds = _cpu_seconds() - start
     return as_matrix(result, data.shape[1]), seconds
 

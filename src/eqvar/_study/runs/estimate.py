@@ -30,7 +30,7 @@ def estimate_batch(
         row["disagreed"] = int(run.estimate.converged is False)
         row["similar_variances"] = run.estimate.similar_variances
         rows.append(row | {"seconds": run.seconds})
-        estimates.append(run.estimate._replace(draws=()))
+        estimates.append(run.estimate._replace(draws=(), changes=None))
         dags.append(replicate.dag)
     labels = {key: [row[key] for row in rows] for key in ("experiment", "n")}
     return rows, labels | {"name": name, "dags": dags} | _stacked(estimates)
@@ -44,11 +44,13 @@ def estimate_real(
         _run(name, f"{dataset}, run {k + 1}", learn, sample, np.random.default_rng([k, seed]))
         for k in range(count)
     ]
-    draws = {  # of the first run, which is the only one of a method that has any
+    draws: dict[str, Any] = {  # of the first run, which is the only one of a method that has any
         f"draws {model} {key}": value
         for model, kept in enumerate(runs[0].estimate.draws if runs else ())
         for key, value in kept.items()
     }
+    if runs and (changes := runs[0].estimate.changes):
+        draws |= changes._asdict() | {"cov": runs[0].estimate.cov}
     return (
         _stacked([run.estimate for run in runs])
         | draws

@@ -25,12 +25,22 @@ class Run(NamedTuple):
 Learner: TypeAlias = Callable[[Sample, np.random.Generator], Run]
 
 
+def as_seen(sample: Sample, with_conditions: bool | str) -> Sample:
+    """An entry may be kept from the names of the targets, or be made to adjust for conditions."""
+    if with_conditions == "adjust":
+        return sample._replace(conditions=None)
+    if with_conditions == "unnamed" and (conditions := sample.conditions):
+        return sample._replace(conditions=conditions._replace(named=conditions.named & False))
+    return sample
+
+
 class Estimator(NamedTuple):
     """It holds its line of the table of methods, so that a rule reruns when that line changes."""
 
     name: str  # in the table
     method: Method
     options: dict[str, Any]
+    with_conditions: bool | str = False
 
     @property
     def engine(self) -> str:
@@ -38,7 +48,7 @@ class Estimator(NamedTuple):
 
     @property
     def honours(self) -> tuple[str, ...]:
-        return self.method.honours
+        return (*self.method.honours, *(["conditions"] if self.with_conditions else []))
 
     def with_engine(self, engine: str) -> Self:
         return self._replace(options=self.options | {"engine": engine})
@@ -52,10 +62,14 @@ class Estimator(NamedTuple):
         if "threads" in self.method.options:
             self = self._replace(options=self.options | {"threads": threads})
         rng = np.random.default_rng(0)
-        self.run(Sample.of(rng.standard_normal((20, 3)).cumsum(axis=1)), rng)
+        values = rng.standard_normal((20, 3)).cumsum(axis=1)
+        self.run(Sample.of(values), rng)
+        if "conditions" in self.method.honours:
+            self.run(Sample.of_experiment(values, np.arange(20) % 2, np.zeros((2, 3), bool)), rng)
         yield self.run
 
     def run(self, sample: Sample, rng: np.random.Generator) -> Run:
+        sample = as_seen(sample, self.with_conditions)
         check_demands(self.name, sample.demands)
         function = self.method.load()
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):

@@ -14,6 +14,7 @@ class Replicate(NamedTuple):
     dag: Graph
     rng: np.random.Generator  # for the method
     coefficients: Floats | None = None  # of a simulation
+    change_sizes: Floats | None = None  # of a simulated experiment
 
     @property
     def description(self) -> str:

@@ -6,8 +6,9 @@ import numpy as np
 
 from eqvar._core.graphs import class_member, edge_count, shd
 from eqvar._core.knowledge import class_given
+from eqvar._core.levels import CONFIDENT
 from eqvar._core.score import bic
-from eqvar._core.types import Floats, Graph
+from eqvar._core.types import Estimate, Floats, Graph
 from eqvar._study.runs.estimator import Learner, Run
 from eqvar._study.runs.replicate import Replicate
 
@@ -20,7 +21,7 @@ def compile_scores(learn: Learner) -> None:
 def against_truth(run: Run, replicate: Replicate) -> dict[str, Any]:
     """Where there is knowledge, a class holds only the DAGs that agree with it."""
     graph, dag, rules = run.estimate.graph, replicate.dag, run.sample.rules
-    return {
+    scores = {
         "shd_dag": shd(graph, dag),
         "shd_cpdag": shd(
             class_given(graph, rules) if run.is_dag else graph, class_given(dag, rules)
@@ -29,6 +30,36 @@ def against_truth(run: Run, replicate: Replicate) -> dict[str, Any]:
         "edges": edge_count(graph),
         "varsortability": varsortability(np.diag(run.sample.cov), dag),
     }
+    return scores | _of_experiment(run.estimate, replicate)
+
+
+def edge_errors(estimate: Estimate, dag: Graph) -> dict[str, float]:
+    """An error is a false or a missing link, or a reversed arrow. An open direction counts ½."""
+    links, true_links = estimate.graph | estimate.graph.T, dag | dag.T
+    arrows = estimate.graph & ~estimate.graph.T
+    if estimate.open is not None:
+        arrows &= ~estimate.open
+    wrong_links, turned = edge_count(links != true_links), int((arrows & dag.T).sum())
+    left_open = edge_count(links & true_links & ~arrows & ~arrows.T)
+    return {"errors": wrong_links + turned + left_open / 2, "reversed": turned}
+
+
+def _of_experiment(estimate: Estimate, replicate: Replicate) -> dict[str, Any]:
+    """A change is large if it is a cut, or a shift by the error's standard deviation or more."""
+    if replicate.sample.conditions is None:
+        return {}
+    scores = {"conditions": len(replicate.sample.conditions.named)} | edge_errors(
+        estimate, replicate.dag
+    )
+    if estimate.changes is not None and (sizes := replicate.change_sizes) is not None:
+        claimed = estimate.changes.probabilities > CONFIDENT
+        scores |= {
+            "changes_claimed": claimed.sum(),
+            "changes_real": (claimed & (sizes > 0)).sum(),
+            "large_changes": (sizes >= 1).sum(),
+            "large_changes_found": (claimed & (sizes >= 1)).sum(),
+        }
+    return scores
 
 
 def own_bic(run: Run, ddof: int = 0) -> float | None:
@@ -39,7 +70,8 @@ def own_bic(run: Run, ddof: int = 0) -> float | None:
         dag = class_member(graph)
     if dag is None:
         return None
-    return bic(run.sample.cov, run.sample.effective_n, dag, run.equal_variances, ddof)
+    cov = run.sample.cov if run.estimate.cov is None else run.estimate.cov
+    return bic(cov, run.sample.effective_n, dag, run.equal_variances, ddof)
 
 
 def varsortability(variances: Floats, dag: Graph) -> float | None:

@@ -1,0 +1,115 @@
+"""Stack several files with the same variables, and note each row's file."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from eqvar._checks.conditions import FILE
+from eqvar._checks.origin import Origin
+from eqvar._core.errors import DataError
+from eqvar._core.sample import MOST_CONDITIONS
+from eqvar._core.wording import listed
+from eqvar._input.cells.values import log_in_place
+from eqvar._input.choosing.columns import of_highest_variance
+from eqvar._input.formats.source import MAX_CELLS, too_large
+from eqvar._input.one_file import Options, read_file
+
+
+def read_files(
+    paths: list[Path], options: Options, notes: list[str]
+) -> tuple[pd.DataFrame, Origin]:
+    """Logs and variances are taken of all files together, so that they treat each file alike."""
+    if not 0 < len(paths) <= MOST_CONDITIONS:
+        raise DataError(f"Give from 1 to {MOST_CONDITIONS:,} files, not {len(paths):,}.")
+    files = dict(zip(_labels(paths), paths, strict=True))
+    if options.top_variance is not None:
+        whole, origin = _stacked(files, options._replace(keep_incomplete=True), [])
+        variables = whole.iloc[:, : _variable_count(whole, origin)]
+        every = list(range(variables.shape[1]))
+        best = of_highest_variance(variables.to_numpy(), every, options.top_variance)
+        options = options._replace(columns=list(variables.columns[best]))
+    table, origin = _stacked(files, options, notes)
+    if FILE in table:
+        raise DataError(f"The files have a column {FILE!r} of their own. Rename that column.")
+    if FILE in options.adjust:
+        origin = origin._replace(adjusted=[*origin.adjusted, FILE])
+    elif origin.condition is None and FILE not in options.exclude:
+        origin = origin._replace(condition=FILE)
+    else:
+        notes.append(f"The files were pooled. If they are batches, pass --adjust {FILE} (adjust=).")
+        return table.reset_index(drop=True), origin
+    return table.assign(**{FILE: table.index}).reset_index(drop=True), origin
+
+
+def _labels(paths: list[Path]) -> list[str]:
+    """The names without their extensions, or the whole paths if those are not distinct."""
+    for labels in ([Path(p.name.removesuffix(".gz")).stem for p in paths], list(map(str, paths))):
+        if len(set(labels)) == len(paths):
+            return labels
+    raise DataError(f"A file is given twice, among {listed(paths)}.")
+
+
+def _stacked(
+    files: dict[str, Path], options: Options, notes: list[str]
+) -> tuple[pd.DataFrame, Origin]:
+    """The index has each row's file."""
+    tables: list[pd.DataFrame] = []
+    origins, rows, cells = [], [], 0
+    for label, path in files.items():
+        table, origin = _read(path, _for_one(options, label, list(files)), notes)
+        if (cells := cells + table.size) > MAX_CELLS:
+            raise too_large(MAX_CELLS, "cells")
+        if tables and len(odd := table.columns.symmetric_difference(tables[0].columns)):
+            raise DataError(
+                f"{path} and {next(iter(files.values()))} differ in the columns {listed(odd)}. "
+                "Choose those that all files have with --columns (columns=)."
+            )
+        tables.append(table.set_axis([label] * len(table)))
+        origins.append(origin)
+        noun = "line " if origin.noun == "line" else ""
+        rows += [f"{label}: {noun}{row}" for row in origin.rows]
+    cautions = {heading: line for origin in origins for heading, line in origin.cautions.items()}
+    origin = origins[0]._replace(noun="sample", rows=np.array(rows), cautions=cautions)
+    table = pd.concat(tables)
+    if options.log:
+        count = _variable_count(table, origin)
+        values = table.iloc[:, :count].to_numpy(copy=True)
+        log_in_place(values, list(table), list(range(count)), notes)
+        table.iloc[:, :count] = values
+    return table, origin._replace(logged=options.log)
+
+
+def _for_one(options: Options, label: str, labels: list[str]) -> Options:
+    """A sample to leave out may be named with its file, as in "control: line 9"."""
+    prefixes = tuple(f"{other}: " for other in labels)
+    excluded = [
+        name.removeprefix(f"{label}: ")
+        for name in options.choice.exclude or ()
+        if name.startswith(f"{label}: ") or not name.startswith(prefixes)
+    ]
+    return options._replace(
+        top_variance=None,
+        exclude=[name for name in options.exclude if name != FILE],
+        adjust=[name for name in options.adjust if name != FILE],
+        condition=None if options.condition == FILE else options.condition,
+        choice=options.choice._replace(exclude=excluded or None),
+    )
+
+
+def _read(path: Path, options: Options, notes: list[str]) -> tuple[pd.DataFrame, Origin]:
+    """Without taking logs. Each note and refusal names the file."""
+    own: list[str] = []
+    try:
+        table, origin = read_file(path, options._replace(log=False), own)
+        if options.log and (table.iloc[:, : _variable_count(table, origin)] < 0).any(axis=None):
+            read_file(path, options, [])  # for its refusal, which names the line
+    except DataError as error:
+        raise DataError(f"{path}: {error}") from None
+    notes += [f"{path}: {note}" for note in own]
+    return table, origin
+
+
+def _variable_count(table: pd.DataFrame, origin: Origin) -> int:
+    """The variables stand before the other columns."""
+    return table.shape[1] - len(origin.adjusted) - (origin.condition is not None)

@@ -1,0 +1,38 @@
+"""UT-IGSP (Squires, Wang & Uhler 2020), from its authors' package graphical-model-learning.
+
+It searches over causal orders, with tests of independence in the control, and tests of whether a
+regression is the same in a condition. It finds targets beyond the named ones.
+"""
+
+import conditional_independence as tests
+import numpy as np
+from graphical_model_learning import unknown_target_igsp
+
+from eqvar._core.types import Floats, Graph, Ints
+
+
+def learn(
+    data: Floats,
+    rng: np.random.Generator,
+    conditions: Ints,
+    targets: list[list[int]],
+    alpha: float = 0.001,
+    restarts: int = 20,
+) -> Graph:
+    """A DAG. Both kinds of test have the level `alpha`."""
+    p, scaled = data.shape[1], (data - data.mean(axis=0)) / data.std(axis=0)
+    control, *others = (scaled[conditions == c] for c in range(len(targets)))
+    independence = tests.MemoizedCI_Tester(
+        tests.partial_correlation_test, tests.partial_correlation_suffstat(control), alpha=alpha
+    )
+    invariance = tests.MemoizedInvarianceTester(
+        tests.gauss_invariance_test, tests.gauss_invariance_suffstat(control, others), alpha=alpha
+    )
+    settings = [{"known_interventions": named} for named in targets[1:]]
+    found, _ = unknown_target_igsp(
+        settings, set(range(p)), independence, invariance, nruns=restarts + 1
+    )
+    dag = np.zeros((p, p), bool)
+    for edge in found.arcs:
+        dag[edge] = True
+    return dag
