@@ -21,7 +21,8 @@ FITS = (
     "eqvar.fit(data).effects()",
     "eqvar.fit(data, 'pc', engine='compiled'); eqvar.fit(data, 'pc')\n"
     "for method in ('ges', 'gds', 'exact', 'order'): eqvar.fit(data, method)\n"
-    "eqvar.fit(data.mask(data > 2), keep_incomplete=True)",
+    "eqvar.fit(data.mask(data > 2), keep_incomplete=True)\n"
+    "eqvar.fit(data.assign(c=[0, 1] * 25), condition='c')",
 )
 
 

@@ -33,31 +33,43 @@ def log_sum_exp(terms):
     return largest + np.log(np.exp(terms[terms > largest - 40] - largest).sum())
 
 
-def similar_weights(data):
-    """Of each DAG."""
-    n, p = data.shape
-    rows = linalg.helmert(n) @ data  # n − 1 rows that are free of the means
+def similar_grid(step=1):
+    """The log prior, and then μ, τ², s² and ν. A larger step makes the grid coarser."""
     bounds = np.linspace(np.log(0.1), np.log(1e5), 15)
     nu = np.exp((bounds[1:] + bounds[:-1]) / 2)
     share, weight = special.roots_sh_legendre(8)
     size, share, s2, nu = np.ix_(
-        np.exp(np.arange(-4, 10, 0.6)), share, np.exp(np.arange(-6, 3, 0.12)), nu
+        np.exp(np.arange(-4, 10, 0.6 * step)), share, np.exp(np.arange(-6, 3, 0.12 * step)), nu
     )
     log_prior = stats.invgamma(0.5, scale=0.5).logpdf(size) + np.log(size * weight[:, None, None])
-    mu, tau2 = np.sqrt(size * share)[..., np.newaxis], size * (1 - share)
+    return log_prior, np.sqrt(size * share)[..., np.newaxis], size * (1 - share), s2, nu
 
-    @functools.cache
-    def family(node, parents):
-        signs = itertools.product([-1, 1], repeat=len(parents))
-        terms = [log_evidence(rows, node, list(parents), mu * s, tau2, s2, nu) for s in signs]
-        return np.logaddexp.reduce(terms) - np.log(len(terms))
+
+def similar_family(rows, node, parents, mu, *hypers):
+    signs = itertools.product([-1, 1], repeat=len(parents))
+    terms = [log_evidence(rows, node, list(parents), mu * s, *hypers) for s in signs]
+    return np.logaddexp.reduce(terms) - np.log(len(terms))
+
+
+def log_graph_prior(dag, variances):
+    pairs = len(dag) * (len(dag) - 1) / 2
+    edges = special.betaln(1 + dag.sum(), 1 + pairs - dag.sum())
+    if variances == "free":
+        return edges - dag.sum() * np.log(2)
+    return edges + np.log(sum(1 for _ in nx.all_topological_sorts(nx.DiGraph(dag))))
+
+
+def similar_weights(data):
+    """Of each DAG."""
+    n, p = data.shape
+    rows = linalg.helmert(n) @ data  # n − 1 rows that are free of the means
+    log_prior, *hypers = similar_grid()
+    family = functools.cache(lambda node, parents: similar_family(rows, node, parents, *hypers))
 
     weights = []
     for dag in all_dags(p):
-        orders = sum(1 for _ in nx.all_topological_sorts(nx.DiGraph(dag)))
-        edges = special.betaln(1 + dag.sum(), 1 + p * (p - 1) / 2 - dag.sum())
         terms = sum(family(j, tuple(np.flatnonzero(dag[:, j]))) for j in range(p))
-        weights.append(np.log(orders) + edges + log_sum_exp(terms + log_prior))
+        weights.append(log_graph_prior(dag, "similar") + log_sum_exp(terms + log_prior))
     return special.softmax(weights)
 
 
@@ -82,6 +94,5 @@ def free_weights(data):
     for dag in all_dags(p):
         families = [tuple(np.flatnonzero(dag[:, j])) for j in range(p)]
         terms = sum(evidence((*pa, j)) - evidence(pa) for j, pa in enumerate(families))
-        edges = special.betaln(1 + dag.sum(), 1 + p * (p - 1) / 2 - dag.sum())
-        weights.append(edges - dag.sum() * np.log(2) + special.logsumexp(terms))
+        weights.append(log_graph_prior(dag, "free") + special.logsumexp(terms))
     return special.softmax(weights)

@@ -114,8 +114,17 @@ def test_max_p_keeps_only_an_entered_method_out_of_table_3():
 
 def test_a_users_method_runs_on_every_generator():
     cells = plan("methods: {mine: {command: a}}").extended_cells.values()
-    without = {cell.experiment for cell in cells if "mine" not in cell.methods}
+    without = {
+        cell.experiment for cell in cells if "mine" not in cell.methods and not cell.setting.design
+    }
     assert without == {"optimum-sparse", "optimum-dense"}
+
+
+def test_a_method_runs_on_experiments_if_and_only_if_it_asks_for_conditions():
+    found = plan("methods: {mine: {command: a}, asks: {command: a, with_conditions: true}}")
+    for cell in found.extended_cells.values():
+        assert ("asks" in cell.methods) == bool(cell.setting.design)
+        assert not ("mine" in cell.methods and cell.setting.design)
 
 
 def test_the_default_is_the_paper():

@@ -14,15 +14,19 @@ PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/
 
 
 @pytest.mark.filterwarnings("ignore::eqvar.DataWarning")
-def test_the_guide_runs_as_printed(tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    ("pages", "count"), [(["own-data.md", "trust.md"], 4), (["experiments.md"], 3)]
+)
+def test_a_guide_runs_as_printed(tmp_path, monkeypatch, pages, count):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
-    page = ROOT / "docs/own-data.md"
-    steps = re.findall(r"^\$ (.*)\n((?:(?!\$ |```).*\n)*)", page.read_text("utf-8"), re.M)
-    assert len(steps) == 4
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    paths = [ROOT / "docs" / page for page in pages]
+    steps = re.findall(r"^\$ (.*)\n((?:(?!\$ |```).*\n)*)", paths[0].read_text("utf-8"), re.M)
+    assert len(steps) == count
     for command, printed in steps:
         assert subprocess.check_output(command, shell=True, text=True).startswith(printed)
-    for path in (page, ROOT / "docs/trust.md"):
+    for path in paths:
         failed, attempted = doctest.testfile(str(path), module_relative=False, encoding="utf-8")
         assert failed == 0 < attempted
 

@@ -10,6 +10,7 @@ import psutil
 import pytest
 
 from eqvar import DataError
+from eqvar._core.treatments import Design
 from eqvar._study.data.simulated import Setting, replicates
 from eqvar._study.plan.entries import checked_entry
 from eqvar._study.plan.entry_code import _contents, entry_code
@@ -36,10 +37,10 @@ def command(folder, body, more=""):
     return {"command": words, "file": str(folder / "mine.py")}
 
 
-def run(entry, batch="1-2", timeout=60):
+def run(entry, batch="1-2", timeout=60, setting=SETTING):
     estimator = checked_entry(["mine"], "mine", entry).estimator
     with estimator.started(1, timeout) as learn:
-        return estimate_batch("mine", "", learn, replicates("tiny", [SETTING], 0, batch))
+        return estimate_batch("mine", "", learn, replicates("tiny", [setting], 0, batch))
 
 
 @pytest.mark.parametrize(
@@ -168,3 +169,18 @@ def test_the_code_of_an_entry_changes_with_its_files(folder, kind, monkeypatch):
         _contents.cache_clear()
         codes.append(entry_code(checked_entry([], "mine", entry)))
     assert codes[0] == codes[1] != codes[2]
+
+
+@pytest.mark.parametrize(("use", "count"), [(True, 2), ("unnamed", 0)])
+def test_a_method_that_asks_gets_the_conditions_and_targets(folder, use, count):
+    setting = SETTING._replace(design=Design("shift", 2, 5))
+    check = f"assert np.bincount(conditions).tolist() == [20, 5, 5] and len(named) == {count}"
+    body = f"named = sum(targets, []); {check}; return np.zeros((3, 3))"
+    entry = function(folder, body, "data, rng, conditions, targets") | {"with_conditions": use}
+    assert run(entry, setting=setting)[0][0]["errors"] == 3
+    body = (
+        "conditions = np.loadtxt(rest[0], int, skiprows=1); named = open(rest[1]).readlines()[1:]\n"
+        f"{check}; np.savetxt(graph, np.zeros((3, 3)), delimiter=',')"
+    )
+    entry = command(folder, body, "{conditions} {targets}") | {"with_conditions": use}
+    assert run(entry, setting=setting)[0][0]["errors"] == 3

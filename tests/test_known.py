@@ -14,9 +14,11 @@ from eqvar._study.data.shuffled import Design, known_replicates
 from eqvar._study.runs.estimator import Run
 from eqvar._study.runs.known_scores import adjustment_distance, against_known
 from eqvar._study.runs.replicate import Replicate
+from eqvar._study.runs.score import edge_errors
 
 SIZES = {"sachs": (853, 11, 17), "light-tunnel": (10_000, 20, 39)}
 SIZES |= {"ecoli70": (100, 46, 70), "magic-niab": (100, 44, 66)}
+SIZES |= {"sachs-experiments": (7466, 11, 17), "light-tunnel-experiments": (30_000, 20, 39)}
 COLLIDER = np.array([[0, 0, 1], [0, 0, 1], [0, 0, 0]], bool)
 
 
@@ -40,6 +42,23 @@ def test_the_tiers_are_shuffled_with_the_columns(known_dir):
     forbidden = replicate.sample.rules < 0
     assert forbidden.sum() == 9 * 11
     assert forbidden.T[replicate.dag].all()
+
+
+def test_the_targets_are_shuffled_with_the_columns(known_dir):
+    stored = arrays("sachs-experiments", known_dir)
+    [replicate] = known_replicates("sachs", stored, Design([], 1, 1, 0))
+    pkc = stored["data"][:, list(stored["names"]).index("PKC")]
+    named = replicate.sample.conditions.named
+    assert named.sum(axis=1).tolist() == [0, 0] + [1] * 7
+    assert np.array_equal(replicate.sample.values[:, named[3].argmax()], pkc)
+
+
+def test_an_open_direction_counts_half_an_error():
+    graph = np.array([[0, 1, 1], [0, 0, 0], [0, 1, 0]], bool)  # false, right and reversed
+    assert edge_errors(Estimate(graph), COLLIDER) == {"errors": 2, "reversed": 1}
+    for estimate in (Estimate(graph, open=graph), Estimate(graph | graph.T)):
+        assert edge_errors(estimate, COLLIDER) == {"errors": 2, "reversed": 0}
+    assert edge_errors(Estimate(COLLIDER | COLLIDER.T), COLLIDER)["errors"] == 1
 
 
 def test_samples_of_a_network_give_back_its_parameters(known_dir):

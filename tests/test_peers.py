@@ -5,6 +5,8 @@ import pytest
 from helpers import draw
 
 import eqvar
+from eqvar._core.treatments import Design
+from eqvar._study.data.simulated import Setting
 from eqvar.peers import boss, direct_lingam, sort_by_variance
 
 RNG = np.random.default_rng(0)
@@ -42,3 +44,11 @@ def test_sort_by_variance_points_edges_to_the_larger_variance():
     sources, targets = np.nonzero(sort_by_variance.learn(data, RNG))
     assert len(sources) > 5
     assert (data.var(axis=0)[sources] < data.var(axis=0)[targets]).all()
+
+
+def test_gies_is_read_row_to_column():
+    gies = pytest.importorskip("eqvar.peers.gies", reason="gies is optional")
+    setting = Setting(3, 500, design=Design("knock-out", 3, 200), coefficient_range=(0.7, 1))
+    (data, codes, named, _), coefficients = setting.experiment(0, 1)
+    targets = [np.flatnonzero(row).tolist() for row in named]
+    assert np.array_equal(gies.learn(data, RNG, codes, targets), coefficients != 0)

@@ -76,6 +76,18 @@ def test_a_bad_table_gets_a_message(fresh):
     assert "Traceback" not in output
 
 
+def test_an_experiment_of_ones_own_gets_the_files_of_the_command(started):
+    entry = {"path": str(INPUTS / "reports/knockouts.csv"), "condition": "target"}
+    datasets = json.dumps({"mine": entry | {"control": "none", "targets": {"b": ["a"]}}})
+    folder = started.results / "datasets/mine/posterior"
+    started("results/quick/datasets/mine/posterior/summary.json", config=[f"datasets={datasets}"])
+    record = json.loads((folder / "summary.json").read_text())
+    found = [(change["variable"], change["probability"] > 0.9) for change in record["changes"]]
+    assert found == [("a", False), ("b", True), ("c", True)]
+    assert [edge["coefficient"] for edge in record["edges"]] == pytest.approx([0.8] * 3, abs=0.1)
+    assert (folder / "changes.png").exists()
+
+
 def test_the_report_holds_every_table_and_figure(quick, tmp_path):
     quick("all", "extended", "--report", tmp_path / "report.html")
     report = (tmp_path / "report.html").read_text()
