@@ -1,6 +1,7 @@
 """Speed as ratios within one run, and memory. Name parts to run only those."""
 
 import os
+import resource
 import statistics
 import subprocess
 import sys
@@ -16,11 +17,15 @@ for library in ("OMP", "OPENBLAS", "MKL", "RAYON"):
 
 import flopsearch  # noqa: E402
 import numpy as np  # noqa: E402
+import pandas as pd  # noqa: E402
 from causallearn.search.ScoreBased.GES import ges  # noqa: E402
 
 import eqvar  # noqa: E402
 from eqvar._checks.problem import checked_problem  # noqa: E402
+from eqvar._core.treatments import Design, Experiment  # noqa: E402
 from eqvar._diagnosis import diagnose  # noqa: E402
+from eqvar._study.data.simulated import Setting  # noqa: E402
+from eqvar.peers import gies  # noqa: E402
 
 EQVAR = str(Path(sys.executable).with_name("eqvar"))
 # A small parent, because a process starts with its parent's peak memory as its own.
@@ -103,6 +108,33 @@ def against_flop() -> None:
             print(f"  {name}: {seconds:.2f} s, SHD to the true CPDAG {distance:.1f}", flush=True)
 
 
+def experiments() -> None:
+    """Knock-outs, each fitted with conditions and with adjusting, on one thread."""
+    for p, n, conditions, count in ((20, 500, 10, 10), (200, 100, 199, 1)):
+        design = Design("knock-out", conditions, 100)
+        setting = Setting(
+            p, n, edge_probability=3.4 / p, error_spread=0.3, transform="mixed-units", design=design
+        )
+        drawn = [setting.experiment(0, replicate)[0] for replicate in range(count)]
+        tables = [pd.DataFrame(one.data).assign(c=one.codes) for one in drawn]
+        eqvar.fit(tables[0].iloc[:700, -4:], condition="c")
+        ours, _ = timed(partial(eqvar.fit, condition="c", threads=1), tables)
+        megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
+        adjusting, _ = timed(
+            partial(eqvar.fit, adjust="c", threads=1), [t.astype({"c": str}) for t in tables]
+        )
+        print(f"p = {p}, {conditions} conditions: {ours:.2f} s, and {megabytes:.0f} MB so far")
+        print(f"  {ours / adjusting:.1f}× the time with adjust (goal {3 if p == 20 else 10}×)")
+        if p == 20:
+            theirs, _ = timed(by_gies, drawn)
+            print(f"  {theirs / ours:.0f}× as fast as gies (goal 20×)")
+
+
+def by_gies(drawn: Experiment) -> np.ndarray:
+    targets = [np.flatnonzero(named).tolist() for named in drawn.named]
+    return gies.learn(drawn.data, np.random.default_rng(0), drawn.codes, targets)
+
+
 def first_run() -> None:
     with tempfile.TemporaryDirectory() as folder:
         table = Path(folder, "table.csv")
@@ -153,7 +185,7 @@ def checks() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    rivals = against_causal_learn, engines_of_pc, against_flop
+    rivals = against_causal_learn, engines_of_pc, against_flop, experiments
     for part in (*rivals, first_run, scaling, command_line, checks):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

@@ -66,14 +66,16 @@ def test_an_outlier_is_still_found_within_a_condition():
 
 
 @pytest.mark.parametrize(
-    "control", [None, "", " ", "Control", "ctrl", "WT", "DMSO", "wild-type", 0.0]
+    "control", [None, "", " ", "Control", "ctrl", "WT", "DMSO", "wild-type", 0.0, "0.0", "wt_cells"]
 )
 def test_the_control_is_recognised_and_labels_name_their_targets(control):
     found = named(relabelled(control, "B", "c + d").iloc[::-1])
     assert list(found.items())[1:] == [("c + d", ["c", "d"]), ("B", ["b"])]
 
 
-@pytest.mark.parametrize("labels", [("DMSO", "WT", "x"), ("one, 1", "two", "three")])
+@pytest.mark.parametrize(
+    "labels", [("DMSO", "WT", "x"), ("one, 1", "two", "three"), ("water", "NO", "x")]
+)
 def test_an_unclear_control_is_asked_for_and_the_remedy_works(run, tmp_path, labels):
     relabelled(*labels).to_csv(path := tmp_path / "table.csv", index=False)
     status, _, err = run(path, "--condition", "target")
@@ -127,6 +129,33 @@ def test_given_targets_take_the_place_of_those_that_a_label_spells():
 def test_what_is_refused(options, message):
     with pytest.raises(eqvar.DataError, match=message):
         eqvar.fit(**{"data": KNOCKOUTS, "condition": "target"} | options)
+
+
+def test_a_few_blanks_are_no_control():
+    table = relabelled("parental", "x", "y")
+    table.loc[300:302, "target"] = None
+    with pytest.raises(eqvar.DataError, match="unclear"):
+        named(table)
+
+
+def test_a_number_is_one_label_however_it_is_spelt():
+    table = relabelled("0.0", "1.0", "2")
+    table.loc[:50, "target"] = "0"
+    assert named(table, control=0, targets={1: "a", 2.0: "none"}) == {"0": [], "1": ["a"], "2": []}
+
+
+def test_a_label_that_may_be_a_batch_keeps_the_advice_to_adjust(run, tmp_path):
+    relabelled("no", "yes", "yes").to_csv(path := tmp_path / "table.csv", index=False)
+    assert re.search("--adjust target.*--condition target", run(path)[2])
+
+
+def test_a_pattern_of_samples_need_match_in_one_file_only():
+    files = [REPORTS / "benchpress_targets.csv", PARTS[0]]
+    with pytest.warns(eqvar.DataWarning, match="marks"):
+        table = eqvar.read_table(files, exclude_samples="line 6??")
+    assert table.target.value_counts().to_dict() == {"control": 300, "b": 200, "c": 198}
+    with pytest.raises(eqvar.DataError, match="No file has a sample 'line 9999'"):
+        eqvar.read_table(files, exclude_samples="line 9999")
 
 
 def test_several_files_are_conditions_unless_they_are_adjusted_for(run):

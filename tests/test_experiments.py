@@ -145,3 +145,26 @@ def test_threads_and_a_pickle_change_nothing():
     assert one.effects().equals(stored.effects())
     assert repr(one) == repr(stored)
     assert "no change is seen" in repr(one)
+
+
+def test_chains_that_would_not_fit_in_memory_are_refused():
+    table = pd.DataFrame(np.random.default_rng(0).standard_normal((40, 250))).assign(c=[0, 1] * 20)
+    with pytest.raises(eqvar.DataError, match="Use --chains 64"):
+        eqvar.fit(table, condition="c", chains=100)
+
+
+@pytest.mark.filterwarnings("ignore::eqvar.DataWarning")
+def test_a_target_that_its_knock_out_left_unmeasured_is_taken_as_cut_off():
+    rng = np.random.default_rng(0)
+    table = pd.concat([chain(rng, 200), chain(rng, 60, "b").assign(b=np.nan)], ignore_index=True)
+    fit = eqvar.fit(table, condition="target", keep_incomplete=True)
+    assert (fit.changes.probability > 0.9).tolist() == [False, True, False]
+    assert "not measured, taken as cut off" in repr(fit)
+
+
+def test_a_gross_error_in_a_condition_of_three_rows_gets_a_note():
+    rng = np.random.default_rng(0)
+    table = pd.concat([chain(rng, 100), chain(rng, 3, "b")], ignore_index=True)
+    table.loc[101, "a"] = 500
+    with pytest.warns(eqvar.DataWarning, match="Outliers: rows? 101"):
+        eqvar.fit(table, condition="target")

@@ -1,14 +1,16 @@
 """An experiment's column of conditions: its labels, its control and its named targets."""
 
 import re
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from eqvar._checks.refusals import MIN_SAMPLES
 from eqvar._checks.remedies import flag
-from eqvar._core.errors import DataError
+from eqvar._core.errors import DataError, DataWarning
 from eqvar._core.names import normal
 from eqvar._core.sample import MOST_CONDITIONS, most_variables
 from eqvar._core.types import Flags, Ints
@@ -17,24 +19,26 @@ from eqvar._core.wording import listed, quoted
 BLANK = "(blank)"  # the label of rows that have none
 FILE = "file"  # the column in which the reader notes each row's file
 _CONTROL = re.compile(
-    r"\(blank\)|0|false|-|no|none|(neg(ative)?[\W_]?)?(control|ctrl|ctl|cntrl)s?|wt|wild[\W_]?type"
-    r"|dmso|pbs|veh(icle)?|mock|sham|placebo|un(treated|perturbed|stimulated)|baseline"
-    r"|ref(erence)?|obs(erv(ed|ational))?|ntc?|non[\W_]?targeting|scrambled?",
+    r"(neg(ative)?[\W_]?)?(control|ctrl|ctl|cntrl)s?|wt|wild[\W_]?type|dmso|pbs|veh(icle)?|mock|sham"
+    r"|placebo|un(treated|perturbed|stimulated)|baseline|ref(erence)?|obs(erv(ed|ational))?|ntc?"
+    r"|non[\W_]?targeting|scrambled?",
     re.IGNORECASE,
 )
+_WITH_CONTROL = re.compile(rf"(.*[\W_])?({_CONTROL.pattern})([\W_\d].*)?", re.IGNORECASE)
+_NOTHING = {BLANK, "0", "-", "no", "No", "none", "None", "NONE", "false", "False", "FALSE"}
 
 
 def coded(column: pd.Series, control: Any, names: pd.Index) -> tuple[list[str], Ints]:
     """The labels with the control first, and each row's position among them."""
     codes, found = pd.factorize(column, use_na_sentinel=False)
     _check_size(column, len(found), len(names))
-    merged, labels = pd.factorize(np.array([_label(value) for value in found], object))
+    merged, labels = pd.factorize(np.array([as_label(value) for value in found], object))
     if len(labels) < 2:
         raise DataError(
             f"{listed([column.name])} has only the label {listed(labels)}, so there is no "
             "condition to compare it with. Fit the table without that column."
         )
-    first = _control(str(column.name), list(labels), control, names)
+    first = _control(str(column.name), list(labels), np.bincount(merged[codes]), control, names)
     order = np.array([first, *np.delete(np.arange(len(labels)), first)])
     return list(labels[order]), np.argsort(order)[merged[codes]]
 
@@ -45,7 +49,7 @@ def named_targets(labels: list[str], targets: Any, names: pd.Index) -> Flags:
     named = np.zeros((len(labels), len(names)), bool)
     for c, label in enumerate(labels[1:], start=1):
         named[c, [k for k in map(variables.find, variables.parts(label)) if k is not None]] = True
-    given = [(_label(label), target) for label, target in _pairs(targets)]
+    given = [(as_label(label), target) for label, target in _pairs(targets)]
     if unknown := dict.fromkeys(label for label, _ in given if conditions.find(label) is None):
         raise DataError(
             f"The targets are for {listed(unknown)}, but the conditions are {listed(labels)}."
@@ -53,11 +57,11 @@ def named_targets(labels: list[str], targets: Any, names: pd.Index) -> Flags:
     for label, _ in given:
         named[conditions.find(label)] = False
     for label, target in given:
-        for part in () if _label(target) == BLANK else variables.parts(str(target)):
+        for part in () if _is_no_target(target, variables) else variables.parts(str(target)):
             if (variable := variables.find(part)) is None:
                 raise DataError(
                     f"The target {quoted(part)} of {quoted(label)} is none of the variables, "
-                    f"{listed(names)}. Leave out a target that was not measured."
+                    f"{listed(names)}. Keep that column, or leave the target out."
                 )
             named[conditions.find(label), variable] = True
     if named[0].any():
@@ -65,14 +69,18 @@ def named_targets(labels: list[str], targets: Any, names: pd.Index) -> Flags:
     return named
 
 
-def looks_like_conditions(column: pd.Series, names: pd.Index) -> bool:
-    """Whether some label is a control's, or spells variables."""
-    labels, variables = map(_label, column.unique()[:MOST_CONDITIONS]), _Lookup(map(str, names))
-    return any(
-        variables.find(variables.parts(label)[0]) is not None
-        or (label not in (BLANK, "0", "-") and _CONTROL.fullmatch(label))
-        for label in labels
-    )
+def spells_targets(column: pd.Series, names: pd.Index) -> bool:
+    """Whether one label is a control's, and another spells variables."""
+    labels = list(map(as_label, column.unique()[:MOST_CONDITIONS]))
+    variables = _Lookup(map(str, names))
+    spelt = any(variables.find(variables.parts(label)[0]) is not None for label in labels)
+    return spelt and any(map(_is_control, labels))
+
+
+def as_label(value: Any) -> str:
+    """A whole number has one spelling, whether it was 1 or 1.0."""
+    text = "" if pd.isna(value) is True else normal(value).strip()
+    return re.sub(r"^(-?\d+)[.,]00?$", r"\1", text) or BLANK
 
 
 class _Lookup:
@@ -92,10 +100,12 @@ class _Lookup:
         return [text] if self.find(text) is not None else [s.strip() for s in text.split("+")]
 
 
-def _label(value: Any) -> str:
-    if isinstance(value, float | np.floating) and value.is_integer():
-        value = int(value)
-    return BLANK if pd.isna(value) is True else normal(value).strip() or BLANK
+def _is_control(label: str) -> bool:
+    return label in _NOTHING or bool(_CONTROL.fullmatch(label))
+
+
+def _is_no_target(target: Any, variables: _Lookup) -> bool:
+    return as_label(target) in _NOTHING and variables.find(as_label(target)) is None
 
 
 def _check_size(column: pd.Series, count: int, p: int) -> None:
@@ -104,6 +114,11 @@ def _check_size(column: pd.Series, count: int, p: int) -> None:
             f"{listed([column.name])} has {count:,} labels, and at most {MOST_CONDITIONS:,} "
             "conditions are allowed. Keep the rows of fewer."
         )
+    if len(column) - count < MIN_SAMPLES - 1:
+        raise DataError(
+            f"{listed([column.name])} has {count:,} labels in {len(column):,} rows, which leaves "
+            "too few rows within the conditions. Does it name samples, and not treatments?"
+        )
     if p > (most := most_variables(count)):
         raise DataError(
             f"With {count:,} conditions at most {most} variables are allowed, and the data have "
@@ -111,20 +126,26 @@ def _check_size(column: pd.Series, count: int, p: int) -> None:
         )
 
 
-def _control(column: str, labels: list[str], control: Any, names: pd.Index) -> int:
+def _control(column: str, labels: list[str], sizes: Ints, control: Any, names: pd.Index) -> int:
     if control is not None:
-        if (found := _Lookup(labels).find(_label(control))) is None:
+        if (found := _Lookup(labels).find(as_label(control))) is None:
             raise DataError(
                 f"The control is {quoted(str(control))}, but the labels of {quoted(column)} are "
                 f"{listed(labels)}."
             )
         return found
-    likely = [label for label in labels if _CONTROL.fullmatch(label) and label not in names]
-    if len(likely) == 1:
+    others = [label for label in labels if label not in names]
+    likely = [*filter(_is_control, others)] or [*filter(_WITH_CONTROL.fullmatch, others)]
+    # A few blanks are more likely to be labels that were forgotten.
+    if len(likely) == 1 and (
+        likely != [BLANK] or sizes[labels.index(BLANK)] >= np.median(sizes) / 2
+    ):
         return labels.index(likely[0])
     if not likely and column == FILE:
+        note = f"The first file, {quoted(labels[0])}, is the control, unless --control names one."
+        warnings.warn(note, DataWarning, stacklevel=6)
         return 0
-    choices = likely or labels
+    choices = likely if len(likely) > 1 else labels
     raise DataError(
         f"It is unclear which label of {quoted(column)} is the control: {listed(choices)}. "
         f"Name it, as with {flag('--control', choices[:1], split=False)} (control=)."

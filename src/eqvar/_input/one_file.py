@@ -8,6 +8,7 @@ import pandas as pd
 
 from eqvar._checks.matrices import refuse_covariance
 from eqvar._checks.origin import Origin
+from eqvar._core.wording import listed
 from eqvar._input.cells.grid import Grid, read_grid, without_units
 from eqvar._input.cells.header import find_layout
 from eqvar._input.cells.values import blank_codes, check_numbers, take_logs
@@ -67,6 +68,8 @@ def read_file(path: Path, options: Options, notes: list[str]) -> tuple[pd.DataFr
         rows, table = _assembled(grid, selection, options, notes)
         if conditions is not None:
             table[conditions.name] = conditions.to_numpy()[rows]
+            if lost := sorted(set(conditions) - set(table[conditions.name])):
+                notes.append(f"No sample is left of the conditions {listed(lost)}.")
         name = None if conditions is None else str(conditions.name)
         return table, origin_of(grid, selection, rows, table, options.log, name)
 

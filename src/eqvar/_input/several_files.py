@@ -5,13 +5,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from eqvar._checks.conditions import FILE
+from eqvar._checks.conditions import FILE, as_label
 from eqvar._checks.origin import Origin
 from eqvar._core.errors import DataError
+from eqvar._core.names import normal
 from eqvar._core.sample import MOST_CONDITIONS
 from eqvar._core.wording import listed
 from eqvar._input.cells.values import log_in_place
 from eqvar._input.choosing.columns import of_highest_variance
+from eqvar._input.choosing.rows import SampleChoice
 from eqvar._input.formats.source import MAX_CELLS, too_large
 from eqvar._input.one_file import Options, read_file
 
@@ -37,7 +39,8 @@ def read_files(
     elif origin.condition is None and FILE not in options.exclude:
         origin = origin._replace(condition=FILE)
     else:
-        notes.append(f"The files were pooled. If they are batches, pass --adjust {FILE} (adjust=).")
+        if origin.condition is None or table[origin.condition].groupby(level=0).nunique().min() > 1:
+            notes.append(f"The files were pooled. If they are batches, pass --adjust {FILE}.")
         return table.reset_index(drop=True), origin
     return table.assign(**{FILE: table.index}).reset_index(drop=True), origin
 
@@ -54,30 +57,56 @@ def _stacked(
     files: dict[str, Path], options: Options, notes: list[str]
 ) -> tuple[pd.DataFrame, Origin]:
     """The index has each row's file."""
+    options = options._replace(choice=options.choice._replace(matched=set()))
     tables: list[pd.DataFrame] = []
     origins, rows, cells = [], [], 0
     for label, path in files.items():
         table, origin = _read(path, _for_one(options, label, list(files)), notes)
         if (cells := cells + table.size) > MAX_CELLS:
             raise too_large(MAX_CELLS, "cells")
-        if tables and len(odd := table.columns.symmetric_difference(tables[0].columns)):
-            raise DataError(
-                f"{path} and {next(iter(files.values()))} differ in the columns {listed(odd)}. "
-                "Choose those that all files have with --columns (columns=)."
-            )
         tables.append(table.set_axis([label] * len(table)))
         origins.append(origin)
         noun = "line " if origin.noun == "line" else ""
         rows += [f"{label}: {noun}{row}" for row in origin.rows]
+    _check_matches(options.choice, list(files))
+    table, condition = _joined(tables, origins, list(files.values()))
     cautions = {heading: line for origin in origins for heading, line in origin.cautions.items()}
-    origin = origins[0]._replace(noun="sample", rows=np.array(rows), cautions=cautions)
-    table = pd.concat(tables)
+    origin = origins[0]._replace(
+        noun="sample", rows=np.array(rows), cautions=cautions, condition=condition
+    )
     if options.log:
         count = _variable_count(table, origin)
         values = table.iloc[:, :count].to_numpy(copy=True)
         log_in_place(values, list(table), list(range(count)), notes)
         table.iloc[:, :count] = values
     return table, origin._replace(logged=options.log)
+
+
+def _joined(
+    tables: list[pd.DataFrame], origins: list[Origin], paths: list[Path]
+) -> tuple[pd.DataFrame, str | None]:
+    """With the name of the column of conditions. A file that marks no targets is of the control."""
+    condition = next((origin.condition for origin in origins if origin.condition), None)
+    for path, table in zip(paths, tables, strict=True):
+        if condition is not None and condition not in table:
+            table[condition] = "control"
+        if len(odd := table.columns.symmetric_difference(tables[0].columns)):
+            raise DataError(
+                f"{path} and {paths[0]} differ in the columns {listed(odd)}: one of them lacks "
+                "such a column, or has no measurements in it. Choose the variables with --columns."
+            )
+    whole = pd.concat(tables)
+    for name in origins[0].adjusted:
+        if whole[name].dtype.kind == "O":  # One file may have had numbers where another has text.
+            whole[name] = whole[name].map(as_label)
+    return whole, condition
+
+
+def _check_matches(choice: SampleChoice, labels: list[str]) -> None:
+    for pattern in (*(choice.keep or ()), *(choice.exclude or ())):
+        forms = {normal(pattern.removeprefix(f"{label}: ")) for label in labels}
+        if not forms & (choice.matched or set()):
+            raise DataError(f"No file has a sample {pattern!r}.")
 
 
 def _for_one(options: Options, label: str, labels: list[str]) -> Options:

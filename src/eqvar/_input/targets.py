@@ -23,9 +23,11 @@ def read_targets(path: str | os.PathLike[str]) -> dict[str, list[str]]:
 
 def _by_condition(heads: list[str], rows: list[list[str]]) -> dict[str, list[str]]:
     targets: dict[str, list[str]] = defaultdict(list)
+    # R writes the rows' numbers without a heading.
+    has_numbers = all(cells[0].isdigit() and len(cells) > len(heads) for cells in rows)
     for cells in rows:
-        row_names = max(len(cells) - len(heads), 0)  # R writes them without a heading.
-        row = dict(zip(heads, cells[row_names:], strict=False))
-        target = row.get("target", "")
-        targets[row.get("condition", "")] += [] if target in ("", "NA") else [target]
+        row = dict(zip(heads, cells[has_numbers:], strict=False))
+        further = cells[has_numbers + len(heads) :] if heads[-1] == "target" else []
+        aims = [row.get("target", ""), *further]
+        targets[row.get("condition", "")] += [aim for aim in aims if aim not in ("", "NA")]
     return dict(targets)

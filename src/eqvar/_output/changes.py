@@ -36,9 +36,10 @@ def changes_table(
 def notable(changes: pd.DataFrame) -> pd.DataFrame:
     """The likely changes, and the named targets. Of those, an unlikely one is "unchanged"."""
     likely = changes["probability"] > 0.5
-    return changes.assign(kind=changes["kind"].where(likely, "unchanged"))[
-        likely | changes["named"]
-    ]
+    kind = changes["kind"].where(likely, "unchanged")
+    return changes.assign(
+        kind=kind.mask(changes["shift"].isna(), "not measured, taken as cut off")
+    )[likely | changes["named"]]
 
 
 def missed_targets(changes: pd.DataFrame) -> list[str]:

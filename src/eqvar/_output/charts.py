@@ -101,7 +101,9 @@ def draw_changes(changes: pd.DataFrame, ax: Axes | None) -> Axes:
         ax = plt.figure(figsize=_changes_size(changes), layout="constrained").add_subplot()
     conditions, variables = (list(changes[column].unique()) for column in ("condition", "variable"))
     shape = len(conditions), len(variables)
-    signed = np.copysign(changes["probability"], changes["shift"]).to_numpy().reshape(shape)
+    signed = (
+        np.copysign(changes["probability"], changes["shift"].fillna(-1)).to_numpy().reshape(shape)
+    )
     image = ax.imshow(signed, cmap="RdBu", vmin=-1.2, vmax=1.2, aspect="auto", interpolation="none")
     rows, columns = np.nonzero(changes["named"].to_numpy().reshape(shape))
     size = 50 * min(1, _MOST_NAMES / max(shape)) ** 2

@@ -86,7 +86,8 @@ stay fixed. A dash joins variables whose direction is open.</p>
 {% for row in changes %}
 <tr><td>{{ row.condition | name }}</td>
 <td>{{ row.variable | name }}{{ " (named)" if row.named }}</td><td>{{ row.kind }}</td>
-<td>{{ "%.2f" % row.probability }}</td><td>{{ "%.3g" % row.shift }}</td></tr>
+<td>{{ "%.2f" % row.probability }}</td>
+<td>{{ "%.3g" % row.shift if row.shift == row.shift }}</td></tr>
 {% endfor %}
 </table>
 {{ cut(changes | length, change_count) }}

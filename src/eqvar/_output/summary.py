@@ -114,7 +114,7 @@ def _change_table(changes: pd.DataFrame) -> str:
     rows = [("condition", "acts on", "how", "probability", "shift")]
     for row in shown.itertuples():
         variable = f"{printable(row.variable)}{' (named)' if row.named else ''}"
-        numbers = f"{row.probability:.2f}", f"{row.shift:.3g}"
+        numbers = f"{row.probability:.2f}", "" if pd.isna(row.shift) else f"{row.shift:.3g}"
         rows.append((printable(row.condition), variable, row.kind, *numbers))
     lines = _aligned(rows, texts=3)
     if rest := len(found) - len(shown):

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import fdtrc
 
 from eqvar._checks.cautions.view import LEVEL, View, about_means, tamed, unit_columns
-from eqvar._checks.conditions import looks_like_conditions
+from eqvar._checks.conditions import spells_targets
 from eqvar._checks.covariates import as_covariates
 from eqvar._checks.problem import Problem
 from eqvar._checks.remedies import flag
@@ -67,20 +67,19 @@ def label_cautions(
     if not shifting:
         return {}
     affected = variables.columns[np.any(list(shifted.values()), axis=0)]
-    treatments = [
-        name for name in shifting if looks_like_conditions(labels[name], variables.columns)
-    ]
+    advice = (
+        "If it is a batch or a common cause, and not something that they cause, that makes "
+        f"false edges. Then adjust for it with {flag('--adjust', shifting)} (adjust=)."
+    )
+    treatments = [name for name in shifting if spells_targets(labels[name], variables.columns)]
     if treatments and not in_experiment:
         advice = (
             f"{listed(treatments[:1])} seems to name treatments. Pooling them makes false edges "
             f"and wrong effects. Learn from them with {_condition_flag(treatments[0])} "
             "(condition=)."
         )
-    else:
-        advice = (
-            "If it is a batch or a common cause, and not something that they cause, that makes "
-            f"false edges. Then adjust for it with {flag('--adjust', shifting)} (adjust=)."
-        )
+    elif not in_experiment:
+        advice += f" If it names treatments, use {_condition_flag(shifting[0])} (condition=)."
     found = f"{listed(shifting)} was left out, but its groups differ in {listed(affected, 5)}."
     return {"A label that shifts the means": f"{found} {advice}"}
 

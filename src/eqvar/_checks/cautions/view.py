@@ -13,6 +13,7 @@ LEVEL = 0.002
 GROSS = 6  # standard deviations
 MOST_ROWS = 10_000  # enough to judge a shape, so that the cost hardly grows beyond it
 _ROUNDS = 50
+_FEW_ROWS, _MOST_FOR_FEW = 10, 4
 
 
 class View:
@@ -62,7 +63,9 @@ def _evened(values: Floats, conditions: list[Ints]) -> Floats:
     values = values.copy()
     _, usual = centre_and_scale(values)
     for rows in conditions:
-        values[rows] /= np.fmax(centre_and_scale(values[rows])[1] / usual, 1)
+        factor = np.fmax(centre_and_scale(values[rows])[1] / usual, 1)
+        # Among a few rows, an outlier itself makes the width.
+        values[rows] /= factor if len(rows) >= _FEW_ROWS else np.minimum(factor, _MOST_FOR_FEW)
     return values
 
 

@@ -7,13 +7,13 @@ from eqvar._core.wording import listed
 from eqvar._input.cells.grid import Grid
 
 _NAME = "target"  # of the column that is made from marks
-_BLANK = {"", "na", "n/a", "#n/a", "<na>", "nan"}  # as programs write an empty cell
+_BLANK = {"", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan"}  # as programs write an empty cell
 
 
 def condition_labels(grid: Grid, column: int, name: str) -> pd.Series:
     """As the file spells them. A blank is the empty text."""
     [texts] = grid.texts([column])
-    return pd.Series(["" if text.lower() in _BLANK else text for text in texts], name=name)
+    return pd.Series(["" if text in _BLANK else text for text in texts], name=name)
 
 
 def without_marks(

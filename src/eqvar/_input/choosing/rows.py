@@ -18,14 +18,18 @@ class SampleChoice(NamedTuple):
 
     keep: list[str] | None
     exclude: list[str] | None
+    # Of several files, a pattern need match in one only. This set then collects those that did.
+    matched: set[str] | None = None
 
     def among(self, *namings: list[str]) -> Flags:
         """A sample may go by several names: one from each list."""
         chosen = np.ones(len(namings[0]), bool)
         if self.keep is not None:
-            chosen &= _matching(namings, self.keep, "--samples (samples=)")
+            chosen &= _matching(namings, self.keep, "--samples (samples=)", self.matched)
         if self.exclude is not None:
-            chosen &= ~_matching(namings, self.exclude, "--exclude-samples (exclude_samples=)")
+            chosen &= ~_matching(
+                namings, self.exclude, "--exclude-samples (exclude_samples=)", self.matched
+            )
         return chosen
 
 
@@ -77,14 +81,18 @@ def usable_rows(values_missing: Flags, covariates: pd.DataFrame, notes: list[str
     return np.flatnonzero(~unusable)
 
 
-def _matching(namings: tuple[list[str], ...], patterns: list[str], option: str) -> Flags:
+def _matching(
+    namings: tuple[list[str], ...], patterns: list[str], option: str, matched: set[str] | None
+) -> Flags:
     names = np.array([[normal(name) for name in naming] for naming in namings], object)
     found = np.zeros(names.shape[1], bool)
     for pattern in map(normal, patterns):
         matches = names == pattern
         if not matches.any():  # A name such as "a[1]" is no pattern.
             matches = np.vectorize(fnmatchcase, [bool], excluded=[1])(names, pattern)
-        if not matches.any():
+        if matched is not None:
+            matched.update([pattern] if matches.any() else [])
+        elif not matches.any():
             raise DataError(f"{option} has {pattern!r}, but the samples are {listed(namings[0])}.")
         found |= matches.any(axis=0)
     return found

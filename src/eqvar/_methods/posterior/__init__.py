@@ -1,8 +1,6 @@
 """Edge probabilities from Markov chains on two models, and one DAG from them."""
 
 import warnings
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,29 +12,31 @@ from eqvar._core.progress import announce
 from eqvar._core.sample import Sample
 from eqvar._core.scales import looks_rescaled
 from eqvar._core.threads import thread_map
-from eqvar._core.types import FORBIDDEN, Estimate, Floats, Rules
-from eqvar._methods.posterior.chain import Chain
-from eqvar._methods.posterior.conditions.redraw import States, as_changes, undisturbed
-from eqvar._methods.posterior.convergence import Chains
-from eqvar._methods.posterior.draws import gather
-from eqvar._methods.posterior.model import FREE, SIMILAR, Model, most_parents
-from eqvar._methods.posterior.redraws import MissingCells, Redraw
-from eqvar._methods.posterior.runner import Runner
+from eqvar._core.types import FORBIDDEN, Estimate, Rules
+from eqvar._core.types import Floats as Floats
+from eqvar._methods.posterior.chain import Chain as Chain
+from eqvar._methods.posterior.conditions.redraw import States as States
+from eqvar._methods.posterior.conditions.redraw import (
+    as_changes,
+    check_memory,
+    undisturbed,
+)
+from eqvar._methods.posterior.convergence import Chains as Chains
+from eqvar._methods.posterior.draws import gather as gather
+from eqvar._methods.posterior.group import Group, run_group
+from eqvar._methods.posterior.model import FREE, SIMILAR, most_parents
+from eqvar._methods.posterior.model import Model as Model
+from eqvar._methods.posterior.redraws import MissingCells as MissingCells
+from eqvar._methods.posterior.redraws import Redraw as Redraw
+from eqvar._methods.posterior.runner import Runner as Runner
 from eqvar._methods.posterior.schedule import SCHEDULE
-from eqvar._methods.posterior.starts import Start, find_starts, start_chains
-from eqvar._methods.posterior.units import column_units
+from eqvar._methods.posterior.starts import Start as Start
+from eqvar._methods.posterior.starts import find_starts
+from eqvar._methods.posterior.starts import start_chains as start_chains
+from eqvar._methods.posterior.units import column_units as column_units
 from eqvar._methods.posterior.weighing import similar_probability
 
 _NEGLIGIBLE = 0.01  # A model of less probability is not sampled.
-
-
-class _Group(NamedTuple):
-    """The chains of one model, after their run."""
-
-    weight: float
-    chains: Chains
-    draws: dict[str, Any]
-    states: list[States]  # one for each chain, in an experiment
 
 
 def posterior(
@@ -49,6 +49,8 @@ def posterior(
     threads: int | None = None,
 ) -> Estimate:
     """Each chain has random numbers of its own, so the number of threads changes nothing."""
+    if sample.conditions is not None:
+        check_memory(sample, chains)
     weighed = variances == "auto"
     if weighed and not sample.has_ratios and looks_rescaled(sample):
         variances = "free"  # The similar model has nothing to go on.
@@ -64,14 +66,14 @@ def posterior(
 
         weights = {SIMILAR: share, FREE: 1 - share}
         groups = [
-            _sampled(sample, model, weight, starts, sweeps, rngs, parallel_map)
+            run_group(sample, model, weight, starts, sweeps, rngs, parallel_map)
             for model, weight in weights.items()
             if weight
         ]
 
-    error = max(group.weight * group.chains.error() for group in groups)
+    error = max(group.weight * group.error for group in groups)
     if error > SCHEDULE.tolerance:
-        length = max(group.chains.sweeps for group in groups)
+        length = max(group.sweeps for group in groups)
         warnings.warn(
             f"The chains disagree: some edge probabilities have a standard error of {error:.2f}, "
             f"so take them as rough. Run longer, as with --sweeps {20 * length} (sweeps= in "
@@ -79,7 +81,7 @@ def posterior(
             ConvergenceWarning,
             stacklevel=3,
         )
-    probabilities = np.sum([g.weight * g.chains.probabilities() for g in groups], axis=0)
+    probabilities = np.sum([g.weight * g.probabilities for g in groups], axis=0)
     estimate = Estimate(
         graph=likeliest_dag(probabilities, most_parents(sample.n), sample.rules != FORBIDDEN),
         probabilities=probabilities.clip(0, 1),
@@ -93,50 +95,7 @@ def posterior(
     return with_open_directions(estimate, sample.rules)
 
 
-def _sampled(
-    sample: Sample,
-    model: Model,
-    weight: float,
-    starts: list[list[Start]],
-    sweeps: int | None,
-    rngs: list[np.random.Generator],
-    parallel_map: Callable,
-) -> _Group:
-    units = column_units(model, sample.cov)
-    started, states = start_chains(sample, model, units, starts), []
-    redraws: list[Sequence[Redraw]] = [[] for _ in rngs]
-    if sample.conditions is not None:
-        _warm_up(sample, units, started, rngs, parallel_map)
-        states = States.for_chains(sample, units, len(rngs), weight=1)
-        redraws = [[own] for own in states]
-    elif sample.observed < 1:
-        redraws = [[MissingCells(sample, units)] for _ in rngs]
-    runners = parallel_map(Runner, started, redraws, rngs)
-    chains = Chains(runners, sample.n, parallel_map)
-    if sweeps is None:
-        chains.run_to_agreement(SCHEDULE.tolerance / weight)
-    else:
-        chains.run_for(sweeps)
-    draws = gather([runner.record for runner in runners], model, units, weight, any(redraws))
-    return _Group(weight, chains, draws.stored(), states)
-
-
-def _warm_up(
-    sample: Sample,
-    units: Floats,
-    started: list[Chain],
-    rngs: list[np.random.Generator],
-    parallel_map: Callable,
-) -> None:
-    """Move the chains' graphs in place, in short runs in which the rows count ever more."""
-    assert sample.conditions is not None
-    for weight in SCHEDULE.row_weights(np.median(np.bincount(sample.conditions.codes))):
-        redraws = [[own] for own in States.for_chains(sample, units, len(rngs), weight)]
-        runners = parallel_map(Runner, started, redraws, rngs)
-        Chains(runners, sample.n, parallel_map).run_for(int(SCHEDULE.first_round(sample.p, 1)))
-
-
-def _with_changes(estimate: Estimate, groups: list[_Group]) -> Estimate:
+def _with_changes(estimate: Estimate, groups: list[Group]) -> Estimate:
     tallies = [g.weight / len(g.states) * own.mean_tally() for g in groups for own in g.states]
     changes = as_changes(np.sum(tallies, axis=0))
     cov = groups[0].states[0].control_cov(estimate.graph, changes)

@@ -15,7 +15,8 @@ from eqvar._core.types import Floats
 # The prior variance of the shift in each state before ALTERED, over the variance of the error
 SHIFT_VARIANCES = (0.0, 0.3**2, 1.0**2, 3.0**2, 10.0**2, 100.0**2)
 UNCHANGED, LARGE_SHIFT, ALTERED, CUT = 0, 4, 6, 7
-# What is known of a variable in a condition. One that was never measured there stays unchanged.
+# What is known of a variable in a condition. If it was never measured there, its state is fixed:
+# CUT if it is a named target, and else UNCHANGED.
 UNNAMED, NAMED, UNSEEN = 0, 1, -1
 _NAMED_RATE = 0.75  # the least probability that a named target changes
 _BATCH = 0.02  # the probability that a condition changes every variable

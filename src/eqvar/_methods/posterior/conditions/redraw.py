@@ -4,6 +4,7 @@ from typing import Self
 
 import numpy as np
 
+from eqvar._core.errors import DataError
 from eqvar._core.sample import Sample
 from eqvar._core.types import Changes, Floats, Graph
 from eqvar._methods.posterior.chain import Chain
@@ -17,6 +18,18 @@ from eqvar._methods.posterior.schedule import SCHEDULE
 from eqvar._methods.posterior.score import Altered, new_moments
 
 _AMPLE = 10  # rows a variable
+_MOST_NUMBERS = 1_000_000_000
+
+
+def check_memory(sample: Sample, chains: int) -> None:
+    """A chain holds moments for each variable, and with missing cells for each condition too."""
+    assert sample.conditions is not None
+    sets = sample.p + (2 * len(sample.conditions.named) if sample.observed < 1 else 0)
+    if chains > (most := max(_MOST_NUMBERS // (sets * sample.p**2), 2)):
+        raise DataError(
+            f"{chains} chains on so large an experiment would need over 8 GB. Use --chains {most} "
+            "(chains=), or fewer variables."
+        )
 
 
 def undisturbed(sample: Sample) -> Sample:
@@ -46,7 +59,9 @@ class States:
         self._scale = rows.units / units
         named = np.where(sample.conditions.named, prior.NAMED, prior.UNNAMED)
         self._known = np.ascontiguousarray(np.where(rows.unseen, prior.UNSEEN, named))
-        self._states = np.where(self._known == prior.UNSEEN, prior.UNCHANGED, prior.LARGE_SHIFT)
+        self._taken_as_cut = rows.unseen & sample.conditions.named
+        fixed = np.where(self._taken_as_cut, prior.CUT, prior.UNCHANGED)
+        self._states = np.ascontiguousarray(np.where(rows.unseen, fixed, prior.LARGE_SHIFT))
         self._profiles = prior.profiles(sample.p)
         self._states[0] = prior.UNCHANGED
         self.work, self.drag = 1e5 + 300 * named.size, SCHEDULE.drag_of_states
@@ -94,6 +109,7 @@ class States:
         """As `draw_states` keeps it, with the shifts in the sample's units."""
         tally = self._tally / self._steps
         tally[..., -1] *= self._rows.units
+        tally[self._taken_as_cut] = 0, 0, 1, np.nan
         return tally
 
     def control_cov(self, dag: Graph, changes: Changes) -> Floats:
