@@ -13,27 +13,11 @@ from eqvar._core.sample import Sample
 from eqvar._core.scales import looks_rescaled
 from eqvar._core.threads import thread_map
 from eqvar._core.types import FORBIDDEN, Estimate, Rules
-from eqvar._core.types import Floats as Floats
-from eqvar._methods.posterior.chain import Chain as Chain
-from eqvar._methods.posterior.conditions.redraw import States as States
-from eqvar._methods.posterior.conditions.redraw import (
-    as_changes,
-    check_memory,
-    undisturbed,
-)
-from eqvar._methods.posterior.convergence import Chains as Chains
-from eqvar._methods.posterior.draws import gather as gather
+from eqvar._methods.posterior.conditions.redraw import as_changes, check_memory, undisturbed
 from eqvar._methods.posterior.group import Group, run_group
 from eqvar._methods.posterior.model import FREE, SIMILAR, most_parents
-from eqvar._methods.posterior.model import Model as Model
-from eqvar._methods.posterior.redraws import MissingCells as MissingCells
-from eqvar._methods.posterior.redraws import Redraw as Redraw
-from eqvar._methods.posterior.runner import Runner as Runner
 from eqvar._methods.posterior.schedule import SCHEDULE
-from eqvar._methods.posterior.starts import Start as Start
 from eqvar._methods.posterior.starts import find_starts
-from eqvar._methods.posterior.starts import start_chains as start_chains
-from eqvar._methods.posterior.units import column_units as column_units
 from eqvar._methods.posterior.weighing import similar_probability
 
 _NEGLIGIBLE = 0.01  # A model of less probability is not sampled.
