@@ -5,7 +5,7 @@ from enumeration import edge_probabilities
 from helpers import draw
 
 import eqvar
-from eqvar._core.imputation import _draw_cells
+from eqvar._core.imputation import draw_cells
 
 pytestmark = pytest.mark.filterwarnings("ignore::eqvar.DataWarning")
 
@@ -13,7 +13,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::eqvar.DataWarning")
 def test_a_rows_cells_are_drawn_from_their_conditional_normal():
     cov, rng = np.cov(draw(4, 50, 0, 1)[0].T), np.random.default_rng(0)
     values, missing = np.tile([0.0, 3, 0, 0], (100_000, 1)), np.tile([1, 0, 1, 1], (100_000, 1)) > 0
-    _draw_cells(values, missing, np.ones_like(values), np.linalg.inv(cov), rng)
+    draw_cells(values, missing, np.ones_like(values), np.linalg.inv(cov), rng)
     slopes = cov[1] / cov[1, 1]
     assert values.mean(axis=0) == pytest.approx(1 + 2 * slopes, abs=0.02)
     assert np.cov(values.T) == pytest.approx(cov - np.outer(slopes, cov[1]), abs=0.04)
