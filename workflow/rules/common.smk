@@ -17,7 +17,14 @@ try:
     from eqvar._input import EXAMPLE
     from eqvar._methods import METHODS
     from eqvar._output import output_files
-    from eqvar._study.data.downloads import EXPERIMENTS, WITH_KNOWLEDGE, checksum, credits, fetch, how_to_get
+    from eqvar._study.data.downloads import (
+        EXPERIMENTS,
+        WITH_KNOWLEDGE,
+        checksum,
+        credits,
+        fetch,
+        how_to_get,
+    )
     from eqvar._study.lock import lock
     from eqvar._study.plan.cells import Plan
     from eqvar._study.plan.config import ConfigError, validated

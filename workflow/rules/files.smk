@@ -114,7 +114,10 @@ def own_graph_files():
             if path.suffix in (".png", ".html")
             else path
         )
-        for path in (folder / name for name in output_files(probabilities=False, effects=False, changes=False))
+        for path in (
+            folder / name
+            for name in output_files(probabilities=False, effects=False, changes=False)
+        )
     ]
 
 
