@@ -13,6 +13,6 @@ for source in eqvar-*.whl "git+file://$checkout"; do
     venv/bin/eqvar example >example.csv
     venv/bin/eqvar fit example.csv --out graph --force | grep "X3 -> X5"
     venv/bin/snakemake --snakefile "$checkout/Snakefile" --cores 1 --dry-run --quiet all
-    venv/bin/pip uninstall --quiet --no-compile --yes eqvar
+    venv/bin/pip uninstall --quiet --yes eqvar
 done
 echo "The wheel and the git URL both work."
