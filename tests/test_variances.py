@@ -13,6 +13,9 @@ from helpers import INPUTS, draw
 
 import eqvar
 from eqvar._cli import main
+from eqvar._core.sample import Sample
+from eqvar._methods.posterior.starts import find_starts
+from eqvar._study.data.simulated import Setting
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::eqvar.DataWarning"),
@@ -138,3 +141,10 @@ def test_no_node_has_more_parents_than_the_samples_can_fit(variances):
 def test_free_variances_take_no_ratios():
     with pytest.raises(ValueError, match="takes no ratios"):
         eqvar.fit(pd.read_csv(INPUTS / "clean.csv"), variances="free", variance_ratios=[1, 2, 3, 4])
+
+
+def test_variances_that_are_only_similar_still_get_the_search_for_free_ones():
+    setting = Setting(40, 1000, edge_probability=0.15, error_spread=0.7)
+    sample, rng = Sample.of(setting.simulate(2014, 15)[0]), np.random.default_rng(0)
+    [[equal, free]] = find_starts(sample, False, [rng], map)
+    assert free.fit.similar > equal.fit.similar + 100

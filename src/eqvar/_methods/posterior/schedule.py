@@ -21,6 +21,7 @@ class Schedule(NamedTuple):
     clearly_better: float = 10  # in log evidence; a chain can make up a smaller gap by itself
     # Similar variances that win by this much more for each node are no accident of a poor search.
     decisive_a_node: float = 1
+    nearly_equal: float = 0.3  # the standard deviation of the error variances' logs
 
     # A run
     sweeps_a_step: int = 5  # The hyperparameters move easily, so they need not move every sweep.

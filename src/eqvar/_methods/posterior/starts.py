@@ -41,8 +41,7 @@ def find_starts(
     if not free_only and variances.max() < SCHEDULE.hopeless * variances.min():
         equal_search = partial(_equal_search, sample, _begin_equal(sample))
         first.append(equal_search(rngs[0]))
-    decisive = SCHEDULE.clearly_better + SCHEDULE.decisive_a_node * sample.p
-    if not first or first[0].fit.similar < first[0].fit.free + decisive:
+    if not (first and _leaves_no_doubt(first[0].fit)):
         first.append(_free_search(sample, SCHEDULE.attempts, rngs[0], begun))
 
     best = max(first[-1].fit.similar, first[-1].fit.free)
@@ -65,6 +64,16 @@ def start_chains(
     bound = least_ridge(sample, len(best.fit.coefficients)) if model.wishart else 0.0
     starts = [start if start.fit.evidence(model) > least else best for start in starts]
     return [_chain(sample, model, units, start, bound) for start in starts]
+
+
+def _leaves_no_doubt(fit: Fitted) -> bool:
+    """Whether the similar model wins by far on this graph, with nearly equal error variances.
+
+    Where they are only similar, the search for equal ones may end far from the best graph.
+    """
+    decisive = SCHEDULE.clearly_better + SCHEDULE.decisive_a_node * len(fit.dag)
+    nearly_equal = np.log(fit.variances).std() < SCHEDULE.nearly_equal
+    return bool(nearly_equal and fit.similar > fit.free + decisive)
 
 
 def _begin_equal(sample: Sample) -> Search:
