@@ -107,9 +107,8 @@ def _add_fit_arguments(parser: argparse.ArgumentParser) -> None:
     )
     for key, option in OPTIONS.items():
         users = ", ".join(name for name, method in METHODS.items() if key in method.options)
-        kind: dict[str, Any] = (
-            {"action": _YES_OR_NO} if option.kind is bool else {"type": option.kind}
-        )
+        read = _number_or_word if isinstance(option.kind, tuple) else option.kind
+        kind: dict[str, Any] = {"action": _YES_OR_NO} if option.kind is bool else {"type": read}
         add(f"--{key}", help=f"{users}: {option.help}", **kind)
 
     add = parser.add_argument_group(
@@ -149,6 +148,10 @@ def _with_codes_attached(argv: Sequence[str]) -> list[str]:
             word = f"{words.pop()}={word}"
         words.append(word)
     return words
+
+
+def _number_or_word(text: str) -> int | str:
+    return int(text) if text.isdecimal() else text
 
 
 def _items(text: str) -> list[str]:

@@ -7,6 +7,8 @@ import numpy as np
 
 from eqvar._core.types import Floats
 
+_ROUNDS = 50
+
 
 class Covariate(NamedTuple):
     name: str
@@ -34,6 +36,15 @@ def mean_basis(n: int, covariates: Sequence[Covariate]) -> Any:
 
 def residuals(values: Floats, basis: Any) -> Floats:
     return values - basis @ (basis.T @ values)
+
+
+def about_means(values: Floats, basis: Any) -> Floats:
+    """Less their least-squares means, within the basis if there is one. NaN stays NaN."""
+    missing = np.isnan(values)
+    means = np.nanmean(values, axis=0)
+    for _ in range(0 if basis is None else _ROUNDS if missing.any() else 1):
+        means = basis @ (basis.T @ np.where(missing, means, values))
+    return values - means
 
 
 def _columns(covariate: Covariate) -> Floats:

@@ -16,7 +16,7 @@ class Completion:
 
     def __init__(self, values: Floats, basis: Any) -> None:
         self._missing = np.ascontiguousarray(np.isnan(values))
-        self._values = np.where(self._missing, 0, values - np.nanmean(values, axis=0)).copy("C")
+        self._values = np.where(self._missing, 0, values - column_means(values)).copy("C")
         self._basis, self._transposed = basis, basis.T.tocsr()
         self._means = self._transposed @ self._values  # as coordinates in the basis
 
@@ -30,6 +30,11 @@ class Completion:
     def gram(self) -> Floats:
         """The sums of squares and products about the fitted means."""
         return self._values.T @ self._values - self._means.T @ self._means
+
+
+def column_means(values: Floats) -> Floats:
+    """Of the cells that are there, and 0 for a column that has none."""
+    return np.nansum(values, axis=0) / np.maximum((~np.isnan(values)).sum(axis=0), 1)
 
 
 def incomplete_cov(values: Floats, basis: Any) -> Floats:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from eqvar._core.adjusting import Covariate, mean_basis, residuals
-from eqvar._core.types import Flags, Floats, Ints, Rules
+from eqvar._core.types import FORBIDDEN, Flags, Floats, Ints, Rules
 
 MOST_CONDITIONS = 2000
 
@@ -31,6 +31,7 @@ class Sample(NamedTuple):
     observed: float = 1.0  # the share of the cells
     has_ratios: bool = False  # whether the columns were divided by known error standard deviations
     conditions: Conditions | None = None  # Each has fitted means of its own.
+    hidden: int = 0  # how many of the last columns are hidden causes; `observed` leaves them out
 
     @classmethod
     def of(cls, values: Floats) -> Self:
@@ -50,6 +51,10 @@ class Sample(NamedTuple):
     @property
     def p(self) -> int:
         return len(self.cov)
+
+    @property
+    def has_gaps(self) -> bool:
+        return self.observed < 1 or self.hidden > 0
 
     @property
     def effective_n(self) -> int:
@@ -85,3 +90,16 @@ def most_variables(conditions: int) -> int:
 def correlation(cov: Floats) -> Floats:
     scale = np.sqrt(np.diag(cov))
     return cov / scale / scale[:, np.newaxis]
+
+
+def regular_correlation(sample: Sample) -> Floats:
+    """With a ridge, since with few samples some regressions would fit perfectly."""
+    n = sample.n
+    return correlation(sample.cov) + (1e-9 if n > 2 * sample.p else 1 / n) * np.eye(sample.p)
+
+
+def with_roots(rules: Rules, count: int) -> Rules:
+    """The rules for a graph with further nodes, which may have no parents."""
+    wider = np.pad(rules, (0, count))
+    wider[:, len(rules) :] = FORBIDDEN
+    return wider

@@ -28,6 +28,15 @@ class Changes(NamedTuple):
         return np.minimum(self.kinds.sum(axis=2), 1)
 
 
+class Causes(NamedTuple):
+    """Hidden causes, each with the variance 1. Every matrix has a column for each."""
+
+    effects: Floats  # on each variable, directly; 0 where an edge is less likely than none
+    probabilities: Floats  # of those edges
+    values: Floats  # expected in each row
+    bic: float  # what they add to the score of the graph on `Estimate.cov`
+
+
 class Estimate(NamedTuple):
     """What a method returns."""
 
@@ -41,6 +50,7 @@ class Estimate(NamedTuple):
     open: Graph | None = None  # the arrows of a DAG whose direction the data leave open
     changes: Changes | None = None
     cov: Floats | None = None  # that of the graph's model, if the sample's own does not suit it
+    causes: Causes | None = None  # If there are any, `cov` is that with their values held fixed.
 
     @property
     def dag(self) -> Graph:

@@ -48,13 +48,14 @@ class Method(NamedTuple):
         return pkgutil.resolve_name(f"{__name__}.{self.function}")
 
 
+MOST_HIDDEN = 10  # causes
 ENGINES = ("compiled", "causal-learn")
 _KNOWING = ("adjusting", "knowledge")
 METHODS = {
     "posterior": Method(
         "posterior:posterior",
         2000,
-        ("variances", "chains", "sweeps", "threads"),
+        ("variances", "hidden", "chains", "sweeps", "threads"),
         needs_n_above_p=False,
         trusted_search=True,
         honours=(*_KNOWING, "missing values", "conditions"),
@@ -75,8 +76,11 @@ METHODS = {
 }
 
 
+_ACCEPTED: dict[Any, Any] = {int: Integral, float: Real, (str, int): (str, Integral)}
+
+
 class Option(NamedTuple):
-    kind: type
+    kind: type | tuple[type, type]
     allows: Callable[[Any], bool]
     allowed: str
     help: str
@@ -88,6 +92,12 @@ OPTIONS = {
         lambda x: x in ("auto", "similar", "free"),
         "'auto', 'similar' or 'free'",
         "similar or free error variances, or auto (the default) to let the data decide",
+    ),
+    "hidden": Option(
+        (str, int),
+        lambda x: x == "auto" or (x is not True and x in range(MOST_HIDDEN + 1)),
+        f"'auto' or a whole number from 0 to {MOST_HIDDEN}",
+        "the number of hidden causes, or auto (the default) to let the data decide",
     ),
     "threads": Option(
         int,
@@ -130,7 +140,7 @@ def check_options(name: str, options: Mapping[str, Any]) -> Method:
             known = ", ".join(method.options) or "none"
             raise ValueError(f"The method {name} has no option {key!r}. Its options: {known}.")
         option = OPTIONS[key]
-        kind = {int: Integral, float: Real}.get(option.kind, option.kind)
+        kind = _ACCEPTED.get(option.kind, option.kind)
         if not (isinstance(value, kind) and option.allows(value)):
             raise ValueError(f"The option {key} must be {option.allowed}, not {value!r}.")
     if options.get("turning") and options.get("engine") == "causal-learn":

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
 
-from eqvar._checks.cautions.view import LEVEL, View, about_means, tamed, unit_columns
+from eqvar._checks.cautions.view import LEVEL, View, tamed, unit_columns
 from eqvar._checks.conditions import spells_targets
 from eqvar._checks.covariates import as_covariates
 from eqvar._checks.problem import Problem
 from eqvar._checks.remedies import flag
-from eqvar._core.adjusting import mean_basis
+from eqvar._core.adjusting import about_means, mean_basis
 from eqvar._core.types import Flags, Floats
 from eqvar._core.wording import listed
 

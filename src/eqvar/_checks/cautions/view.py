@@ -1,9 +1,10 @@
 """The data as the checks look at them."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from eqvar._core.adjusting import about_means
 from eqvar._core.types import Floats, Graph, Ints
 
 if TYPE_CHECKING:
@@ -12,7 +13,6 @@ if TYPE_CHECKING:
 LEVEL = 0.002
 GROSS = 6  # standard deviations
 MOST_ROWS = 10_000  # enough to judge a shape, so that the cost hardly grows beyond it
-_ROUNDS = 50
 _FEW_ROWS, _MOST_FOR_FEW = 10, 4
 
 
@@ -76,15 +76,6 @@ def _without_set_values(values: Floats, conditions: list[Ints]) -> Floats:
         is_set = np.fmin.reduce(values[rows]) == np.fmax.reduce(values[rows])
         values[np.ix_(rows, is_set & (len(rows) > 1))] = np.nan
     return values
-
-
-def about_means(values: Floats, basis: Any) -> Floats:
-    """Less their least-squares means within the basis. Missing values stay missing."""
-    missing = np.isnan(values)
-    means = np.nanmean(values, axis=0)
-    for _ in range(_ROUNDS if missing.any() else 1):
-        means = basis @ (basis.T @ np.where(missing, means, values))
-    return values - means
 
 
 def quantiles(ranked: Floats, *shares: float) -> Floats:

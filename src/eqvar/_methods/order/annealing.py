@@ -40,6 +40,13 @@ def free_start(
     return search
 
 
+def start_at(correlation: Floats, dag: Graph, order: Ints, rules: Rules) -> Search:
+    """For free variances, from a graph and an order that agrees with it."""
+    search = new_search(correlation, order, free=True, rules=rules)
+    return_to(search, dag, order)
+    return search
+
+
 def anneal(
     search: Search, n: int, penalty: float, cooling: Iterable[float], rng: np.random.Generator
 ) -> None:

@@ -15,9 +15,11 @@ from eqvar._core.threads import thread_map
 from eqvar._core.types import FORBIDDEN, Estimate, Rules
 from eqvar._methods.posterior.conditions.redraw import as_changes, check_memory, undisturbed
 from eqvar._methods.posterior.group import Group, run_group
+from eqvar._methods.posterior.hidden.columns import as_guess, narrowed, widened
+from eqvar._methods.posterior.hidden.search import Finder
 from eqvar._methods.posterior.model import FREE, SIMILAR, most_parents
 from eqvar._methods.posterior.schedule import SCHEDULE
-from eqvar._methods.posterior.starts import find_starts
+from eqvar._methods.posterior.starts import Scouted, scout
 from eqvar._methods.posterior.weighing import similar_probability
 
 _NEGLIGIBLE = 0.01  # A model of less probability is not sampled.
@@ -28,20 +30,22 @@ def posterior(
     rng: np.random.Generator,
     *,
     variances: str = "auto",
+    hidden: int | str = "auto",
     chains: int = 4,
     sweeps: int | None = None,
     threads: int | None = None,
 ) -> Estimate:
     """Each chain has random numbers of its own, so the number of threads changes nothing."""
-    if sample.conditions is not None:
-        check_memory(sample, chains)
     weighed = variances == "auto"
     if weighed and not sample.has_ratios and looks_rescaled(sample):
         variances = "free"  # The similar model has nothing to go on.
     rngs = [np.random.default_rng(seed) for seed in rng.integers(2**63, size=chains)]
     with thread_map(threads) as parallel_map:
         announce("searching")
-        starts = find_starts(undisturbed(sample), variances == "free", rngs, parallel_map)
+        sample, scouted = _scouted(sample, variances == "free", hidden, rngs[0], rng)
+        if sample.conditions is not None:
+            check_memory(sample, chains)
+        starts = scouted.for_chains(rngs, parallel_map)
         if variances == "auto":
             similar = similar_probability([start.fit for own in starts for start in own])
         else:
@@ -76,7 +80,28 @@ def posterior(
     )
     if sample.conditions is not None:
         estimate = _with_changes(estimate, groups)
-    return with_open_directions(estimate, sample.rules)
+    estimate = with_open_directions(estimate, sample.rules)
+    return narrowed(estimate, sample, keep_all=hidden != "auto") if sample.hidden else estimate
+
+
+def _scouted(
+    sample: Sample,
+    free_only: bool,
+    hidden: int | str,
+    for_starts: np.random.Generator,
+    for_causes: np.random.Generator,
+) -> tuple[Sample, Scouted]:
+    """The sample with a column for each hidden cause, and the first chain's starts on it."""
+    rows = undisturbed(sample)
+    scouted = scout(rows, free_only, for_starts)
+    if hidden == 0:
+        return sample, scouted
+    finder, dag = Finder(rows, for_causes), scouted.best_dag
+    model = finder.chosen(dag) if isinstance(hidden, str) else finder.fixed(dag, hidden)
+    if not model.hidden:
+        return sample, scouted
+    guess = as_guess(model, rows.cov)
+    return widened(sample, guess), scout(widened(rows, guess), free_only, for_starts, model.dag)
 
 
 def _with_changes(estimate: Estimate, groups: list[Group]) -> Estimate:

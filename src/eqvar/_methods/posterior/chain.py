@@ -11,7 +11,7 @@ import numpy as np
 from eqvar._core.compile import helper
 from eqvar._core.regression import Regression, new_regression
 from eqvar._core.types import Flags, Floats, Ints, Rules
-from eqvar._methods.posterior.model import most_parents
+from eqvar._methods.posterior.model import hidden_count, most_parents
 from eqvar._methods.posterior.score import Dag, Scoring, new_dag
 
 
@@ -48,11 +48,12 @@ class Chain(NamedTuple):
 def new_chain(scoring: Scoring, signs: np.ndarray, order: Ints, rules: Rules, n: int) -> Chain:
     """`signs` has ±1 at [i, j] for each edge i → j."""
     p = len(order)
+    order = order[np.argsort(order < p - hidden_count(scoring.hyper), kind="stable")]
     ends = np.zeros((p, 2), np.int64), np.zeros((2, p, p)), np.zeros((p, p)), np.zeros((p, p))
     return Chain(
         scoring=scoring,
         dag=new_dag(signs),
-        order=order.copy(),
+        order=order,
         position=np.argsort(order),
         regression=new_regression(scoring.moments.grams[0]),
         factor=np.zeros((p, p)),
@@ -88,10 +89,13 @@ def has_detour(dag: Dag, walk: Walk, source: int, target: int) -> bool:
 
 
 @helper
-def window(dag: Dag, position: Ints, node: int) -> tuple[int, int]:
-    """The first and last position to which the node can move with no edge pointing backwards."""
+def window(dag: Dag, position: Ints, node: int, hidden: int) -> tuple[int, int]:
+    """The first and last position to which the node can move with no edge pointing backwards.
+
+    The hidden causes keep the first positions.
+    """
     p, home = len(position), position[node]
-    first, last = 0, p - 1
+    first, last = hidden, p - 1
     for a in range(dag.counts[node]):
         place = position[dag.parents[node, a]]
         first = max(first, place + 1 if place < home else place)

@@ -8,7 +8,7 @@ from eqvar._core.compile import helper
 from eqvar._core.types import FORBIDDEN, REQUIRED, Floats, Ints, Rules
 from eqvar._methods.order.moves import move
 from eqvar._methods.posterior.chain import Chain, Pair, has_detour, window
-from eqvar._methods.posterior.model import SCALE
+from eqvar._methods.posterior.model import SCALE, hidden_count
 from eqvar._methods.posterior.reversal import exchange, plain_ridge, propose
 from eqvar._methods.posterior.score import Dag, Score, Scoring, fit_family, log_fit, score_of
 
@@ -43,12 +43,15 @@ def reposition(chain: Chain, node: int, rng: np.random.Generator) -> None:
     It then gets a random position among those that its edges allow.
     """
     scoring, dag, order, position, _, factor, _, pair, rules, most_parents = chain
-    first, last = window(dag, position, node)
+    hidden = hidden_count(scoring.hyper)
+    if position[node] < hidden:
+        return
+    first, last = window(dag, position, node, hidden)
     barrier = first - 1 if rng.random() < 0.5 else last + 1
-    if 0 <= barrier < len(order):
+    if hidden <= barrier < len(order):
         parent, child = (order[barrier], node) if barrier < first else (node, order[barrier])
         m, ratio = propose(scoring, dag, pair, parent, child, rng)
-        new_first, new_last = window(dag, position, node)
+        new_first, new_last = window(dag, position, node, hidden)
         if (
             rng.random() * (last - first + 1) < ratio * (new_last - new_first + 1)
             and _is_allowed(dag, pair.nodes, m, rules, most_parents)

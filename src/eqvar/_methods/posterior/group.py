@@ -11,6 +11,7 @@ from eqvar._methods.posterior.chain import Chain
 from eqvar._methods.posterior.conditions.redraw import States
 from eqvar._methods.posterior.convergence import Chains
 from eqvar._methods.posterior.draws import gather
+from eqvar._methods.posterior.hidden.redraw import HiddenCauses
 from eqvar._methods.posterior.model import Model
 from eqvar._methods.posterior.redraws import MissingCells, Redraw
 from eqvar._methods.posterior.runner import Runner
@@ -48,13 +49,16 @@ def run_group(
         redraws = [[own] for own in states]
     elif sample.observed < 1:
         redraws = [[MissingCells(sample, units)] for _ in rngs]
+    elif sample.hidden:
+        redraws = [[HiddenCauses(sample, units)]] * len(rngs)
     runners = parallel_map(Runner, started, redraws, rngs)
     chains = Chains(runners, sample.n, parallel_map)
     if sweeps is None:
         chains.run_to_agreement(SCHEDULE.tolerance / weight)
     else:
         chains.run_for(sweeps)
-    draws = gather([runner.record for runner in runners], model, units, weight, any(redraws))
+    records, measured = [runner.record for runner in runners], sample.p - sample.hidden
+    draws = gather(records, model, units[:measured], weight, any(redraws))
     return Group(
         weight, chains.probabilities(), chains.error(), chains.sweeps, draws.stored(), states
     )

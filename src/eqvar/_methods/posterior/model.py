@@ -6,8 +6,9 @@ from typing import NamedTuple
 from eqvar._core.compile import helper
 from eqvar._core.types import Floats
 
-# κ, μ, s², ν, the prior odds of a link, and a fixed lower bound of κ
-RIDGE, CENTRE, SCALE, FREEDOM, ODDS, LEAST_RIDGE = range(6)
+# κ, μ, s², ν, the prior odds of a link, and a fixed lower bound of κ. From HIDDEN_ODDS on there is
+# one number for each hidden cause: the prior odds of an edge from it.
+RIDGE, CENTRE, SCALE, FREEDOM, ODDS, LEAST_RIDGE, HIDDEN_ODDS = range(7)
 WISHART_FREEDOM = 3.0  # ν of a node without parents
 _FREEDOM_RANGE = (0.1, 1e5)  # where ν is learned
 
@@ -35,6 +36,11 @@ def most_parents(n: int) -> int:
 
 
 @helper
+def hidden_count(hyper: Floats) -> int:
+    return len(hyper) - HIDDEN_ODDS
+
+
+@helper
 def is_learned(model: Model, which: int) -> bool:
     return not model.wishart or which in (RIDGE, ODDS)
 
@@ -48,7 +54,10 @@ def set_hyper(model: Model, hyper: Floats, which: int, value: float) -> None:
 
 @helper
 def log_hyperprior(model: Model, hyper: Floats, p: int, edges: int) -> float:
-    """The log prior of a graph and of the hyperparameters, as a density of their logarithms."""
+    """The log prior of a graph and of the hyperparameters, as a density of their logarithms.
+
+    `p` and `edges` leave out the hidden causes.
+    """
     density = (edges + 1) * math.log(hyper[ODDS]) - (p * (p - 1) / 2 + 2) * math.log1p(hyper[ODDS])
     if model.wishart:
         return density if hyper[RIDGE] >= hyper[LEAST_RIDGE] else -math.inf

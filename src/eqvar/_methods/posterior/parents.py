@@ -16,6 +16,7 @@ from eqvar._methods.posterior.score import (
     edge_odds,
     exponent,
     fit_ratio,
+    lift,
     log_altered,
     score_of,
 )
@@ -44,6 +45,7 @@ def update_parents(chain: Chain, node: int, rng: np.random.Generator) -> None:
         toggle(regression, i)
 
     is_altered = altered.counts[node] > 0
+    bounded = 0 if is_altered else len(row) - len(score.hidden_odds)  # The bound holds for these.
     base, power = base_odds(score, count[0], residual), exponent(score, count[0] + 1)
     for place in range(position[node] if model.ordered else len(row)):
         i = order[place]
@@ -61,14 +63,13 @@ def update_parents(chain: Chain, node: int, rng: np.random.Generator) -> None:
             # Most edges are turned down by a bound on their odds, which needs no power:
             # fit_ratio ≤ eˣ ≤ (1 − x/8)⁻⁸.
             x = power * (without - along) / (prior + along)
-            if (
-                draw * max(1 - x / 8, 0.0) ** 8
-            ) ** 2 * partial > base * base * ridge and not is_altered:
+            least = (draw * max(1 - x / 8, 0.0) ** 8) ** 2 * partial
+            if least > base * base * ridge and i < bounded:
                 continue
             if k >= most_parents or dag.signs[node, i] or rules[i, node] == FORBIDDEN:
                 continue
 
-        odds = edge_odds(score, k, ridge / partial, without, along)
+        odds = edge_odds(score, k, ridge / partial, without, along) * lift(score, i)
         if is_altered:
             odds *= _altered_odds(altered, dag, node, parents[: count[0]], i, factor)
         against = 1.0  # the odds of the other sign, against those of this one

@@ -16,6 +16,7 @@ from eqvar._methods.posterior.score import (
     Score,
     Scoring,
     edge_odds,
+    lift,
     log_altered,
     log_fit,
     score_of,
@@ -110,8 +111,9 @@ def _deal(
     log_weight = log_fit(above, k_parent, upper[parent, parent]) - math.log(partial) / 2
     log_weight += log_fit(below, k_child, lower[child, child]) + math.log(below.size_ratios[m])
     for a in range(m):
-        leave_parent = _odds_of_leaving(above, k_parent, ridge, upper, a, parent)
-        leave_child = _odds_of_leaving(below, k_child, ridge, lower, a, child)
+        lifted = lift(above, pair.nodes[a])
+        leave_parent = _odds_of_leaving(above, k_parent, ridge, upper, a, parent) / lifted
+        leave_child = _odds_of_leaving(below, k_child, ridge, lower, a, child) / lifted
         total = 1 + leave_parent + leave_child
         log_weight += math.log(total)
         if draw:

@@ -7,6 +7,7 @@ import numpy as np
 from eqvar._core.types import Floats
 from eqvar._methods.posterior.chain import Chain
 from eqvar._methods.posterior.draws import Record
+from eqvar._methods.posterior.model import hidden_count
 from eqvar._methods.posterior.redraws import Redraw, draw_parameters
 from eqvar._methods.posterior.sampler import new_trace, run
 from eqvar._methods.posterior.schedule import SCHEDULE
@@ -33,9 +34,11 @@ class Runner:
             self.record.add(*trace)
             return
         trace = new_trace(self.chain, 1)
+        # No path between measured variables leads through a hidden cause, so effects need none.
+        p = len(self.visits) - hidden_count(self.chain.scoring.hyper)
         for _ in range(steps):
             run(self.chain, attention, self.visits, trace, self._rng)
-            self.record.add(self._redraw()[np.newaxis], trace.hypers)
+            self.record.add(self._redraw()[np.newaxis, :p, :p], trace.hypers)
 
     def _redraw(self) -> Floats:
         """Returns the coefficients that it drew. They cannot be drawn later: the moments change."""

@@ -12,9 +12,11 @@ from eqvar._methods.posterior.directions import reposition, reverse_edge
 from eqvar._methods.posterior.model import (
     CENTRE,
     FREEDOM,
+    HIDDEN_ODDS,
     ODDS,
     RIDGE,
     SCALE,
+    hidden_count,
     is_learned,
     log_hyperprior,
     set_hyper,
@@ -92,6 +94,7 @@ def _update_hyperparameters(
     for node in range(p):
         edges += dag.counts[node]
         rows += score_of(scoring, node).n
+    edges -= _draw_hidden_odds(hyper, dag, rng)
     occam = _fit_families(scoring, dag, factor, residuals)
     current = occam + _log_density(scoring, dag, residuals, edges)
     for which in (RIDGE, ODDS, CENTRE, SCALE, FREEDOM, SCALE, FREEDOM):
@@ -118,6 +121,20 @@ def _update_hyperparameters(
 
 
 @helper
+def _draw_hidden_odds(hyper: Floats, dag: Dag, rng: np.random.Generator) -> int:
+    """Each cause's rate of edges has a uniform prior. Returns the number of all their edges."""
+    measured, edges = len(dag.counts) - hidden_count(hyper), 0
+    for cause in range(hidden_count(hyper)):
+        children = 0.0
+        for node in range(measured):
+            children += dag.signs[measured + cause, node] != 0
+        with_edge = rng.standard_gamma(1 + children)
+        hyper[HIDDEN_ODDS + cause] = with_edge / rng.standard_gamma(1 + measured - children)
+        edges += int(children)
+    return edges
+
+
+@helper
 def _fit_families(scoring: Scoring, dag: Dag, factor: Floats, residuals: Floats) -> float:
     """Fill in each node's residual sum of squares. Returns the sum of the log Occam factors."""
     total = 0.0
@@ -133,7 +150,8 @@ def _fit_families(scoring: Scoring, dag: Dag, factor: Floats, residuals: Floats)
 @helper
 def _log_density(scoring: Scoring, dag: Dag, residuals: Floats, edges: int) -> float:
     """The log posterior, less the Occam factors."""
-    density = log_hyperprior(scoring.model, scoring.hyper, len(residuals), edges)
+    measured = len(residuals) - hidden_count(scoring.hyper)
+    density = log_hyperprior(scoring.model, scoring.hyper, measured, edges)
     for node in range(len(residuals)):
         score, k = score_of(scoring, node), dag.counts[node]
         density += log_constant(score, k) + log_fit(score, k, residuals[node])

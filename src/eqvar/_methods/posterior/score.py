@@ -19,6 +19,7 @@ from eqvar._core.types import Floats, Ints
 from eqvar._methods.posterior.model import (
     CENTRE,
     FREEDOM,
+    HIDDEN_ODDS,
     ODDS,
     RIDGE,
     SCALE,
@@ -74,6 +75,7 @@ class Score(NamedTuple):
     freedom: float  # ν without parents
     freedom_a_parent: float  # what each parent adds to ν
     odds: float  # the prior odds of a link
+    hidden_odds: Floats  # and of an edge from each hidden cause
 
 
 def new_dag(signs: np.ndarray) -> Dag:
@@ -131,6 +133,7 @@ def score_of(scoring: Scoring, node: int) -> Score:
         hyper[FREEDOM],
         1.0 if scoring.model.wishart else 0.0,
         hyper[ODDS],
+        hyper[HIDDEN_ODDS:],
     )
 
 
@@ -163,6 +166,18 @@ def base_odds(score: Score, k: int, residual: float) -> float:
     if not score.freedom_a_parent:
         return score.odds
     return score.odds * score.size_ratios[k] / math.sqrt(1 + residual / score.prior_squares)
+
+
+@helper
+def lift(score: Score, parent: int) -> float:
+    """What turns the prior odds of an edge into those of an edge from this parent.
+
+    A hidden cause has a rate of its own, and its edges have only one direction.
+    """
+    cause = parent - len(score.diagonal) + len(score.hidden_odds)
+    if cause < 0:
+        return 1.0
+    return score.hidden_odds[cause] / score.odds * (1 + score.freedom_a_parent)
 
 
 @helper

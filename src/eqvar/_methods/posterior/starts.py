@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eqvar._core.sample import Sample, correlation
+from eqvar._core.graphs import topological_order
+from eqvar._core.sample import Sample, regular_correlation
 from eqvar._core.types import REQUIRED, Floats, Graph, Ints
-from eqvar._methods.order.annealing import anneal, free_start, reheat, top_down_start
+from eqvar._methods.order.annealing import anneal, free_start, reheat, start_at, top_down_start
 from eqvar._methods.order.moves import Search
 from eqvar._methods.posterior.chain import Chain, new_chain
 from eqvar._methods.posterior.duplicates import least_ridge
@@ -26,32 +27,48 @@ class Start(NamedTuple):
     is_equal: bool  # whether the search for equal variances found it
 
 
-def find_starts(
-    sample: Sample, free_only: bool, rngs: list[np.random.Generator], parallel_map: Callable
-) -> list[list[Start]]:
-    """The starts that each chain has found.
+class Scouted(NamedTuple):
+    """What the first chain has found, and the search that the other chains should use."""
 
-    The first chain tries the search for equal variances, and then that for free ones, unless its
-    graph leaves no doubt. The others use the first search, which is faster, unless that search did
-    clearly worse.
+    starts: list[Start]
+    search: Callable[[np.random.Generator], Start]
+
+    @property
+    def best_dag(self) -> Graph:
+        return max((s.fit for s in self.starts), key=lambda fit: max(fit.similar, fit.free)).dag
+
+    def for_chains(
+        self, rngs: list[np.random.Generator], parallel_map: Callable
+    ) -> list[list[Start]]:
+        """The starts that each chain has found."""
+        return [self.starts, *([start] for start in parallel_map(self.search, rngs[1:]))]
+
+
+def scout(
+    sample: Sample, free_only: bool, rng: np.random.Generator, given: Graph | None = None
+) -> Scouted:
+    """Search with equal variances, and then with free ones, unless the graph leaves no doubt.
+
+    The other chains use the first search, which is faster, unless that search did clearly worse.
+    The searches with free variances begin at the `given` graph, if there is one.
     """
     sample = sample._replace(n=sample.effective_n)
-    begun, first = _begin_free(sample, rngs[0]), []
+    begun, first = _begin_free(sample, rng, given), []
     variances = begun.state.variances * np.diag(sample.cov)
     if not free_only and variances.max() < SCHEDULE.hopeless * variances.min():
         equal_search = partial(_equal_search, sample, _begin_equal(sample))
-        first.append(equal_search(rngs[0]))
+        first.append(equal_search(rng))
     if not (first and _leaves_no_doubt(first[0].fit)):
-        first.append(_free_search(sample, SCHEDULE.attempts, rngs[0], begun))
+        first.append(_free_search(sample, SCHEDULE.attempts, begun, rng))
 
     best = max(first[-1].fit.similar, first[-1].fit.free)
-    dense = first[-1].fit.dag.sum() > SCHEDULE.dense * sample.p
-    search = partial(
-        _free_search, sample, SCHEDULE.attempts_if_dense if dense else SCHEDULE.attempts
-    )
     if first[0].is_equal and first[0].fit.similar > best - SCHEDULE.clearly_better:
-        search = equal_search
-    return [first, *([start] for start in parallel_map(search, rngs[1:]))]
+        return Scouted(first, equal_search)
+    dense = first[-1].fit.dag.sum() > SCHEDULE.dense * sample.p
+    attempts = SCHEDULE.attempts_if_dense if dense else SCHEDULE.attempts
+    return Scouted(
+        first, lambda rng: _free_search(sample, attempts, _begin_free(sample, rng, given), rng)
+    )
 
 
 def start_chains(
@@ -82,11 +99,13 @@ def _begin_equal(sample: Sample) -> Search:
     return top_down_start(sample.cov + np.diag(ridge), sample.n, _penalty(sample), sample.rules)
 
 
-def _begin_free(sample: Sample, rng: np.random.Generator) -> Search:
-    n = sample.n
-    ridge = 1e-9 if n > 2 * sample.p else 1 / n  # With few samples some fits would be perfect.
-    cov = correlation(sample.cov) + ridge * np.eye(sample.p)
-    return free_start(cov, n, _penalty(sample), rng, sample.rules)
+def _begin_free(sample: Sample, rng: np.random.Generator, given: Graph | None) -> Search:
+    cov, n, penalty = regular_correlation(sample), sample.n, _penalty(sample)
+    if given is None:
+        return free_start(cov, n, penalty, rng, sample.rules)
+    search = start_at(cov, given, topological_order(given), sample.rules)
+    anneal(search, n, penalty, [1e-3], rng)
+    return search
 
 
 def _equal_search(sample: Sample, begun: Search, rng: np.random.Generator) -> Start:
@@ -96,19 +115,15 @@ def _equal_search(sample: Sample, begun: Search, rng: np.random.Generator) -> St
     return _start(sample, search)
 
 
-def _free_search(
-    sample: Sample, attempts: int, rng: np.random.Generator, begun: Search | None = None
-) -> Start:
-    search = begun or _begin_free(sample, rng)
+def _free_search(sample: Sample, attempts: int, search: Search, rng: np.random.Generator) -> Start:
     reheat(search, sample.n, _penalty(sample), range(attempts), rng)
     return _start(sample, search)
 
 
 def _start(sample: Sample, search: Search) -> Start:
     state = search.state
-    return Start(
-        state.order, fitted(sample.cov, sample.n, _capped(state.dag, sample)), not state.free
-    )
+    fit = fitted(sample.cov, sample.n, _capped(state.dag, sample), sample.hidden)
+    return Start(state.order, fit, not state.free)
 
 
 def _penalty(sample: Sample) -> float:
@@ -127,6 +142,7 @@ def _chain(sample: Sample, model: Model, units: Floats, start: Start, bound: flo
     signs = np.zeros(fit.dag.shape, np.int8)
     signs.T[fit.dag.T] = np.where(fit.coefficients > 0, 1, -1)
     hyper = _first_hyper(model, fit, fit.variances / units**2, sample.n, bound)
+    hyper = np.append(hyper, np.ones(sample.hidden))
     scoring = shared_scoring(model, hyper, in_units(sample.cov, units), sample.n)
     return new_chain(scoring, signs, start.order, sample.rules, sample.n)
 

@@ -34,17 +34,18 @@ def similar_probability(graphs: list[Fitted]) -> float:
     return (1 + math.tanh(round(log_odds, 6) / 2)) / 2  # Without edges they tie exactly.
 
 
-def fitted(cov: Floats, n: int, dag: Graph) -> Fitted:
-    p, edges = len(dag), int(dag.sum())
+def fitted(cov: Floats, n: int, dag: Graph, hidden: int) -> Fitted:
+    """The last `hidden` columns have no scale of their own, and so say nothing about variances."""
+    p = len(dag) - hidden
     children, parents = np.nonzero(dag.T)
     columns = np.diag(cov)
     variances, coefficients, errors, volume = _regressions(cov, n, dag)
 
     common = volume - (n - 1) / 2 * np.log(variances).sum()
-    common += _log_graph_prior(edges, p * (p - 1) / 2)
-    similar = _log_variance_prior(variances, n) + _log_coefficient_prior(coefficients, errors)
+    common += _log_graph_prior(int(dag[:p].sum()), p * (p - 1) / 2)
+    similar = _log_variance_prior(variances[:p], n) + _log_coefficient_prior(coefficients, errors)
     to_free = np.sqrt(columns[parents] / variances[children])  # takes the units off a coefficient
-    free = _log_variance_prior(columns, n) + np.log(to_free).sum()
+    free = _log_variance_prior(columns[:p], n) + np.log(to_free).sum()
     free += _log_coefficient_prior(coefficients * to_free, errors * to_free**2)
     return Fitted(dag, variances, coefficients, common + similar, common + free)
 

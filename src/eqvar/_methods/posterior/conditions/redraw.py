@@ -24,7 +24,7 @@ _MOST_NUMBERS = 1_000_000_000
 def check_memory(sample: Sample, chains: int) -> None:
     """A chain holds moments for each variable, and with missing cells for each condition too."""
     assert sample.conditions is not None
-    sets = sample.p + (2 * len(sample.conditions.named) if sample.observed < 1 else 0)
+    sets = sample.p + (2 * len(sample.conditions.named) if sample.has_gaps else 0)
     if chains > (most := max(_MOST_NUMBERS // (sets * sample.p**2), 2)):
         raise DataError(
             f"{chains} chains on so large an experiment would need over 8 GB. Use --chains {most} "
@@ -54,7 +54,7 @@ class States:
         self, sample: Sample, units: Floats, rows: Rows, data: Summaries, weight: float
     ) -> None:
         assert sample.conditions is not None
-        self._rows, self._data, self._has_gaps = rows, data, sample.observed < 1
+        self._rows, self._data, self._has_gaps = rows, data, sample.has_gaps
         self._weight = weight  # of each row
         self._scale = rows.units / units
         named = np.where(sample.conditions.named, prior.NAMED, prior.UNNAMED)
@@ -62,7 +62,7 @@ class States:
         self._taken_as_cut = rows.unseen & sample.conditions.named
         fixed = np.where(self._taken_as_cut, prior.CUT, prior.UNCHANGED)
         self._states = np.ascontiguousarray(np.where(rows.unseen, fixed, prior.LARGE_SHIFT))
-        self._profiles = prior.profiles(sample.p)
+        self._profiles = prior.profiles(sample.p - sample.hidden)
         self._states[0] = prior.UNCHANGED
         self.work, self.drag = 1e5 + 300 * named.size, SCHEDULE.drag_of_states
         if self._has_gaps:
@@ -73,7 +73,7 @@ class States:
     @classmethod
     def for_chains(cls, sample: Sample, units: Floats, count: int, weight: float) -> list[Self]:
         """Without missing cells the chains share the summaries, which then never change."""
-        if sample.observed < 1:
+        if sample.has_gaps:
             own = [Rows(sample) for _ in range(count)]
             return [cls(sample, units, rows, rows.summaries(weight), weight) for rows in own]
         data = (rows := Rows(sample)).summaries(weight)

@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
+from eqvar._core.imputation import column_means
 from eqvar._core.sample import Sample
 from eqvar._core.types import Floats
 from eqvar._methods.posterior.duplicates import column_precisions
 from eqvar._methods.posterior.model import WISHART_FREEDOM
+from eqvar._methods.posterior.units import in_units
 
 
 class Summaries(NamedTuple):
@@ -42,8 +44,10 @@ class Rows:
         self.blocks = np.split(np.ascontiguousarray(values), np.bincount(codes).cumsum()[:-1])
         self.missing = [np.isnan(block) for block in self.blocks]
         self.unseen = np.array([missing.all(axis=0) for missing in self.missing])
-        if sample.observed < 1:
-            self._fill(np.nanmean(values, axis=0))
+        if sample.has_gaps:
+            self._fill(column_means(values))
+        if sample.hidden:
+            self._guess_hidden(in_units(sample.cov, self.units), sample.p - sample.hidden)
         centre = self.blocks[0].mean(axis=0)
         for block in self.blocks:
             block -= centre
@@ -67,3 +71,11 @@ class Rows:
         for block, missing, unseen in zip(self.blocks, self.missing, self.unseen, strict=True):
             means = np.nanmean(np.where(unseen, overall_means, block), axis=0)
             np.copyto(block, means, where=missing)
+
+    def _guess_hidden(self, cov: Floats, p: int) -> None:
+        """A constant column would explain nothing, so the hidden causes start at a draw."""
+        rng, factor = np.random.default_rng(0), np.linalg.cholesky(cov + 1e-6 * np.diag(np.diag(cov)))
+        weights = np.linalg.solve(factor[:p, :p].T, factor[p:, :p].T)
+        for block in self.blocks:
+            centred = block[:, :p] - block[:, :p].mean(axis=0)
+            block[:, p:] = centred @ weights + rng.standard_normal(block[:, p:].shape) @ factor[p:, p:].T

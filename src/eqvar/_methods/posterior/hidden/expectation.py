@@ -1,0 +1,85 @@
+"""Fit a graph that has hidden causes, by expectation and maximisation (EM)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from eqvar._core.compile import compiled
+from eqvar._core.regression import Regression, new_regression, regress
+from eqvar._core.types import Floats, Graph
+
+_STEPS = 15
+
+
+class Guess(NamedTuple):
+    """The normal distribution of the hidden causes' values in a row, given its measured values."""
+
+    weights: Floats  # [variable, cause]: the mean is the centred row times these
+    doubt: Floats  # the covariance
+
+    @classmethod
+    def of(cls, root: Floats, hidden: int) -> "Guess":
+        """Under the model whose precision matrix is root · rootᵀ."""
+        p = len(root) - hidden
+        precision = root @ root[p:].T
+        doubt = np.linalg.inv(precision[p:])
+        return cls(-precision[:p] @ doubt, doubt)
+
+    def moments(self, cov: Floats) -> Floats:
+        """The expected covariance of all columns, given that of the measured ones."""
+        p, size = len(cov), len(cov) + len(self.doubt)
+        whole = np.empty((size, size))
+        whole[:p, :p], whole[:p, p:] = cov, cov @ self.weights
+        whole[p:, :p] = whole[:p, p:].T
+        whole[p:, p:] = whole[p:, :p] @ self.weights + self.doubt
+        return whole
+
+
+class Explained(NamedTuple):
+    """A graph with its parameters. Every column, hidden or not, has the variance 1."""
+
+    dag: Graph
+    hidden: int
+    cov: Floats  # as expected, given the measured columns
+    root: Floats  # of the precision matrix; column j turns a row into node j's standardised error
+    misfit: float  # of the measured columns: −2/n times their log-likelihood, less a constant
+
+    @property
+    def p(self) -> int:
+        return len(self.dag) - self.hidden
+
+    @property
+    def children(self) -> Graph:
+        """[cause, variable]"""
+        return self.dag[self.p :, : self.p]
+
+
+def explained(cov: Floats, dag: Graph, hidden: int, steps: int = _STEPS) -> Explained:
+    """Run EM from these expected moments.
+
+    Its misfit is the bound that EM minimises, which is exact once EM has converged.
+    """
+    p, regression = len(dag) - hidden, new_regression(cov.copy())
+    root, doubt = _root(regression, dag), np.eye(0)
+    for _ in range(steps if hidden else 0):
+        guess = Guess.of(root, hidden)
+        moments = guess.moments(cov[:p, :p])
+        scale = np.append(np.ones(p), np.sqrt(moments.diagonal()[p:]))
+        regression.cov[:] = moments / scale / scale[:, np.newaxis]
+        regression.variances[p:] = 1
+        root, doubt = _root(regression, dag), guess.doubt / np.outer(scale[p:], scale[p:])
+    misfit = -2 * np.log(root.diagonal()).sum() - np.linalg.slogdet(doubt)[1]
+    return Explained(dag, hidden, regression.cov, root, misfit)
+
+
+@compiled
+def _root(regression: Regression, dag: Graph) -> Floats:
+    """Regress each node on its parents."""
+    root = np.zeros(dag.shape)
+    for node in range(len(dag)):
+        regress(regression, node, dag[:, node])
+        root[node, node] = max(regression.target_row[node], 1e-12) ** -0.5
+        for a in range(regression.k[0]):
+            parent = regression.parents[a]
+            root[parent, node] = -regression.target_row[parent] * root[node, node]
+    return root

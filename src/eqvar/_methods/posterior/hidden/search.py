@@ -1,0 +1,119 @@
+"""Add hidden causes one at a time, while they pay.
+
+This is structural EM (Friedman 1997): search for a graph on the expected moments, refit, and
+repeat. A graph is judged by the likelihood of the measured columns alone.
+"""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from eqvar._core.graphs import topological_order
+from eqvar._core.sample import Sample, regular_correlation, with_roots
+from eqvar._core.types import REQUIRED, Flags, Floats, Graph
+from eqvar._methods import MOST_HIDDEN
+from eqvar._methods.order.annealing import anneal, start_at
+from eqvar._methods.posterior.hidden.expectation import Explained, explained
+from eqvar._methods.posterior.hidden.rotation import sparsest_rotation
+from eqvar._methods.posterior.hidden.signs import first_guesses, has_sign
+
+_MARGIN = 10  # in the score; a longer search without a further cause could gain as much
+_LEAST_CHILDREN = 4  # A cause of fewer variables is the same as edges among them.
+_TRUST = 0.9  # the correlation of a new cause with its first guess
+_HOT, _COLD = (10, 3, 1), (1, 1e-3)  # temperatures
+LOG = []
+
+
+class Finder:
+    """Every edge costs log(max(n, p)), which is twice BIC's price.
+
+    With cheaper edges of its own, a hidden copy of a measured hub would beat that hub.
+    """
+
+    def __init__(self, sample: Sample, rng: np.random.Generator) -> None:
+        self._n, self._rules, self._rng = sample.effective_n, sample.rules, rng
+        self._cov = regular_correlation(sample._replace(n=self._n))
+        self._penalty = math.log(max(self._n, sample.p))
+
+    def fixed(self, dag: Graph, hidden: int) -> Explained:
+        """A graph with this many causes. `dag` is a good one without any."""
+        model = explained(self._cov, dag, 0)
+        for _ in range(hidden):
+            model = self._grown(model)
+        return model
+
+    def chosen(self, dag: Graph) -> Explained:
+        """As `fixed`, with the number that the data call for.
+
+        Two causes may pay together though neither pays alone, so one failure does not end it.
+        """
+        best = model = explained(self._cov, dag, 0)
+        while model.hidden < min(best.hidden + 2, MOST_HIDDEN):
+            if not (model.hidden == best.hidden > 0 or has_sign(model)):
+                break
+            model = self._grown(model)
+            LOG.append((model.hidden, round(self.score(model) - self.score(best)), model.children.sum(axis=1).tolist()))
+            if self._beats(model, best) and self._beats(model, self._without_weakest(model)):
+                best = model
+            elif self.score(model) > self.score(best) + _MARGIN:
+                break
+        return best
+
+    def score(self, model: Explained) -> float:
+        """Smaller is better."""
+        return self._n / 2 * model.misfit + self._penalty * model.dag.sum()
+
+    def _beats(self, model: Explained, other: Explained) -> bool:
+        is_distinct = model.children.sum(axis=1).min() >= _LEAST_CHILDREN
+        return bool(is_distinct and self.score(model) < self.score(other) - _MARGIN)
+
+    def _grown(self, model: Explained) -> Explained:
+        """The best of some tries at one more cause, improved for as long as that pays."""
+        best = min((self._tried(model, *guess) for guess in first_guesses(model)), key=self.score)
+        while True:
+            again = min(self._rotated(best), self.searched(best, (30, *_HOT, 1e-3)), key=self.score)
+            if self.score(again) > self.score(best) - 1:
+                return best
+            best = again
+
+    def _tried(self, model: Explained, weights: Floats, clique: Flags) -> Explained:
+        """A new cause keeps all its edges at first, since it pays only once others have gone."""
+        shared, p = model.cov @ weights, model.p
+        cov, dag = np.pad(model.cov, (0, 1), constant_values=1), np.pad(model.dag, (0, 1))
+        cov[-1, :-1] = cov[:-1, -1] = _TRUST * shared / np.sqrt(weights @ shared)
+        dag[:p, :p] &= ~np.outer(clique, clique) | (self._rules == REQUIRED)
+        dag[-1, :p] = True
+        grown = explained(cov, dag, model.hidden + 1)
+        return self.searched(self.searched(grown, _HOT, full=1), _COLD)
+
+    def _rotated(self, model: Explained) -> Explained:
+        """Give all causes all edges, turn them, and drop the edges that then do not pay."""
+        model = self.searched(model, _HOT, full=model.hidden)
+        p, cov = model.p, model.cov.copy()
+        rotation = sparsest_rotation(model.root[p:, :p].T * math.sqrt(self._n))
+        cov[:, p:] = cov[:, p:] @ rotation
+        cov[p:] = rotation.T @ cov[p:]
+        return self.searched(model._replace(cov=cov), _COLD)
+
+    def _without_weakest(self, model: Explained) -> Explained:
+        """The search may owe its gain to a better order, so fewer causes get that order too."""
+        kept = np.arange(len(model.dag)) != model.p + model.children.sum(axis=1).argmin()
+        square = np.ix_(kept, kept)
+        fewer = explained(model.cov[square], model.dag[square], model.hidden - 1)
+        return self.searched(fewer, _HOT + _COLD)
+
+    def searched(self, model: Explained, cooling: Iterable[float], full: int = 0) -> Explained:
+        """A pass over the order and a refit at each temperature.
+
+        The last `full` causes have an edge to every variable.
+        """
+        p, size = model.p, len(model.dag)
+        rules = with_roots(self._rules, model.hidden)
+        rules[size - full :, :p] = REQUIRED
+        order = np.append(np.arange(p, size), topological_order(model.dag[:p, :p].copy()))
+        for temperature in cooling:
+            search = start_at(model.cov, model.dag | (rules == REQUIRED), order, rules)
+            anneal(search, self._n, self._penalty, [temperature], self._rng)
+            order, model = search.state.order, explained(model.cov, search.state.dag, model.hidden)
+        return model
