@@ -43,7 +43,7 @@ audit: # both engines of GES and of PC on the same data
 datasets: {} # your own tables, such as  mine: {path: data/mine.csv, top_variance: 20}
 
 known: # real data whose graph is known, for the targets known and extended
-  datasets: [sachs, light-tunnel, ecoli70, magic-niab, sachs-experiments, light-tunnel-experiments]
+  datasets: [sachs, light-tunnel, ecoli70, magic-niab, sachs-experiments, light-tunnel-experiments, ecoli70-without-hubs]
   n: [100, 1000]
   replicates: 30
   shuffles: 5
@@ -65,6 +65,9 @@ extended: # Its methods also run for the target known.
     posterior-adjust: {method: posterior, with_conditions: adjust}
     gies: {replicates: 30}
     ut-igsp: {replicates: 30}
+    # These run only on data with hidden causes.
+    posterior-no-hidden: {method: posterior, hidden: 0, with_hidden: true}
+    flop-less-components: {}
   microarray: [posterior, order, free-order, top-down, bottom-up]
   experiments:
     optimum-sparse: {p: [12], n: [100, 500, 1000], edges_per_node: 0.75, methods: [gds, order, exact]}
@@ -99,3 +102,14 @@ extended: # Its methods also run for the target known.
     failing-knock-outs: {treatment: failing, <<: *design}
     batches: {treatment: batch, <<: *design}
     sham-treatments: {treatment: sham, <<: *design, skip: [gies, ut-igsp]}
+    # Hidden causes, each of which acts on a share of the variables
+    no-hidden: {hidden: 0, <<: &hidden {p: [40], n: [1000], edges_per_node: 1.5, replicates: 30, methods: [posterior, posterior-no-hidden, flop, flop-less-components]}}
+    one-wide-cause: {hidden: 1, hidden_share: 0.7, <<: *hidden}
+    one-wide-cause-mixed-units: {hidden: 1, hidden_share: 0.7, transform: mixed-units, <<: *hidden}
+    three-wide-causes: {hidden: 3, <<: *hidden}
+    three-wide-causes-mixed-units: {hidden: 3, transform: mixed-units, <<: *hidden}
+    three-narrow-causes: {hidden: 3, hidden_share: 0.15, <<: *hidden}
+    three-narrow-causes-mixed-units: {hidden: 3, hidden_share: 0.15, transform: mixed-units, <<: *hidden}
+    two-causes-small: {hidden: 2, p: [20], n: [500], edges_per_node: 1.35, <<: *hidden}
+    two-skewed-causes: {hidden: 2, hidden_noise: exponential, <<: *hidden}
+    two-binary-causes: {hidden: 2, hidden_noise: binary, <<: *hidden}

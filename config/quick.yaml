@@ -17,11 +17,12 @@ datasets:
 known: {datasets: [sachs, ecoli70], n: [1000], replicates: 2, shuffles: 2, skip: [pc, order, free-order, exact]}
 
 extended:
-  methods: {top-down: null, bottom-up: null, flop: null, boss: null, direct-lingam: null, posterior-unnamed: null, gies: null, ut-igsp: null}
+  methods: {top-down: null, bottom-up: null, flop: null, boss: null, direct-lingam: null, posterior-unnamed: null, gies: null, ut-igsp: null, flop-less-components: null}
   microarray: [posterior]
   experiments:
     sparse-mixed-units: {p: [5], n: [100], methods: [posterior, free-order]}
     knock-outs: {p: [5], n: [100], conditions: 3, condition_rows: 30}
+    one-wide-cause: {p: [10], n: [300], edges_per_node: 0.5, replicates: 2}
     shifts: null
     off-targets: null
     failing-knock-outs: null
@@ -50,3 +51,12 @@ extended:
     sparse-t-noise: null
     dense-t-noise: null
     p40-t-noise: null
+    no-hidden: null
+    one-wide-cause-mixed-units: null
+    three-wide-causes: null
+    three-wide-causes-mixed-units: null
+    three-narrow-causes: null
+    three-narrow-causes-mixed-units: null
+    two-causes-small: null
+    two-skewed-causes: null
+    two-binary-causes: null

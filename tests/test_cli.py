@@ -106,7 +106,7 @@ def test_out_keeps_names_as_text(run, tmp_path, method):
     _, out, _ = run("odd_names.csv", "--method", method, "--out", tmp_path / "a b", "--json")
     folder = tmp_path / "a b"
     assert sorted(path.name for path in folder.iterdir()) == sorted(
-        output_files(method == "posterior", False, False)
+        output_files(method == "posterior", False, False, False)
     )
     assert json.loads((folder / "summary.json").read_text()) == json.loads(out)
     assert json.loads(out)["format_version"] == 1

@@ -71,10 +71,10 @@ def fit(
         the columns ``condition`` and ``target``. A label such as ``a`` or ``a+b`` names its own.
         Naming a target only makes its change likelier.
     **options
-        ``variances`` ("auto", "similar" or "free"), ``chains``, ``sweeps`` and ``threads``
-        (posterior); ``penalty``, the λ of each edge (order, free-order, exact, gds); ``restarts``
-        (order, free-order); ``engine`` (ges, pc); ``intercept`` and ``turning`` (ges);
-        ``alpha`` (pc).
+        ``variances`` ("auto", "similar" or "free"), ``hidden`` ("auto", or the number of hidden
+        causes), ``chains``, ``sweeps`` and ``threads`` (posterior); ``penalty``, the λ of each edge
+        (order, free-order, exact, gds); ``restarts`` (order, free-order); ``engine`` (ges, pc);
+        ``intercept`` and ``turning`` (ges); ``alpha`` (pc).
 
     Raises
     ------
@@ -203,6 +203,9 @@ def simulate(
     error_spread: float = 0.0,
     noise: str = "gaussian",
     transform: str = "none",
+    hidden: int = 0,
+    hidden_share: float = 0.5,
+    hidden_noise: str = "gaussian",
     seed: int | None = None,
 ) -> Simulation:
     """Draw a random linear model as the paper does, and n samples of its p variables.
@@ -219,12 +222,18 @@ def simulate(
         Normal ones have the same mean square as uniform ones, and many lie near 0.
     error_spread : float
         Each error's standard deviation is multiplied by exp N(0, error_spread²).
-    noise : {"gaussian", "uniform", "laplace", "exponential", "t3"}
-        The last is Student's t with 3 degrees of freedom. Each is scaled to variance 1.
+    noise : {"gaussian", "uniform", "laplace", "exponential", "t3", "binary"}
+        The last two are Student's t with 3 degrees of freedom, and ±1. Each has the variance 1.
     transform : {"none", "standardise", "rescale", "mixed-units", "iscm"}
         Standardise each column; give all columns random means and one random factor; multiply
         each by a factor of its own from 0.01 to 100; or give each variable variance 1 before its
         children use it. The coefficients that are returned are in the new units.
+    hidden : int
+        The number of hidden causes, up to 100. They are in none of the tables that are returned.
+    hidden_share : float
+        The share of the variables on which each acts, with a coefficient of ±0.3 to ±1.
+    hidden_noise : str
+        Their distribution, as for `noise`.
     seed : int, optional
 
     Returns
@@ -249,7 +258,12 @@ def simulate(
         raise ValueError(f"coefficient_range must have 0 ≤ low ≤ high, not {coefficient_range}.")
     if not 0 <= error_spread <= 5:
         raise ValueError(f"error_spread must be from 0 to 5, not {error_spread}.")
+    if hidden not in range(101):
+        raise ValueError(f"hidden must be a whole number from 0 to 100, not {hidden!r}.")
+    if not 0 <= hidden_share <= 1:
+        raise ValueError(f"hidden_share must be from 0 to 1, not {hidden_share}.")
     for name, value, choices in (
+        ("hidden_noise", hidden_noise, tuple(simulation.NOISES)),
         ("coefficients", coefficients, simulation.COEFFICIENTS),
         ("noise", noise, tuple(simulation.NOISES)),
         ("transform", transform, simulation.TRANSFORMS),
@@ -259,7 +273,8 @@ def simulate(
     rng = np.random.default_rng(seed)
     dag = simulation.random_dag(rng, p, edge_probability)
     weights = simulation.random_coefficients(rng, dag, *coefficient_range, coefficients)
-    data, weights = simulation.sample(rng, weights, n, a, error_spread, noise, transform)
+    causes = simulation.Confounding(int(hidden), hidden_share, hidden_noise) if hidden else None
+    data, weights = simulation.sample(rng, weights, n, a, error_spread, noise, transform, causes)
     names = arguments.default_names(p)
     return Simulation(
         pd.DataFrame(data, columns=names),

@@ -6,9 +6,9 @@ import numpy as np
 
 from eqvar._assumption import Spread, spread
 from eqvar._checks.cautions import DISTORT_VARIANCES, find_cautions
+from eqvar._checks.left_out import followed_column
 from eqvar._checks.problem import Problem
 from eqvar._core.sample import Sample
-from eqvar._core.scales import looks_rescaled
 from eqvar._core.score import bic_of, edge_penalty, least_squares
 from eqvar._core.types import Estimate, Floats, Graph
 from eqvar._methods import METHODS, Method
@@ -21,15 +21,19 @@ class Diagnosis(NamedTuple):
     rescaled: bool  # whether each column seems to have been scaled by itself
     judged: Graph  # the DAG on which the error variances are judged
     spread: Spread  # of the error variances on that DAG
+    followed: list[str | None]  # for each hidden cause, any left-out column that it follows
 
 
-def diagnose(problem: Problem, estimate: Estimate) -> Diagnosis:
+def diagnose(problem: Problem, estimate: Estimate, looks_rescaled: bool) -> Diagnosis:
     method, sample = METHODS[problem.method], problem.sample
     uses_variances = method.uses_variances(estimate.similar_variances)
     coefficients, variances = least_squares(sample.cov, estimate.dag)
     cautions = find_cautions(problem, estimate.dag, coefficients, uses_variances)
-    rescaled = not cautions.keys() & DISTORT_VARIANCES and looks_rescaled(sample)
-    return Diagnosis(cautions, rescaled, *judge_variances(method, sample, estimate, variances))
+    rescaled = not cautions.keys() & DISTORT_VARIANCES and looks_rescaled
+    judged = judge_variances(method, sample, estimate, variances)
+    causes = () if estimate.causes is None else estimate.causes.values.T
+    followed = [followed_column(values, problem.origin.left_out) for values in causes]
+    return Diagnosis(cautions, rescaled, *judged, followed)
 
 
 def judge_variances(

@@ -82,9 +82,27 @@ class Fit:
         return None if changes is None else changes.drop(columns="kind")
 
     @cached_property
+    def hidden(self) -> pd.DataFrame:
+        """The direct effects of hidden causes: a row for each variable, a column for each cause.
+
+        An effect is the variable's change when the cause rises by one standard deviation. It is 0
+        where an edge is less likely than none. Often there is no column.
+        """
+        return self._result.hidden
+
+    @cached_property
+    def hidden_values(self) -> pd.DataFrame:
+        """Each hidden cause's expected value in each sample, in standard deviations.
+
+        The values are about the means of any conditions and of what is adjusted for.
+        """
+        return self._result.hidden_values
+
+    @cached_property
     def bic(self) -> float | None:
         """The score of `eqvar.bic`, with equal variances if the graph rests on them, or else free.
 
+        With hidden causes it is the score of the measured data under the graph that has them.
         None if the graph is no valid class, which happens with pc.
         """
         return self._result.bic
@@ -130,11 +148,11 @@ class Fit:
 
     def to_dot(self) -> str:
         """The graph for Graphviz, in the colours of `draw`. An open direction has no arrowhead."""
-        return graph_formats.to_dot(self.adjacency.columns, self.edges, caveats(self._result))
+        return graph_formats.to_dot(self._result.whole_graph, caveats(self._result))
 
     def to_dagitty(self) -> str:
-        """The graph for dagitty: a dag, or a pdag if any direction is open."""
-        return graph_formats.to_dagitty(self.adjacency.columns, self.edges)
+        """For dagitty: a dag, or a pdag if any direction is open. Hidden causes are latent."""
+        return graph_formats.to_dagitty(self._result.whole_graph)
 
     def to_html(self, effects: Iterable[tuple[Hashable | None, Hashable | None]] = ()) -> str:
         """One self-contained page, with the effects of these (cause, effect) pairs.
@@ -168,7 +186,7 @@ class Fit:
         """Draw the graph with Matplotlib, by default in a new figure of a size that suits it."""
         from eqvar._output.drawing import draw_graph
 
-        return draw_graph(self.to_networkx(), caveats(self._result), ax)
+        return draw_graph(self._result.whole_graph, caveats(self._result), ax)
 
     def __repr__(self) -> str:
         return summary(self._result)

@@ -9,6 +9,7 @@ import numpy as np
 from eqvar._checks.problem import PROBLEM_KEYS, Problem, checked_problem
 from eqvar._core.errors import DataWarning
 from eqvar._core.graphs import class_member
+from eqvar._core.scales import looks_rescaled
 from eqvar._core.types import Estimate
 from eqvar._diagnosis import Diagnosis, diagnose
 from eqvar._input.targets import read_targets
@@ -41,6 +42,8 @@ def diagnosed(problem: Problem, estimate: Estimate) -> tuple[Problem, Estimate, 
         is_dag = METHODS[problem.method].returns_dag
         member = estimate.graph if is_dag else class_member(estimate.graph)
         estimate = estimate._replace(member=member)
+    rescaled = looks_rescaled(problem.sample)
     if estimate.cov is not None:
         problem = problem._replace(sample=problem.sample._replace(cov=estimate.cov))
-    return problem.without_rows(), estimate, diagnose(problem, estimate)
+    kept = problem.without_rows(keep_index=estimate.causes is not None)
+    return kept, estimate, diagnose(problem, estimate, rescaled)

@@ -13,7 +13,7 @@ from eqvar._checks.problem import Problem
 from eqvar._core.graphs import class_member
 from eqvar._core.sample import Conditions, Sample
 from eqvar._core.score import least_squares
-from eqvar._core.types import Changes, Estimate
+from eqvar._core.types import Causes, Changes, Estimate
 from eqvar._diagnosis import Diagnosis, judge_variances
 from eqvar._methods import METHODS
 
@@ -41,6 +41,9 @@ def as_state(problem: Problem, estimate: Estimate, diagnosis: Diagnosis) -> dict
         "_labels": list(problem.labels),
         "_named": None if sample.conditions is None else sample.conditions.named,
         "_changes": None if estimate.changes is None else tuple(estimate.changes),
+        "_causes": None if estimate.causes is None else tuple(estimate.causes),
+        "_followed": diagnosis.followed,
+        "_index": problem.index,
         "_cautions": diagnosis.cautions,
         "_rescaled": diagnosis.rescaled,
     }
@@ -61,7 +64,9 @@ def from_state(state: dict[str, Any]) -> tuple[Problem, Estimate, Diagnosis]:
     estimate = _estimate(state, sample)
     _, variances = least_squares(sample.cov, estimate.dag)
     judged = judge_variances(METHODS[problem.method], sample, estimate, variances)
-    return problem, estimate, Diagnosis(state.get("_cautions", {}), state["_rescaled"], *judged)
+    cautions, followed = state.get("_cautions", {}), state.get("_followed", [])
+    diagnosis = Diagnosis(cautions, state["_rescaled"], *judged, followed)
+    return problem._replace(index=state.get("_index")), estimate, diagnosis
 
 
 def _estimate(state: dict[str, Any], sample: Sample) -> Estimate:
@@ -78,6 +83,7 @@ def _estimate(state: dict[str, Any], sample: Sample) -> Estimate:
         draws=state.get("_draws", ()),
         open=state.get("_open"),
         changes=Changes(*state["_changes"]) if state.get("_changes") else None,
+        causes=Causes(*state["_causes"]) if state.get("_causes") else None,
     )
     # The first release knew no open directions, so its fits keep their arrows.
     if "_open" not in state and estimate.similar_variances is not None:

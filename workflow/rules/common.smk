@@ -19,6 +19,7 @@ try:
     from eqvar._output import output_files
     from eqvar._study.data.downloads import (
         EXPERIMENTS,
+        HIDDEN_NODES,
         WITH_KNOWLEDGE,
         checksum,
         credits,
@@ -102,7 +103,7 @@ def scoring(wildcards):
 
 
 def estimator(wildcards):
-    return PLAN.estimator(wildcards.method, first_cell(wildcards))
+    return PLAN.estimator(wildcards.method, first_cell(wildcards), wildcards.get("dataset"))
 
 
 def audited_methods(wildcards):

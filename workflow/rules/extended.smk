@@ -51,6 +51,7 @@ rule extended_tables:
         effects=table(EXTENDED, "effects", "Beyond the paper"),
         experiments=table(EXTENDED, "experiments", "Beyond the paper"),
         changes=table(EXTENDED, "changes", "Beyond the paper"),
+        hidden=table(EXTENDED, "hidden", "Beyond the paper"),
         optimum=table(EXTENDED, "optimum", "Beyond the paper"),
         calibration=table(EXTENDED, "calibration", "Beyond the paper"),
     log:

@@ -75,10 +75,11 @@ def known_score_files(_):
         f"known/scores/{WITH_KNOWLEDGE[n]}": {"knowledge"} for n in public if n in WITH_KNOWLEDGE
     }
     demands |= {f"own/scores/{name}": PLAN.demands(name) for name in PLAN.judged}
+    with_hidden = [f"known/scores/{name}" for name in HIDDEN_NODES]
     return [
         WORK / folder / f"{method}.csv"
         for folder in demands
-        for method in PLAN.able(PLAN.known_methods, demands[folder])
+        for method in PLAN.able(PLAN.known_methods, demands[folder], folder in with_hidden)
     ]
 
 
@@ -116,7 +117,7 @@ def own_graph_files():
         )
         for path in (
             folder / name
-            for name in output_files(probabilities=False, effects=False, changes=False)
+            for name in output_files(probabilities=False, effects=False, changes=False, hidden=False)
         )
     ]
 

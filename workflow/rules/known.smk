@@ -64,6 +64,7 @@ rule known_tables:
         replicates=KNOWN / "replicates.csv",
         known=table(KNOWN, "known", "Known graphs"),
         experiments=table(KNOWN, "known_experiments", "Known graphs", caption="experiments"),
+        hidden=table(KNOWN, "known_hidden", "Known graphs", caption="hidden"),
         standing=table(KNOWN, "standing", "Known graphs"),
     log:
         LOGS / "known_tables.log",

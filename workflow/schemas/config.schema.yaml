@@ -30,7 +30,7 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      datasets: {type: array, uniqueItems: true, items: {enum: [sachs, light-tunnel, ecoli70, magic-niab, sachs-experiments, light-tunnel-experiments]}}
+      datasets: {type: array, uniqueItems: true, items: {enum: [sachs, light-tunnel, ecoli70, magic-niab, sachs-experiments, light-tunnel-experiments, ecoli70-without-hubs]}}
       n:
         description: Sizes of the samples from each network, which has up to 46 variables.
         type: array
@@ -138,13 +138,16 @@ $defs:
           maxItems: 2
           items: {type: number, exclusiveMinimum: 0}
           default: [0.1, 1]
-        noise: {enum: [gaussian, uniform, laplace, exponential, t3], default: gaussian}
+        noise: {enum: [gaussian, uniform, laplace, exponential, t3, binary], default: gaussian}
         transform: {enum: [none, standardise, rescale, mixed-units, iscm], default: none}
         error_spread: {description: Of the errors' log standard deviations., type: number, minimum: 0, maximum: 5}
         replicates: {$ref: "#/$defs/limit", description: Run only the first so many.}
         treatment: {enum: [knock-out, shift, off-target, failing, batch, sham]}
         conditions: {description: Beside the control., type: integer, minimum: 1, maximum: 1999, default: 10}
         condition_rows: {$ref: "#/$defs/count", default: 100}
+        hidden: {description: The number of hidden causes., type: integer, minimum: 0, maximum: 10}
+        hidden_share: {description: Of the variables on which each acts., type: number, minimum: 0, maximum: 1, default: 0.5}
+        hidden_noise: {enum: [gaussian, uniform, laplace, exponential, t3, binary], default: gaussian}
         coefficients: {enum: [uniform, normal], default: uniform}
         methods: {$ref: "#/$defs/names", minItems: 1, description: Run only these.}
         skip: {$ref: "#/$defs/names", description: Or all but these.}
@@ -163,6 +166,7 @@ $defs:
         depends: {description: Further files whose change reruns it., type: array, items: {type: string}}
         equal_variances: {description: Score its DAGs with them., type: boolean, default: false}
         with_conditions: {description: It runs only on experiments., enum: [true, false, unnamed, adjust]}
+        with_hidden: {description: It runs only on sets with hidden causes., enum: [true, false, told]}
         max_p: {$ref: "#/$defs/limit", description: Skip larger settings.}
         max_edges: {$ref: "#/$defs/limit", description: Skip settings with more expected edges.}
         replicates: {$ref: "#/$defs/limit", description: Run only the first so many.}

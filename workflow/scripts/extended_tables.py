@@ -5,13 +5,15 @@ from eqvar._study.render.effects_table import coverage_table
 from eqvar._study.render.experiment_tables import changes_table, experiments_table
 from eqvar._study.render.formats import write_table
 from eqvar._study.render.generator_tables import against_flop_table, reliability_table
-from eqvar._study.tidy import METRICS, in_experiment, read
+from eqvar._study.render.hidden_table import hidden_table
+from eqvar._study.tidy import METRICS, in_experiment, plain, read
 
 start_job(snakemake.log[0])
 every, output = read(snakemake.input.replicates), snakemake.output
-rows, experiments = every[~in_experiment(every)], every[in_experiment(every)]
+rows, experiments = plain(every), every[in_experiment(every)]
 write_table(experiments_table(experiments), output.experiments)
 write_table(changes_table(experiments), output.changes)
+write_table(hidden_table(every), output.hidden)
 for metric in METRICS:
     write_table(tables.accuracy_table(rows, metric, snakemake.params.limits), output[metric])
 write_table(tables.losses_table(rows), output.losses)

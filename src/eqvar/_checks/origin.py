@@ -6,6 +6,7 @@ counts only while the table is unchanged.
 
 import json
 import zlib
+from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -25,6 +26,8 @@ class Origin(NamedTuple):
     cautions: dict[str, str]  # about columns that the reader left out
     adjusted: list[str]  # the columns that the reader was told to keep for that
     condition: str | None = None  # the column that the reader kept or made for the conditions
+    # Some columns that the reader left out, each with its `grouping`
+    left_out: Sequence[tuple[str, list[int]]] = ()
 
     @classmethod
     def of(cls, data: pd.DataFrame) -> Self:

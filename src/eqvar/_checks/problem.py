@@ -42,13 +42,15 @@ class Problem(NamedTuple):
     origin: Origin
     labels: Sequence[str] = ()  # of the conditions, with the control first
     groups: Sequence[Covariate] = ()  # the covariates that are labels
+    index: pd.Index | None = None  # of the rows
 
-    def without_rows(self) -> Self:
+    def without_rows(self, keep_index: bool) -> Self:
         """A result keeps the moments and the number of rows, and none of the user's values."""
         sample = self.sample._replace(values=self.sample.values[:, :0].copy(), basis=None)
         if sample.conditions is not None:
             sample = sample._replace(conditions=Conditions.without_rows(sample.conditions.named))
-        return self._replace(sample=sample, origin=Origin.unknown(0), groups=())
+        index = self.index if keep_index else None
+        return self._replace(sample=sample, origin=Origin.unknown(0), groups=(), index=index)
 
 
 def checked_problem(
@@ -87,11 +89,9 @@ def checked_problem(
         check_demands(method, ["missing values"])
         check_observed(values, names)
         used = ~np.isnan(values).all(axis=1)
-        values, columns, origin = (
-            values[used],
-            columns[used],
-            origin._replace(rows=origin.rows[used]),
-        )
+        values, columns = values[used], columns[used]
+        if not used.all():
+            origin = origin._replace(rows=origin.rows[used], left_out=())
         treatments = None if treatments is None else treatments[used]
     covariates = as_covariates(columns, values)
     ratios = None if variance_ratios is None else arguments.as_ratios(variance_ratios, names)
@@ -112,7 +112,7 @@ def checked_problem(
     check_room(rules, names, sample.n)
     adjusted = {covariate.name: covariate.labels for covariate in covariates}
     groups = [covariate for covariate in covariates if covariate.labels]
-    return Problem(method, sample, names, ratios, adjusted, origin, labels, groups)
+    return Problem(method, sample, names, ratios, adjusted, origin, labels, groups, columns.index)
 
 
 def _by_role(

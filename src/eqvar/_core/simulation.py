@@ -1,6 +1,7 @@
 """Random linear structural equation models, and samples from them."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,9 +16,19 @@ NOISES: dict[str, Callable[[Generator, tuple[int, int]], Floats]] = {
     "laplace": lambda rng, shape: rng.laplace(0, 0.5**0.5, shape),
     "exponential": lambda rng, shape: rng.standard_exponential(shape) - 1,
     "t3": lambda rng, shape: rng.standard_t(3, shape) / 3**0.5,
+    "binary": lambda rng, shape: rng.choice([-1.0, 1.0], shape),
 }
 COEFFICIENTS = ("uniform", "normal")
 TRANSFORMS = ("none", "standardise", "rescale", "mixed-units", "iscm")
+_HIDDEN_EFFECTS = (0.3, 1.0)
+
+
+class Confounding(NamedTuple):
+    """Hidden causes, which have the variance 1 and no parents."""
+
+    causes: int
+    share: float  # of the variables, on which each acts
+    noise: str = "gaussian"
 
 
 def random_dag(rng: Generator, p: int, edge_probability: float, hubs: bool = False) -> Graph:
@@ -56,13 +67,24 @@ def sample(
     error_spread: float,
     noise: str,
     transform: str,
+    hidden: Confounding | None = None,
 ) -> tuple[Floats, Floats]:
     """n samples of X = X·coefficients + N, and the coefficients in the units of those samples."""
     p = len(coefficients)
     errors = NOISES[noise](rng, (n, p))
     coefficients, deviations = with_deviations(rng, coefficients, a, error_spread, transform)
-    columns = np.linalg.solve(np.eye(p) - coefficients.T, (errors * deviations).T)
+    errors *= deviations
+    if hidden is not None:
+        errors += hidden_part(rng, n, p, hidden)
+    columns = np.linalg.solve(np.eye(p) - coefficients.T, errors.T)
     return transformed(rng, np.ascontiguousarray(columns.T), coefficients, transform)
+
+
+def hidden_part(rng: Generator, n: int, p: int, hidden: Confounding) -> Floats:
+    """What the hidden causes add directly to each variable in each of n samples."""
+    children = np.tile(np.arange(p) < round(hidden.share * p), (hidden.causes, 1))
+    effects = random_coefficients(rng, rng.permuted(children, axis=1), *_HIDDEN_EFFECTS)
+    return NOISES[hidden.noise](rng, (n, hidden.causes)) @ effects
 
 
 def with_deviations(

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from eqvar._checks.conditions import FILE, as_label
+from eqvar._checks.left_out import grouping
 from eqvar._checks.origin import Origin
 from eqvar._core.errors import DataError
 from eqvar._core.names import normal
@@ -41,7 +42,8 @@ def read_files(
     else:
         if origin.condition is None or table[origin.condition].groupby(level=0).nunique().min() > 1:
             notes.append(f"The files were pooled. If they are batches, pass --adjust {FILE}.")
-        return table.reset_index(drop=True), origin
+        left_out = [(FILE, grouping(table.index.to_series()))]
+        return table.reset_index(drop=True), origin._replace(left_out=left_out)
     return table.assign(**{FILE: table.index}).reset_index(drop=True), origin
 
 
@@ -72,7 +74,7 @@ def _stacked(
     table, condition = _joined(tables, origins, list(files.values()))
     cautions = {heading: line for origin in origins for heading, line in origin.cautions.items()}
     origin = origins[0]._replace(
-        noun="sample", rows=np.array(rows), cautions=cautions, condition=condition
+        noun="sample", rows=np.array(rows), cautions=cautions, condition=condition, left_out=()
     )
     if options.log:
         count = _variable_count(table, origin)

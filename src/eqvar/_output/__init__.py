@@ -14,9 +14,9 @@ _ALWAYS = (
 
 
 def output_files(
-    probabilities: bool = True, effects: bool = True, changes: bool = True
+    probabilities: bool = True, effects: bool = True, changes: bool = True, hidden: bool = True
 ) -> list[str]:
-    """The files of a fit that has these three. By default all that a fit may write."""
+    """The files of a fit that has these four. By default all that a fit may write."""
     names = list(_ALWAYS)
     if probabilities:
         names.append("edge_probabilities.csv")
@@ -24,4 +24,6 @@ def output_files(
         names += ["effects.csv", "effects.png"]
     if changes:
         names += ["changes.csv", "changes.png"]
+    if hidden:
+        names += ["hidden.csv", "hidden_values.csv"]
     return names

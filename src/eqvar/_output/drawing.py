@@ -1,6 +1,7 @@
 """The picture of a graph."""
 
 import textwrap
+from collections.abc import Iterable
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -12,24 +13,31 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
 from eqvar._output.graph_formats import BLACK, BLUE, GREY, RED, caution_line, edge_colour, is_unsure
+from eqvar._output.hidden import WholeGraph
 from eqvar._output.lettering import as_text, short_names
 from eqvar._output.placement import bend_around, layout
+from eqvar._output.result import as_networkx
 
 MOST_EDGES = 300
+_HIDDEN_BOX = {"boxstyle": "ellipse,pad=0.3", "facecolor": "#EEEEEE", "linestyle": "--"}
+_PALE = 0.25  # A hidden cause has many edges, which would hide the others.
 
 
 def draw_graph(
-    graph: nx.DiGraph, caveats: list[str], ax: Axes | None = None, fit_figure: bool = False
+    whole: WholeGraph, caveats: list[str], ax: Axes | None = None, fit_figure: bool = False
 ) -> Axes:
     """Draw the strongest edges. Variables without an edge are listed below them."""
     if ax is None:
         ax, fit_figure = plt.figure(layout="constrained").add_subplot(), True
+    graph = as_networkx(whole.names, whole.edges)
+    for _, _, edge in graph.out_edges(whole.causes, data=True):
+        edge["hidden"] = True
     pairs = {frozenset(edge[:2]): edge for edge in graph.edges(data=True)}.values()
-    edges = sorted(pairs, key=lambda edge: -_strength(edge[2]))[:MOST_EDGES]
+    edges = _strongest(pairs)
     names = short_names(list(graph))
     lettering, caution = as_text(names.values()), textwrap.wrap(caution_line(caveats), 80)
     labels = {node: textwrap.fill(name, 18) for node, name in names.items()}
-    place = layout(nx.Graph(edges))
+    place = layout(nx.Graph((*ends, {"weight": _length(edge)}) for *ends, edge in edges))
     corners = np.array(list(place.values()) or [np.zeros(2)])
     low, high = corners.min(axis=0) - 0.5, corners.max(axis=0) + 0.5
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xticks=[], yticks=[], frame_on=False)
@@ -42,7 +50,8 @@ def draw_graph(
     box = {"boxstyle": "round,pad=0.3", "facecolor": "white", "edgecolor": GREY}
     boxes = {}
     for node, (x, y) in place.items():
-        text = ax.text(x, y, labels[node], ha="center", va="center", size=9, bbox=box, **lettering)
+        looks = {"bbox": box | (_HIDDEN_BOX if node in whole.causes else {}), **lettering}
+        text = ax.text(x, y, labels[node], ha="center", va="center", size=9, **looks)
         boxes[node] = text
     for source, target, edge in edges:
         others = [point for node, point in place.items() if node not in (source, target)]
@@ -66,7 +75,7 @@ def draw_graph(
     return ax
 
 
-def graph_figure(graph: nx.DiGraph, caveats: list[str]) -> Figure:
+def graph_figure(graph: WholeGraph, caveats: list[str]) -> Figure:
     figure = Figure(layout="constrained")
     draw_graph(graph, caveats, figure.add_subplot(), fit_figure=True)
     return figure
@@ -86,6 +95,7 @@ class _Arrow(FancyArrowPatch):
             mutation_scale=12,
             linewidth=2.2 if edge.get("required") else 1.2,
             color=edge_colour(edge),
+            alpha=_PALE if "hidden" in edge else None,
             linestyle=(0, (3, 2)) if is_unsure(edge) else "-",
         )
         self._labels = source, target
@@ -94,6 +104,20 @@ class _Arrow(FancyArrowPatch):
         for label in self._labels:
             label.update_bbox_position_size(renderer)
         super().draw(renderer)
+
+
+def _strongest(pairs: Iterable[tuple]) -> list[tuple]:
+    """The edges from hidden causes may take up half of the room, or all that is left."""
+    ranked = sorted(pairs, key=lambda pair: -_strength(pair[2]))
+    hidden = [pair for pair in ranked if "hidden" in pair[2]]
+    measured = [pair for pair in ranked if "hidden" not in pair[2]]
+    measured = measured[: MOST_EDGES - min(len(hidden), MOST_EDGES // 2)]
+    return measured + hidden[: MOST_EDGES - len(measured)]
+
+
+def _length(edge: dict[str, Any]) -> float:
+    """Long edges from a hidden cause leave the layout to the measured variables."""
+    return 3 if "hidden" in edge else 1
 
 
 def _strength(edge: dict[str, Any]) -> float:
@@ -109,4 +133,7 @@ def _legend(edges: list[dict[str, Any]]) -> list[Line2D]:
         ("direction open", GREY, "-", GREY in colours),
         ("probability below 0.9", GREY, "--", any(map(is_unsure, edges))),
     ]
-    return [Line2D([], [], label=k, color=color, ls=style) for k, color, style, on in kinds if on]
+    keys = [Line2D([], [], label=k, color=color, ls=style) for k, color, style, on in kinds if on]
+    if any("hidden" in edge for edge in edges):
+        keys.append(Line2D([], [], label="pale: from a hidden cause", color=GREY, alpha=_PALE))
+    return keys

@@ -37,9 +37,8 @@ def export(
         _write_tables(result, effects, aside)
         _write_graphs(result, aside)
         _write_pictures(result, notes, effects, aside)
-        written = output_files(
-            result.probabilities is not None, effects is not None, result.changes is not None
-        )
+        parts = result.probabilities, effects, result.changes, result.estimate.causes
+        written = output_files(*(part is not None for part in parts))
         for name in output_files():
             if name in written:
                 (aside / name).replace(folder / name)
@@ -57,17 +56,19 @@ def _write_tables(result: Result, effects: pd.DataFrame | None, folder: Path) ->
     for name, matrix in (
         ("adjacency", result.adjacency),
         ("edge_probabilities", result.probabilities),
+        ("hidden", result.hidden),
+        ("hidden_values", result.hidden_values),
     ):
-        if matrix is not None:
+        if matrix is not None and matrix.size:
             safe = matrix.rename(index=spreadsheet_text, columns=spreadsheet_text)
             safe.to_csv(folder / f"{name}.csv", float_format="%.6g")
 
 
 def _write_graphs(result: Result, folder: Path) -> None:
-    graph = result.adjacency.columns, result.edges
-    nx.write_graphml(for_graphml(*graph), folder / "graph.graphml")
-    (folder / "graph.dot").write_text(to_dot(*graph, caveats(result)), encoding="utf-8")
-    (folder / "dagitty.txt").write_text(to_dagitty(*graph), encoding="utf-8")
+    graph = result.whole_graph
+    nx.write_graphml(for_graphml(graph), folder / "graph.graphml")
+    (folder / "graph.dot").write_text(to_dot(graph, caveats(result)), encoding="utf-8")
+    (folder / "dagitty.txt").write_text(to_dagitty(graph), encoding="utf-8")
 
 
 def _write_pictures(

@@ -3,9 +3,8 @@
 import re
 from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
 from eqvar._core.levels import CONFIDENT
+from eqvar._output.hidden import WholeGraph
 from eqvar._output.names import printable
 from eqvar._output.result import as_networkx
 
@@ -33,10 +32,11 @@ def caution_line(caveats: list[str]) -> str:
     return f"Caution: {'; '.join(caveats)}." if caveats else ""
 
 
-def to_dot(names: pd.Index, edges: pd.DataFrame, caveats: list[str]) -> str:
+def to_dot(graph: WholeGraph, caveats: list[str]) -> str:
     lines = [f"label={_dot_label(caution_line(caveats))}"] if caveats else []
-    lines += [f"{_dot_id(name)} [label={_dot_label(name)}]" for name in names]
-    for edge in edges.to_dict("records"):
+    lines += [f"{_dot_id(name)} [label={_dot_label(name)}]" for name in graph.variables]
+    lines += [f"{_dot_id(name)} [style=dashed, latent=true]" for name in graph.causes]
+    for edge in graph.edges.to_dict("records"):
         looks = [f'color="{edge_colour(edge)}"']
         if edge.get("required"):
             looks.append('label="required"')
@@ -48,9 +48,10 @@ def to_dot(names: pd.Index, edges: pd.DataFrame, caveats: list[str]) -> str:
     return _block("digraph", [f"{line};" for line in lines])
 
 
-def to_dagitty(names: pd.Index, edges: pd.DataFrame) -> str:
+def to_dagitty(graph: WholeGraph) -> str:
     """With an open direction the graph is a pdag, since dagitty's dag has none."""
-    lines = list(map(_dagitty_id, names))
+    lines, edges = list(map(_dagitty_id, graph.variables)), graph.edges
+    lines += [f"{_dagitty_id(name)} [latent]" for name in graph.causes]
     for edge in edges.to_dict("records"):
         source, target = _dagitty_id(edge["source"]), _dagitty_id(edge["target"])
         mark = " [required=true]" if edge.get("required") else ""
@@ -58,14 +59,15 @@ def to_dagitty(names: pd.Index, edges: pd.DataFrame) -> str:
     return _block("dag" if edges["directed"].all() else "pdag", lines)
 
 
-def for_graphml(names: pd.Index, edges: pd.DataFrame) -> "nx.DiGraph":
+def for_graphml(whole: WholeGraph) -> "nx.DiGraph":
     """A name that is no valid id gives way to a number, and stays the node's `label`.
 
     A viewer would show one arc as a firm arrow, so an open direction gets the other as well.
     """
     import networkx as nx
 
-    graph = as_networkx(names, edges)
+    graph, names = as_networkx(whole.names, whole.edges), whole.names
+    nx.set_node_attributes(graph, dict.fromkeys(whole.causes, True), "latent")
     for source, target, edge in list(graph.edges(data=True)):
         if not edge["directed"] and "link_probability" in edge:
             link = edge["link_probability"]

@@ -8,11 +8,12 @@ import jinja2
 import pandas as pd
 from matplotlib.figure import Figure
 
+from eqvar._output import hidden
 from eqvar._output.changes import EXPLAINED, missed_targets, notable
 from eqvar._output.charts import changes_figure, effects_figure, probability_figure, variance_figure
 from eqvar._output.drawing import graph_figure
 from eqvar._output.names import printable
-from eqvar._output.result import Result, as_networkx, likeliest, strongest, with_leads
+from eqvar._output.result import Result, likeliest, strongest, with_leads
 from eqvar._output.statements import caveats, headline, paragraphs
 
 _MOST_ROWS = 500
@@ -50,7 +51,7 @@ li { margin: 0.4em 0 } .notes { background: #fff6e5; padding: 0.6em 1em 0.6em 2e
 <p><b>{{ heading }}</b> {{ lines | join(" ") }}</p>
 {% endfor %}
 <p>Everything below assumes linear relations, independent samples, no feedback, and no unmeasured
-common cause.</p>
+common cause{{ " beyond those shown" if causes }}.</p>
 <h2>Graph</h2>
 {{ picture("graph", "The graph, whose edges the next table lists") }}
 <h2>Edges</h2>
@@ -72,6 +73,11 @@ stay fixed. A dash joins variables whose direction is open.</p>
 {{ cut(edges | length, edge_count) }}
 {% else %}
 <p>None was found.</p>
+{% endif %}
+{% if causes %}
+<h2>Hidden causes</h2>
+<p>{{ on_causes }}</p>
+<ul>{% for cause in causes %}<li>{{ cause }}</li>{% endfor %}</ul>
 {% endif %}
 {% if "probabilities" in pictures %}
 <h2>Probabilities</h2>
@@ -119,7 +125,7 @@ def pictures(result: Result, effects: pd.DataFrame | None) -> dict[str, bytes]:
     """As PNG, by name."""
     names = list(result.adjacency.columns)
     figures = {
-        "graph": graph_figure(as_networkx(result.adjacency.columns, result.edges), caveats(result)),
+        "graph": graph_figure(result.whole_graph, caveats(result)),
         "error_variances": variance_figure(names, *result.diagnosis.spread),
     }
     if result.probabilities is not None:
@@ -143,6 +149,8 @@ def page(
         pictures={name: base64.b64encode(png).decode() for name, png in drawn.items()},
         edges=strongest(result.edges, _MOST_ROWS).to_dict("records"),
         edge_count=len(result.edges),
+        causes=hidden.described(result.hidden, result.diagnosis.followed, _MOST_ROWS),
+        on_causes=hidden.EXPLAINED,
         effects=[]
         if effects is None
         else with_leads(likeliest(effects, _MOST_ROWS)).to_dict("records"),

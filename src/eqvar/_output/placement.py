@@ -9,7 +9,10 @@ from eqvar._core.types import Floats
 
 
 def layout(skeleton: nx.Graph) -> dict[Hashable, Floats]:
-    """Lay out each component with neighbouring nodes about 1 apart, and set them in rows."""
+    """Lay out each component with neighbouring nodes about 1 apart, and set them in rows.
+
+    An edge's `weight` is the length that it should have.
+    """
     components = sorted(nx.connected_components(skeleton), key=len, reverse=True)
     width = 1.5 * len(skeleton) ** 0.5
     place: dict[Hashable, Floats] = {}
@@ -18,7 +21,7 @@ def layout(skeleton: nx.Graph) -> dict[Hashable, Floats]:
         nodes = [node for node in skeleton if node in component]  # a set's order varies by run
         part = nx.Graph()
         part.add_nodes_from(nodes)
-        part.add_edges_from(skeleton.edges(nodes))
+        part.add_edges_from(skeleton.edges(nodes, data=True))
         points = _spaced(np.array(list(nx.kamada_kawai_layout(part).values())))
         size = np.ptp(points, axis=0)
         if corner[0] and corner[0] + size[0] > width:

@@ -15,12 +15,13 @@ from eqvar._checks.notes import variance_notes
 from eqvar._checks.problem import Problem
 from eqvar._core import score
 from eqvar._core.levels import CONFIDENT
-from eqvar._core.types import REQUIRED, Estimate, Floats
+from eqvar._core.types import REQUIRED, Causes, Estimate, Floats
 from eqvar._core.wording import as_notes, unique
 from eqvar._diagnosis import Diagnosis
 from eqvar._effects import effects_table
 from eqvar._methods import METHODS, check_gives_effects
 from eqvar._output.changes import changes_table
+from eqvar._output.hidden import WholeGraph, cause_names, whole_graph
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -88,25 +89,43 @@ class Result:
         return changes_table(changes, named, problem.labels, problem.names, units)
 
     @cached_property
+    def hidden(self) -> pd.DataFrame:
+        effects, names = self._causes.effects, self.problem.names
+        causes = cause_names(effects.shape[1], names)
+        return pd.DataFrame(effects * np.sqrt(self._ratios)[:, np.newaxis], names, causes)
+
+    @cached_property
+    def hidden_values(self) -> pd.DataFrame:
+        return pd.DataFrame(self._causes.values, self.problem.index, self.hidden.columns, copy=True)
+
+    @cached_property
+    def whole_graph(self) -> WholeGraph:
+        return whole_graph(self.edges, self.hidden, self._causes.probabilities)
+
+    @cached_property
     def bic(self) -> float | None:
         if self.estimate.member is None:
             return None
         cov, n = self.problem.sample.cov, self.problem.sample.effective_n
         misfit = score.bic(cov, n, self.estimate.member, self.equal_variances)
-        return misfit + ratio_offset(n, self._ratios)
+        return misfit + ratio_offset(n, self._ratios) + self._causes.bic
 
     @cached_property
     def assumption(self) -> Assumption:
         """Its two searches may take longer than the fit did, so they run only on demand."""
-        cautions, rescaled, judged, spread = self.diagnosis
+        cautions, rescaled, judged, spread, _ = self.diagnosis
         problem = self.problem
         found = assess(problem.sample, judged, spread, problem.names, self._ratios, rescaled)
+        found = found._replace(
+            equal_bic=found.equal_bic + self._causes.bic,
+            ges_bic=None if found.ges_bic is None else found.ges_bic + self._causes.bic,
+        )
         reassuring = cautions and found.verdict == "plausible"
         return found._replace(verdict="unknown") if reassuring else found
 
     def notes(self, others: Iterable[str] = (), on_variances: bool = False) -> list[str]:
         """The cautions and then the other notes, each once."""
-        cautions, rescaled, _, spread = self.diagnosis
+        cautions, rescaled, _, spread, _ = self.diagnosis
         notes = [*as_notes(cautions), *others]
         if on_variances and not cautions.keys() & DISTORT_VARIANCES:
             notes += variance_notes(spread, self.problem.names, rescaled, self.uses_variances)
@@ -127,6 +146,11 @@ class Result:
         if not tables:
             return None
         return pd.concat(tables).drop_duplicates(["cause", "effect"], ignore_index=True)
+
+    @property
+    def _causes(self) -> Causes:
+        none = np.zeros((len(self.problem.names), 0))
+        return self.estimate.causes or Causes(none, none, np.zeros((self.n, 0)), 0.0)
 
     @property
     def _ratios(self) -> Floats:
@@ -160,7 +184,7 @@ def with_leads(effects: pd.DataFrame) -> pd.DataFrame:
     return effects.assign(in_doubt=in_doubt, lead=lead)
 
 
-def as_networkx(names: pd.Index, edges: pd.DataFrame) -> "nx.DiGraph":
+def as_networkx(names: Iterable[Hashable], edges: pd.DataFrame) -> "nx.DiGraph":
     import networkx as nx
 
     graph = nx.DiGraph()

@@ -35,7 +35,10 @@ def headline(result: Result) -> str:
         if result.bic is None
         else f"BIC {result.bic:.1f}"
     )
-    return f"{result.problem.method} on {size}: {_counted(len(result.edges), 'edge')}, {score}"
+    found = _counted(len(result.edges), "edge")
+    if causes := result.hidden.shape[1]:
+        found += f" and {_counted(causes, 'hidden cause')}"
+    return f"{result.problem.method} on {size}: {found}, {score}"
 
 
 def paragraphs(result: Result) -> list[Paragraph]:

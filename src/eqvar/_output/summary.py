@@ -9,6 +9,7 @@ import pandas as pd
 
 from eqvar._core.wording import as_notes
 from eqvar._output.changes import missed_targets, notable
+from eqvar._output.hidden import EXPLAINED, described
 from eqvar._output.names import printable
 from eqvar._output.result import Result, likeliest, strongest, with_leads
 from eqvar._output.statements import headline, paragraphs
@@ -26,6 +27,8 @@ def summary(result: Result, effects: pd.DataFrame | None = None) -> str:
     parts.append(headline(result))
     if len(result.edges):
         parts.append(_edge_table(result))
+    if causes := described(result.hidden, result.diagnosis.followed, _MOST_EDGES):
+        parts.append("\n".join(map(_filled, [*causes, EXPLAINED])))
     if result.changes is not None:
         parts.append(_change_table(result.changes))
     if effects is not None:
@@ -56,6 +59,12 @@ def to_json(
         "effects": [] if effects is None else _records(effects),
         "conditions": list(result.problem.labels),
         "changes": [] if result.changes is None else _records(notable(result.changes)),
+        "hidden": [
+            {"name": cause, "effects": effects.tolist(), "follows": column}
+            for (cause, effects), column in zip(
+                result.hidden.items(), result.diagnosis.followed, strict=True
+            )
+        ],
     }
     return json.dumps(record, indent=2, allow_nan=False)
 

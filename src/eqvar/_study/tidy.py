@@ -12,7 +12,7 @@ METRICS = {"shd_dag": "DAG", "shd_cpdag": "CPDAG"}
 BEST_SCORE = "best score"
 _LABELS = {"gds": "GDS", "pc": "PC", "ges": "GES", "flop": "FLOP", "boss": "BOSS"}
 _LABELS |= {"direct-lingam": "DirectLiNGAM", "ges-no-intercept": "GES without intercept"}
-_LABELS |= {"gies": "GIES", "ut-igsp": "UT-IGSP"}
+_LABELS |= {"gies": "GIES", "ut-igsp": "UT-IGSP", "flop-less-components": "FLOP less components"}
 
 
 def label(method: str) -> str:
@@ -40,6 +40,16 @@ def collect(paths: Iterable[str]) -> pd.DataFrame:
 def in_experiment(rows: pd.DataFrame) -> pd.Series:
     """Whether each row's data set has conditions. Such data sets have tables of their own."""
     return rows.reindex(columns=["conditions"])["conditions"].notna()
+
+
+def with_hidden(rows: pd.DataFrame) -> pd.Series:
+    """Whether each row's data set tests for hidden causes. These have tables of their own, too."""
+    return rows.reindex(columns=["hidden"])["hidden"].notna()
+
+
+def plain(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows of all other data sets."""
+    return rows[~in_experiment(rows) & ~with_hidden(rows)]
 
 
 def by_method(rows: pd.DataFrame, values: str) -> pd.DataFrame:

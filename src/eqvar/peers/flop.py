@@ -11,3 +11,16 @@ _PENALTY = 2.0  # times BIC's, as its authors recommend
 def learn(data: Floats, rng: np.random.Generator, restarts: int = 20) -> Graph:
     """A CPDAG. FLOP takes no seed, so its restarts differ from run to run."""
     return flopsearch.flop(data, _PENALTY, restarts=restarts) != 0
+
+
+def learn_without_components(
+    data: Floats, rng: np.random.Generator, hidden: int, restarts: int = 20
+) -> Graph:
+    """The same, after removing this many leading principal components of the standardised data.
+
+    They are shrunk to the mean variance of the others. At 0 the columns would be collinear.
+    """
+    scaled = (data - data.mean(axis=0)) / data.std(axis=0)
+    left, sizes, right = np.linalg.svd(scaled, full_matrices=False)
+    sizes[:hidden] = np.sqrt(np.mean(sizes[hidden:] ** 2))
+    return learn(left * sizes @ right, rng, restarts)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from eqvar._checks.left_out import grouping
 from eqvar._checks.origin import Origin
 from eqvar._input.cells.grid import Grid
 from eqvar._input.choosing.columns import Selection
@@ -44,30 +45,42 @@ def origin_of(
     condition: str | None,
 ) -> Origin:
     """`table` is what the reader made of these rows."""
-    cautions = _label_cautions(grid, selection, rows, table)
-    adjusted = [selection.names[column] for column in selection.adjusted]
-    if grid.samples is None:
-        return Origin("line", grid.lines[rows], logged, cautions, adjusted, condition)
-    return Origin("sample", np.array(grid.samples)[rows], logged, cautions, adjusted, condition)
+    names, used = selection.names, {*selection.variables, *selection.adjusted, selection.condition}
+    unused = [column for column in range(len(names)) if column not in used]
+    described = _described(grid, names, unused)
+    labels = as_columns(grid, names, described, []).iloc[rows]
+    numbers = [column for column in unused if column not in described][:_MOST_LABELS]
+    columns = [*labels.items(), *((names[c], pd.Series(grid.values[rows, c])) for c in numbers)]
+    is_named = grid.samples is not None
+    return Origin(
+        noun="sample" if is_named else "line",
+        rows=(np.array(grid.samples) if is_named else grid.lines)[rows],
+        logged=logged,
+        cautions=_label_cautions(selection, table, labels) if described else {},
+        adjusted=[names[column] for column in selection.adjusted],
+        condition=condition,
+        left_out=[(str(name), grouping(column)) for name, column in columns],
+    )
+
+
+def _described(grid: Grid, names: list[str], unused: list[int]) -> list[int]:
+    """Those of the unused columns that may be labels."""
+    from eqvar._checks.cautions.groups import GROUP_NAME
+
+    has_text = (grid.values[:1000] == TEXT).any(axis=0)
+    annotations = grid.layout.gct.annotation_rows if grid.layout.gct else 0
+    return [
+        column
+        for column in unused
+        if has_text[column] or column < annotations or GROUP_NAME.fullmatch(names[column])
+    ][:_MOST_LABELS]
 
 
 def _label_cautions(
-    grid: Grid, selection: Selection, rows: np.ndarray, table: pd.DataFrame
+    selection: Selection, table: pd.DataFrame, labels: pd.DataFrame
 ) -> dict[str, str]:
-    from eqvar._checks.cautions.groups import GROUP_NAME, label_cautions
+    from eqvar._checks.cautions.groups import label_cautions
 
-    names, used = selection.names, {*selection.variables, *selection.adjusted, selection.condition}
-    has_text = (grid.values[:1000] == TEXT).any(axis=0)
-    annotations = grid.layout.gct.annotation_rows if grid.layout.gct else 0
-    candidates = [
-        column
-        for column, name in enumerate(names)
-        if column not in used
-        and (has_text[column] or column < annotations or GROUP_NAME.fullmatch(name))
-    ][:_MOST_LABELS]
-    if not candidates:
-        return {}
-    labels = as_columns(grid, names, candidates, []).iloc[rows]
     variables, adjusted = np.split(np.arange(table.shape[1]), [len(selection.variables)])
     in_experiment = len(adjusted) > len(selection.adjusted)  # Its conditions have means too.
     return label_cautions(table.iloc[:, variables], table.iloc[:, adjusted], labels, in_experiment)

@@ -15,7 +15,7 @@ from eqvar._core.threads import thread_map
 from eqvar._core.types import FORBIDDEN, Estimate, Rules
 from eqvar._methods.posterior.conditions.redraw import as_changes, check_memory, undisturbed
 from eqvar._methods.posterior.group import Group, run_group
-from eqvar._methods.posterior.hidden.columns import as_guess, narrowed, widened
+from eqvar._methods.posterior.hidden.columns import as_guess, check_count, narrowed, widened
 from eqvar._methods.posterior.hidden.search import Finder
 from eqvar._methods.posterior.model import FREE, SIMILAR, most_parents
 from eqvar._methods.posterior.schedule import SCHEDULE
@@ -36,6 +36,8 @@ def posterior(
     threads: int | None = None,
 ) -> Estimate:
     """Each chain has random numbers of its own, so the number of threads changes nothing."""
+    if not isinstance(hidden, str):
+        check_count(sample, hidden)
     weighed = variances == "auto"
     if weighed and not sample.has_ratios and looks_rescaled(sample):
         variances = "free"  # The similar model has nothing to go on.

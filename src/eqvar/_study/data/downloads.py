@@ -13,6 +13,9 @@ SOURCES = json.loads(Path(__file__).with_name("sources.json").read_text(encoding
 # A set that also runs with prior knowledge does so under a second name, from the same files.
 WITH_KNOWLEDGE = {"light-tunnel": "light-tunnel-tiers"}
 SOURCES |= {second: SOURCES[name] for name, second in WITH_KNOWLEDGE.items()}
+# A network that also runs with some of its nodes hidden
+HIDDEN_NODES = {"ecoli70-without-hubs": ("cspG", "sucA")}
+SOURCES["ecoli70-without-hubs"] = SOURCES["ecoli70"]
 EXPERIMENTS = ("sachs-experiments", "light-tunnel-experiments")  # the sets that have conditions
 _PASSING_FAULTS = (429, 500, 502, 503, 504)
 _ATTEMPTS = 3  # at a transfer that breaks off

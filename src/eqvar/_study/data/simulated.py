@@ -32,6 +32,7 @@ class Setting(NamedTuple):
     error_spread: float = 0.0
     coefficients: str = "uniform"
     design: Design | None = None  # of an experiment, whose control has the n rows
+    hidden: simulation.Confounding | None = None
 
     @property
     def expected_edges(self) -> float:
@@ -44,7 +45,8 @@ class Setting(NamedTuple):
     def rng(self, seed: int, replicate: int, purpose: int) -> np.random.Generator:
         """A stream of its own. Settings that differ only in `transform` share their data."""
         identity = self._asdict() | {"transform": None}
-        for field in ("error_spread", "coefficients", "design"):  # Their defaults move no seed.
+        # These came later, and their defaults move no seed.
+        for field in ("error_spread", "coefficients", "design", "hidden"):
             if identity[field] == self._field_defaults[field]:
                 del identity[field]
         digest = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).digest()
@@ -62,6 +64,7 @@ class Setting(NamedTuple):
             error_spread=self.error_spread,
             noise=self.noise,
             transform=self.transform,
+            hidden=self.hidden,
         )
 
     def experiment(self, seed: int, replicate: int) -> tuple[Experiment, Floats]:
@@ -95,4 +98,5 @@ def replicates(
                 (data, codes, named, sizes), coefficients = setting.experiment(seed, number)
                 sample = Sample.of_experiment(data, codes, named)
             rng, row = setting.rng(seed, number, _METHOD), labels | {"replicate": number}
-            yield Replicate(row, sample, coefficients != 0, rng, coefficients, sizes)
+            causes = setting.hidden.causes if setting.hidden else None
+            yield Replicate(row, sample, coefficients != 0, rng, coefficients, sizes, causes)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from eqvar._methods import ENGINES, METHODS
-from eqvar._study.data.downloads import WITH_KNOWLEDGE
+from eqvar._study.data.downloads import HIDDEN_NODES, WITH_KNOWLEDGE
 from eqvar._study.data.shuffled import Design
 from eqvar._study.data.simulated import Setting
 from eqvar._study.plan import costs
@@ -113,9 +113,15 @@ class Plan:
             return Entry(Estimator("ges", METHODS["ges"], _AS_THE_PAPER_RAN_GES))
         return self.entries.get(name) or Entry(Estimator(name, METHODS[name], {}))
 
-    def estimator(self, name: str, cell: str | None = None) -> Estimator | Entered:
+    def estimator(
+        self, name: str, cell: str | None = None, dataset: str | None = None
+    ) -> Estimator | Entered:
         """The method and options of an entry, on a simulated cell or else on real data."""
         estimator = self.entry(name).estimator
+        if self.entry(name).with_hidden == "told":
+            hidden = None if cell is None else self.setting(cell).hidden
+            count = hidden.causes if hidden else len(HIDDEN_NODES.get(dataset or "", ()))
+            return estimator._replace(options=estimator.options | {"hidden": count})
         if (
             isinstance(estimator, Entered)
             or estimator.name != "ges"
@@ -155,9 +161,9 @@ class Plan:
         first, last = map(int, batch.split("-"))
         return (last - first + 1) * self._seconds(bundle, name)
 
-    def able(self, names: list[str], demands: set[str]) -> list[str]:
+    def able(self, names: list[str], demands: set[str], has_hidden: bool = False) -> list[str]:
         """Those of the methods that can honour all the demands."""
-        return [name for name in names if self.entry(name).suits(demands)]
+        return [name for name in names if self.entry(name).suits(demands, has_hidden)]
 
     def demands(self, dataset: str) -> set[str]:
         """Those of one of the user's tables."""
@@ -238,7 +244,7 @@ class Plan:
 
     def _runs(self, name: str, setting: Setting, key: list[str]) -> bool:
         entry = self.entries[name]
-        if not entry.suits({"conditions"} if setting.design else set()):
+        if not entry.suits({"conditions"} if setting.design else set(), setting.hidden is not None):
             return False
         if setting.p > entry.max_p or setting.expected_edges > entry.max_edges:
             return False

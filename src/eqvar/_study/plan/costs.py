@@ -18,19 +18,22 @@ _RATES = {
     ("order", "compiled"): 5e-5,
     ("free-order", "compiled"): 2e-5,
     ("eqvar.peers.flop:learn", "function"): 8e-5,
+    ("eqvar.peers.flop:learn_without_components", "function"): 8e-5,
     ("eqvar.peers.boss:learn", "function"): 2e-3,
     ("eqvar.peers.direct_lingam:learn", "function"): 1e-3,
     ("eqvar.peers.gies:learn", "function"): 1e-2,
     ("eqvar.peers.ut_igsp:learn", "function"): 3e-3,
 }
 _OTHER_RATE = 5e-6
+_WITH_HIDDEN = 4  # times as long
 
 
 def seconds(estimator: Estimator | Entered, settings: list[Setting]) -> float:
     """For one data set of each of these settings."""
     name = estimator.target if isinstance(estimator, Entered) else estimator.name
     rate = _RATES.get((name, estimator.engine), _OTHER_RATE)
-    return rate * sum(setting.p * max(setting.expected_edges, 1) for setting in settings)
+    sizes = (s.p * max(s.expected_edges, 1) * (_WITH_HIDDEN if s.hidden else 1) for s in settings)
+    return rate * sum(sizes)
 
 
 def even_batch(most: int, seconds_each: float) -> int:

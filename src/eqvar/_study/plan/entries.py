@@ -16,6 +16,11 @@ from eqvar._study.runs.estimator import Estimator
 # A config may name these as it does the library's methods, with no `function`.
 NAMED_PEERS: dict[str, Config] = {
     "flop": {"function": "eqvar.peers.flop:learn", "requires": "flopsearch"},
+    "flop-less-components": {
+        "function": "eqvar.peers.flop:learn_without_components",
+        "requires": "flopsearch",
+        "with_hidden": "told",
+    },
     "sort-by-variance": {"function": "eqvar.peers.sort_by_variance:learn", "equal_variances": True},
     "boss": {"function": "eqvar.peers.boss:learn"},
     "direct-lingam": {"function": "eqvar.peers.direct_lingam:learn"},
@@ -26,7 +31,7 @@ NAMED_PEERS: dict[str, Config] = {
         "with_conditions": True,
     },
 }
-_LIMITS = ("max_p", "max_edges", "replicates", "batch_edges", "minutes", "threads")
+_LIMITS = ("max_p", "max_edges", "replicates", "batch_edges", "minutes", "threads", "with_hidden")
 _OF_ENTERED = (
     "function",
     "command",
@@ -49,6 +54,8 @@ class Entry(NamedTuple):
     timeout: int = 600  # seconds for one data set
     requires: str | None = None  # a package, without which it is left out
     depends: tuple[str, ...] = ()  # files
+    # It runs only on sets with hidden causes. If "told", its option `hidden` is their true number.
+    with_hidden: bool | str = False
 
     @property
     def is_entered(self) -> bool:
@@ -58,8 +65,10 @@ class Entry(NamedTuple):
     def gives_effects(self) -> bool:
         return isinstance(self.estimator, Estimator) and self.estimator.method.gives_effects
 
-    def suits(self, demands: set[str]) -> bool:
-        """One that asks for conditions runs only on data that have them."""
+    def suits(self, demands: set[str], has_hidden: bool = False) -> bool:
+        """One that asks for conditions or for hidden causes runs only on data that have them."""
+        if self.with_hidden and not has_hidden:
+            return False
         if self.estimator.with_conditions and "conditions" not in demands:
             return False
         return demands <= set(self.estimator.honours)
@@ -95,12 +104,15 @@ def checked_entry(key: list[str], name: str, entry: Config) -> Entry:
     method = entry.get("method", None if kinds else name)
     if name in METHODS and method != name:
         raise ConfigError([*key, *kinds], f"an entry named {name} must run {name}")
+    entry = NAMED_PEERS.get(method or "", {}) | entry
     limits = {k: v for k, v in entry.items() if k in _LIMITS}
+    if limits.get("with_hidden") == "told":
+        entry["hidden"] = 0  # It stands for the true number, so that the entry is checked with it.
     # Sorted, so that the same options in another order rerun nothing.
     rest = {k: entry[k] for k in sorted(entry.keys() - {*_LIMITS, "method"})}
     try:
         if method is None or method in NAMED_PEERS:
-            return _entered(name, NAMED_PEERS.get(method or "", {}) | rest)._replace(**limits)
+            return _entered(name, rest)._replace(**limits)
         return Entry(_built_in(method, rest), **limits)
     except ValueError as error:
         raise ConfigError(key, str(error)) from None

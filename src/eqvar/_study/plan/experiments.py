@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterator
 
 from eqvar._core.sample import most_variables
+from eqvar._core.simulation import Confounding
 from eqvar._core.treatments import Design
 from eqvar._study.data.simulated import Setting
 from eqvar._study.plan.config import Config, ConfigError
@@ -27,6 +28,14 @@ def settings_of(key: list[str], entry: Config) -> Iterator[Setting]:
         )
     elif keys := entry.keys() & {"conditions", "condition_rows"}:
         raise ConfigError([*key, *keys], "this needs a treatment")
+    hidden = None
+    if "hidden" in entry:
+        if design:
+            raise ConfigError([*key, "hidden"], "a treatment cannot be simulated beside these")
+        share, noise = float(entry.get("hidden_share", 0.5)), entry.get("hidden_noise", "gaussian")
+        hidden = Confounding(entry["hidden"], share, noise)
+    elif keys := entry.keys() & {"hidden_share", "hidden_noise"}:
+        raise ConfigError([*key, *keys], "this needs the key hidden")
     for p, n, a in itertools.product(entry["p"], entry["n"], entry.get("a", [0])):
         probability = entry.get("edge_probability", 1)
         if "edges_per_node" in entry:
@@ -48,4 +57,5 @@ def settings_of(key: list[str], entry: Config) -> Iterator[Setting]:
             error_spread=float(entry.get("error_spread", 0)),
             coefficients=entry.get("coefficients", "uniform"),
             design=design,
+            hidden=hidden,
         )

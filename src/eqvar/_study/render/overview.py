@@ -10,7 +10,7 @@ from matplotlib.patches import Rectangle
 
 from eqvar._study.render.generator_tables import generator
 from eqvar._study.render.ranking import against_leader, limited_methods
-from eqvar._study.tidy import SETTING, by_method, in_experiment, label
+from eqvar._study.tidy import SETTING, by_method, label, plain
 
 _WORST = 10  # times the best distance, which gets the darkest colour
 _BEST: dict = {"fill": False, "edgecolor": "black", "linewidth": 1.6}
@@ -19,7 +19,7 @@ _LEVEL: dict = {"fill": False, "edgecolor": "black", "linewidth": 0.8, "linestyl
 
 def overview_figure(simulated: pd.DataFrame, known: pd.DataFrame) -> Figure:
     """A row for each kind of data, a column for each method, and the distance to the CPDAG."""
-    simulated, known = (rows[~in_experiment(rows)] for rows in (simulated, known))
+    simulated, known = plain(simulated), plain(known)
     simulated = simulated[~simulated["experiment"].str.startswith("optimum-")]
     tabled = simulated["experiment"].isin(["sparse", "dense", "sweep", "nonfaithful"])
     paper, others = simulated[tabled], simulated[~tabled]

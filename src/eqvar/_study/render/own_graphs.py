@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from eqvar._checks.problem import Problem
-from eqvar._core.types import Changes, Estimate
+from eqvar._core.types import Causes, Changes, Estimate
 from eqvar._learning import diagnosed
 from eqvar._output.export import export
 from eqvar._output.result import Result
@@ -51,4 +51,10 @@ def _best_estimate(saved: Mapping[str, Any]) -> Estimate:
         open=saved["open"][best],
         changes=Changes(saved["kinds"], saved["shifts"]) if "kinds" in saved else None,
         cov=saved.get("cov"),
+        causes=_causes(saved) if "causes bic" in saved else None,
     )
+
+
+def _causes(saved: Mapping[str, Any]) -> Causes:
+    causes = Causes(*(saved[f"causes {field}"] for field in Causes._fields))
+    return causes._replace(bic=float(causes.bic))

@@ -19,8 +19,8 @@ _DRAWS = 399  # so that 2.5% is a whole number of them, counting the next
 def compile_scores(learn: Learner) -> None:
     score.compile_scores(learn)
     rng = np.random.default_rng(0)
-    sample = Sample.of(rng.standard_normal((20, 3)))
-    total_effects(learn(sample, rng).estimate.draws, sample.cov, 20, np.arange(3), False, LEVEL)
+    sample = Sample.of(rng.standard_normal((100, 30)))  # wide enough for any fixed `hidden`
+    total_effects(learn(sample, rng).estimate.draws, sample.cov, 100, np.arange(3), False, LEVEL)
 
 
 def against_truth(run: Run, replicate: Replicate) -> dict[str, Any]:

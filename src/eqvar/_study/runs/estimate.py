@@ -30,7 +30,7 @@ def estimate_batch(
         row["disagreed"] = int(run.estimate.converged is False)
         row["similar_variances"] = run.estimate.similar_variances
         rows.append(row | {"seconds": run.seconds})
-        estimates.append(run.estimate._replace(draws=(), changes=None))
+        estimates.append(Estimate(run.estimate.graph, run.estimate.probabilities))
         dags.append(replicate.dag)
     labels = {key: [row[key] for row in rows] for key in ("experiment", "n")}
     return rows, labels | {"name": name, "dags": dags} | _stacked(estimates)
@@ -49,8 +49,10 @@ def estimate_real(
         for model, kept in enumerate(runs[0].estimate.draws if runs else ())
         for key, value in kept.items()
     }
-    if runs and (changes := runs[0].estimate.changes):
-        draws |= changes._asdict() | {"cov": runs[0].estimate.cov}
+    if runs and (first := runs[0].estimate).cov is not None:
+        draws |= {"cov": first.cov} | (first.changes._asdict() if first.changes else {})
+        causes = first.causes._asdict() if first.causes else {}
+        draws |= {f"causes {key}": value for key, value in causes.items()}
     return (
         _stacked([run.estimate for run in runs])
         | draws

@@ -62,10 +62,14 @@ class Estimator(NamedTuple):
         if "threads" in self.method.options:
             self = self._replace(options=self.options | {"threads": threads})
         rng = np.random.default_rng(0)
-        values = rng.standard_normal((20, 3)).cumsum(axis=1)
-        self.run(Sample.of(values), rng)
+        values = rng.standard_normal((40, 3)).cumsum(axis=1)
+        samples, trial = [Sample.of(values)], self
         if "conditions" in self.method.honours:
-            self.run(Sample.of_experiment(values, np.arange(20) % 2, np.zeros((2, 3), bool)), rng)
+            samples.append(Sample.of_experiment(values, np.arange(40) % 2, np.zeros((2, 3), bool)))
+        if "hidden" in self.method.options:
+            trial = self._replace(options=self.options | {"hidden": 1, "sweeps": 10})
+        for sample in samples:
+            trial.run(sample, rng)
         yield self.run
 
     def run(self, sample: Sample, rng: np.random.Generator) -> Run:

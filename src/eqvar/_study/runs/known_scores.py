@@ -6,26 +6,23 @@ import gadjid
 import numpy as np
 
 from eqvar._core.graphs import cpdag, edge_count, extend
-from eqvar._core.levels import CONFIDENT
 from eqvar._core.types import Graph
 from eqvar._study.runs.estimator import Run
 from eqvar._study.runs.replicate import Replicate
-from eqvar._study.runs.score import against_truth
+from eqvar._study.runs.score import against_truth, confident_edges
 
 
 def against_known(run: Run, replicate: Replicate) -> dict[str, Any]:
-    """A share of nothing is None. Without probabilities, every arrow counts as confident."""
-    graph, probabilities, dag = run.estimate.graph, run.estimate.probabilities, replicate.dag
+    """A share of nothing is None."""
+    graph, dag = run.estimate.graph, replicate.dag
     found = edge_count((graph | graph.T) & (dag | dag.T))
-    confident = graph & ~graph.T if probabilities is None else probabilities > CONFIDENT
     return against_truth(run, replicate) | {
         "empty_shd_cpdag": edge_count(dag),
         "precision": _share(found, edge_count(graph)),
         "recall": _share(found, edge_count(dag)),
         "aid": adjustment_distance(dag, graph),
         "empty_aid": adjustment_distance(dag, np.zeros_like(dag)),
-        "confident": int(confident.sum()),
-        "confident_wrong": _share((confident & ~dag).sum(), confident.sum()),
+        **confident_edges(run.estimate, dag),
     }
 
 

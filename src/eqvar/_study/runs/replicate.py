@@ -15,6 +15,7 @@ class Replicate(NamedTuple):
     rng: np.random.Generator  # for the method
     coefficients: Floats | None = None  # of a simulation
     change_sizes: Floats | None = None  # of a simulated experiment
+    hidden: int | None = None  # the true number of hidden causes, in a set made to test for them
 
     @property
     def description(self) -> str:

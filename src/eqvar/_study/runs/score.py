@@ -30,7 +30,20 @@ def against_truth(run: Run, replicate: Replicate) -> dict[str, Any]:
         "edges": edge_count(graph),
         "varsortability": varsortability(np.diag(run.sample.cov), dag),
     }
+    if run.estimate.causes is not None:
+        scores["hidden_found"] = run.estimate.causes.effects.shape[1]
+    if replicate.hidden is not None:
+        scores |= {"hidden": replicate.hidden} | confident_edges(run.estimate, dag)
+        scores["false_links"] = edge_count((graph | graph.T) & ~(dag | dag.T))
     return scores | _of_experiment(run.estimate, replicate)
+
+
+def confident_edges(estimate: Estimate, dag: Graph) -> dict[str, Any]:
+    """Their number, and the share that are wrong. Without probabilities, every arrow counts."""
+    graph, probabilities = estimate.graph, estimate.probabilities
+    confident = graph & ~graph.T if probabilities is None else probabilities > CONFIDENT
+    wrong = float((~dag)[confident].mean()) if confident.any() else None
+    return {"confident": int(confident.sum()), "confident_wrong": wrong}
 
 
 def edge_errors(estimate: Estimate, dag: Graph) -> dict[str, float]:
@@ -71,7 +84,8 @@ def own_bic(run: Run, ddof: int = 0) -> float | None:
     if dag is None:
         return None
     cov = run.sample.cov if run.estimate.cov is None else run.estimate.cov
-    return bic(cov, run.sample.effective_n, dag, run.equal_variances, ddof)
+    of_causes = 0.0 if run.estimate.causes is None else run.estimate.causes.bic
+    return bic(cov, run.sample.effective_n, dag, run.equal_variances, ddof) + of_causes
 
 
 def varsortability(variances: Floats, dag: Graph) -> float | None:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from eqvar._core.adjusting import about_means
+from eqvar._core.errors import DataError
 from eqvar._core.sample import Conditions, Sample, regular_correlation, with_roots
 from eqvar._core.score import edge_penalty
 from eqvar._core.types import Causes, Changes, Estimate, Floats
@@ -11,8 +12,17 @@ from eqvar._methods.posterior.hidden.expectation import Explained, Guess, explai
 _LEAST_CHILDREN = 2  # A cause of one variable is a part of that variable's error.
 
 
+def check_count(sample: Sample, hidden: int) -> None:
+    """Each cause needs three variables and ten samples."""
+    if hidden > (most := min(sample.p // 3, sample.effective_n // 10)):
+        raise DataError(
+            f"{sample.p} variables and {sample.effective_n} samples can tell at most {most} hidden "
+            f"causes apart, not {hidden}. Use --hidden {most} or auto (hidden=)."
+        )
+
+
 def as_guess(model: Explained, cov: Floats) -> Guess:
-    """In the units of `cov`, on which the model was found. A cause is as large as a typical error."""
+    """In the units of the `cov` that the model explains. A cause gets a typical error's size."""
     guess, scales = Guess.of(model.root, model.hidden), np.sqrt(np.diag(cov))
     size = np.median(scales / model.root.diagonal()[: model.p])
     return Guess(guess.weights / scales[:, np.newaxis] * size, guess.doubt * size**2)

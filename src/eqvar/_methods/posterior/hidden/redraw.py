@@ -25,7 +25,7 @@ class HiddenCauses:
         rows = (directions * np.sqrt(sizes.clip(0))).T[-rank:]
         self._rows = rows * np.sqrt(sample.n * np.diag(cov)) / units[:p]
         self._zero_rows = sample.n - 1 - rank
-        self.work, self.drag = 1e5 + 10 * p * p, SCHEDULE.drag_of_gaps
+        self.work, self.drag = 3e5 + 20 * p * p, SCHEDULE.drag_of_gaps
 
     def prepared(self, chain: Chain) -> Chain:
         return chain

@@ -53,7 +53,13 @@ class Finder:
             if not (model.hidden == best.hidden > 0 or has_sign(model)):
                 break
             model = self._grown(model)
-            LOG.append((model.hidden, round(self.score(model) - self.score(best)), model.children.sum(axis=1).tolist()))
+            LOG.append(
+                (
+                    model.hidden,
+                    round(self.score(model) - self.score(best)),
+                    model.children.sum(axis=1).tolist(),
+                )
+            )
             if self._beats(model, best) and self._beats(model, self._without_weakest(model)):
                 best = model
             elif self.score(model) > self.score(best) + _MARGIN:
