@@ -130,6 +130,31 @@ def experiments() -> None:
             print(f"  {theirs / ours:.0f}× as fast as gies (goal 20×)")
 
 
+def hidden_causes() -> None:
+    """What looking costs where there are none, and a fit where there are some. On one thread."""
+    fit = compiled("posterior", threads=1, hidden=1)
+    for p, n, density, count in (
+        (10, 500, 2 / 9, 50),
+        (20, 500, 0.3, 40),
+        (40, 1000, 3 / 39, 20),
+        (40, 1000, 0.3, 20),
+        (200, 1000, 3 / 199, 4),
+        (1000, 2000, 2 / 999, 1),
+    ):
+        tables = [eqvar.simulate(p, n, edge_probability=density, seed=s).data for s in range(count)]
+        without, looking = (timed(partial(fit, hidden=h), tables)[0] for h in (0, "auto"))
+        added = looking / without - 1
+        print(f"p = {p}, edge probability {density:.2g}: looking adds {added:.2f} (goal 0.2)")
+    for p, causes, share, count in ((40, 1, 0.7, 10), (200, 3, 0.5, 1)):
+        draw = partial(eqvar.simulate, p, 1000, edge_probability=3 / (p - 1), hidden=causes)
+        tables = [draw(hidden_share=share, seed=seed).data.to_numpy() for seed in range(count)]
+        ours, _ = timed(partial(fit, hidden="auto"), tables)
+        megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
+        print(f"p = {p} with {causes} hidden: {ours:.2f} s, {megabytes:.0f} MB so far", flush=True)
+        theirs, _ = timed(lambda x: flopsearch.flop(x, 2.0, restarts=20), tables)
+        print(f"  FLOP with 20 restarts: {theirs:.2f} s")
+
+
 def by_gies(drawn: Experiment) -> np.ndarray:
     targets = [np.flatnonzero(named).tolist() for named in drawn.named]
     return gies.learn(drawn.data, np.random.default_rng(0), drawn.codes, targets)
@@ -177,7 +202,7 @@ def checks() -> None:
             eqvar.simulate(20, n, seed=0).data.to_csv(Path(folder, "table.csv"), index=False)
             reading, [data] = timed(eqvar.read_table, [Path(folder, "table.csv")])
             fitting, [result] = timed(fit, [data])
-            find = partial(diagnose, estimate=result._result.estimate)
+            find = partial(diagnose, estimate=result._result.estimate, looks_rescaled=False)
             seconds, _ = timed(find, [checked_problem(data, "posterior")])
             share = seconds / (reading + fitting - seconds)
             print(f"{n:,} × 20: the checks take {seconds:.2f} s, and add {share:.2f} (goal 0.1)")
@@ -185,7 +210,7 @@ def checks() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    rivals = against_causal_learn, engines_of_pc, against_flop, experiments
+    rivals = against_causal_learn, engines_of_pc, against_flop, hidden_causes, experiments
     for part in (*rivals, first_run, scaling, command_line, checks):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

@@ -36,7 +36,8 @@ def microarrays(folder: str) -> None:
         gap = (fits[0].edge_probabilities - fits[1].edge_probabilities).abs().max(axis=None)
         print(
             f"{name}: seeds differ by {gap:.2f}; converged: {[fit.converged for fit in fits]}; "
-            f"at most {max(seconds):.0f} s; similar variances: {fits[0].similar_variances:.2f}",
+            f"at most {max(seconds):.0f} s; similar variances: {fits[0].similar_variances:.2f}; "
+            f"children of hidden causes: {[(fit.hidden != 0).sum().tolist() for fit in fits]}",
             flush=True,
         )
 

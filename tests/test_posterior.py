@@ -12,7 +12,7 @@ from eqvar._core.graphs import likeliest_dag
 from eqvar._core.sample import Sample
 from eqvar._methods.posterior.model import FREE, SIMILAR
 from eqvar._methods.posterior.sampler import SWEEPS_A_STEP, new_trace, run
-from eqvar._methods.posterior.starts import find_starts, start_chains
+from eqvar._methods.posterior.starts import scout, start_chains
 from eqvar._methods.posterior.units import column_units
 
 
@@ -40,7 +40,7 @@ def test_uneven_attention_leaves_the_posterior_as_it_is(free):
     sample, rng, visits = Sample.of(data), np.random.default_rng(0), np.zeros((4, 4))
     model = FREE if free else SIMILAR
     units = column_units(model, sample.cov)
-    [chain] = start_chains(sample, model, units, find_starts(sample, free, [rng], map))
+    [chain] = start_chains(sample, model, units, [scout(sample, free, rng).starts])
     run(chain, np.array([1, 0.1, 0.5, 0.2]), visits, new_trace(chain, 200_000), rng)
     assert visits / 200_000 / SWEEPS_A_STEP == pytest.approx(expected, abs=0.015)
 

@@ -14,7 +14,7 @@ from helpers import INPUTS, draw
 import eqvar
 from eqvar._cli import main
 from eqvar._core.sample import Sample
-from eqvar._methods.posterior.starts import find_starts
+from eqvar._methods.posterior.starts import scout
 from eqvar._study.data.simulated import Setting
 
 pytestmark = [
@@ -146,5 +146,5 @@ def test_free_variances_take_no_ratios():
 def test_variances_that_are_only_similar_still_get_the_search_for_free_ones():
     setting = Setting(40, 1000, edge_probability=0.15, error_spread=0.7)
     sample, rng = Sample.of(setting.simulate(2014, 15)[0]), np.random.default_rng(0)
-    [[equal, free]] = find_starts(sample, False, [rng], map)
+    equal, free = scout(sample, False, rng).starts
     assert free.fit.similar > equal.fit.similar + 100

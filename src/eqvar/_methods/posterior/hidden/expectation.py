@@ -9,6 +9,7 @@ from eqvar._core.regression import Regression, new_regression, regress
 from eqvar._core.types import Floats, Graph
 
 _STEPS = 15
+_TRUST = 0.9  # the correlation of a new cause with its first guess
 
 
 class Guess(NamedTuple):
@@ -70,6 +71,15 @@ def explained(cov: Floats, dag: Graph, hidden: int, steps: int = _STEPS) -> Expl
         root, doubt = _root(regression, dag), guess.doubt / np.outer(scale[p:], scale[p:])
     misfit = -2 * np.log(root.diagonal()).sum() - np.linalg.slogdet(doubt)[1]
     return Explained(dag, hidden, regression.cov, root, misfit)
+
+
+def with_cause(model: Explained, weights: Floats) -> Explained:
+    """One more cause, which acts on every variable. Its first guess is a row times the weights."""
+    shared = model.cov @ weights
+    cov, dag = np.pad(model.cov, (0, 1), constant_values=1), np.pad(model.dag, (0, 1))
+    cov[-1, :-1] = cov[:-1, -1] = _TRUST * shared / np.sqrt(weights @ shared)
+    dag[-1, : model.p] = True
+    return explained(cov, dag, model.hidden + 1)
 
 
 @compiled

@@ -14,15 +14,13 @@ from eqvar._core.sample import Sample, regular_correlation, with_roots
 from eqvar._core.types import REQUIRED, Flags, Floats, Graph
 from eqvar._methods import MOST_HIDDEN
 from eqvar._methods.order.annealing import anneal, start_at
-from eqvar._methods.posterior.hidden.expectation import Explained, explained
+from eqvar._methods.posterior.hidden.expectation import Explained, explained, with_cause
 from eqvar._methods.posterior.hidden.rotation import sparsest_rotation
 from eqvar._methods.posterior.hidden.signs import first_guesses, has_sign
 
 _MARGIN = 10  # in the score; a longer search without a further cause could gain as much
 _LEAST_CHILDREN = 4  # A cause of fewer variables is the same as edges among them.
-_TRUST = 0.9  # the correlation of a new cause with its first guess
-_HOT, _COLD = (10, 3, 1), (1, 1e-3)  # temperatures
-LOG = []
+_HOT, _COLD = (30, 10, 3), (1, 1e-3)  # temperatures
 
 
 class Finder:
@@ -50,47 +48,40 @@ class Finder:
         """
         best = model = explained(self._cov, dag, 0)
         while model.hidden < min(best.hidden + 2, MOST_HIDDEN):
-            if not (model.hidden == best.hidden > 0 or has_sign(model)):
+            if not (model.hidden == best.hidden > 0 or has_sign(model, self._n)):
                 break
+            if not model.hidden:
+                best = model = min(model, self.searched(model, _HOT + _COLD), key=self.score)
             model = self._grown(model)
-            LOG.append(
-                (
-                    model.hidden,
-                    round(self.score(model) - self.score(best)),
-                    model.children.sum(axis=1).tolist(),
-                )
-            )
-            if self._beats(model, best) and self._beats(model, self._without_weakest(model)):
-                best = model
-            elif self.score(model) > self.score(best) + _MARGIN:
+            if self.score(model) > self.score(best) + _MARGIN:
                 break
+            # The gain may be owed to a better order alone, so fewer causes get that order too.
+            best = min(best, self._without_weakest(model), model, key=self._handicapped)
         return best
 
     def score(self, model: Explained) -> float:
         """Smaller is better."""
         return self._n / 2 * model.misfit + self._penalty * model.dag.sum()
 
-    def _beats(self, model: Explained, other: Explained) -> bool:
-        is_distinct = model.children.sum(axis=1).min() >= _LEAST_CHILDREN
-        return bool(is_distinct and self.score(model) < self.score(other) - _MARGIN)
+    def _handicapped(self, model: Explained) -> float:
+        if (model.children.sum(axis=1) < _LEAST_CHILDREN).any():
+            return math.inf
+        return self.score(model) + _MARGIN * model.hidden
 
     def _grown(self, model: Explained) -> Explained:
         """The best of some tries at one more cause, improved for as long as that pays."""
         best = min((self._tried(model, *guess) for guess in first_guesses(model)), key=self.score)
         while True:
-            again = min(self._rotated(best), self.searched(best, (30, *_HOT, 1e-3)), key=self.score)
+            again = min(self._rotated(best), self.searched(best, (*_HOT, 1e-3)), key=self.score)
             if self.score(again) > self.score(best) - 1:
                 return best
             best = again
 
     def _tried(self, model: Explained, weights: Floats, clique: Flags) -> Explained:
         """A new cause keeps all its edges at first, since it pays only once others have gone."""
-        shared, p = model.cov @ weights, model.p
-        cov, dag = np.pad(model.cov, (0, 1), constant_values=1), np.pad(model.dag, (0, 1))
-        cov[-1, :-1] = cov[:-1, -1] = _TRUST * shared / np.sqrt(weights @ shared)
+        dag, p = model.dag.copy(), model.p
         dag[:p, :p] &= ~np.outer(clique, clique) | (self._rules == REQUIRED)
-        dag[-1, :p] = True
-        grown = explained(cov, dag, model.hidden + 1)
+        grown = with_cause(model._replace(dag=dag), weights)
         return self.searched(self.searched(grown, _HOT, full=1), _COLD)
 
     def _rotated(self, model: Explained) -> Explained:
@@ -103,7 +94,6 @@ class Finder:
         return self.searched(model._replace(cov=cov), _COLD)
 
     def _without_weakest(self, model: Explained) -> Explained:
-        """The search may owe its gain to a better order, so fewer causes get that order too."""
         kept = np.arange(len(model.dag)) != model.p + model.children.sum(axis=1).argmin()
         square = np.ix_(kept, kept)
         fewer = explained(model.cov[square], model.dag[square], model.hidden - 1)

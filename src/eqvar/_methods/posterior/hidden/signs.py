@@ -1,9 +1,4 @@
-"""Signs of a hidden cause in a graph that lacks it, and where to look for it.
-
-A hidden cause links its children to each other. Their partial correlations are then products of
-one number for each child, so the three around any triangle have a positive product. Two linked
-parents of a measured child mostly give a negative one.
-"""
+"""Signs of a hidden cause in a graph that lacks it, and where to look for that cause."""
 
 from collections.abc import Iterator
 
@@ -11,17 +6,34 @@ import numpy as np
 
 from eqvar._core.sample import correlation
 from eqvar._core.types import Flags, Floats
-from eqvar._methods.posterior.hidden.expectation import Explained
+from eqvar._methods.posterior.hidden.expectation import Explained, with_cause
 
 _HARMLESS = 3  # triangles at a node, as among four variables that are all linked
 _PER_NEGATIVE = 0.4
 _CLIQUES = 3
 
 
-def has_sign(model: Explained) -> bool:
+def has_sign(model: Explained, n: int) -> bool:
+    """Whether a search is worth its time."""
+    return _has_triangles(model) or _leaves_a_component(model, n)
+
+
+def _leaves_a_component(model: Explained, n: int) -> bool:
+    """With few samples the graph takes up little of a wide cause, and the errors share the rest.
+
+    By chance alone a cause of all variables takes up to about 2 a variable off the deviance.
+    """
+    weights = np.pad(_leading(model.cov[: model.p, : model.p]), (0, model.hidden))
+    return n * (model.misfit - with_cause(model, weights).misfit) > 2 * (model.p + 2)
+
+
+def _has_triangles(model: Explained) -> bool:
     """Whether some node is in clearly more positive triangles than negative ones.
 
-    A dense graph has many of both, and so needs a larger surplus.
+    With many samples a hidden cause links its children to each other. Their partial correlations
+    are products of one number for each child, so the three of any triangle have a positive product.
+    Two linked parents of a measured child mostly give a negative one. A dense graph has many of
+    both, and so needs a larger surplus.
     """
     signs = np.sign(_linked_partials(model)).astype(np.float32)
     surplus, total = (((links @ links) * links).sum(axis=0) / 2 for links in (signs, abs(signs)))
