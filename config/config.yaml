@@ -103,7 +103,7 @@ extended: # Its methods also run for the target known.
     batches: {treatment: batch, <<: *design}
     sham-treatments: {treatment: sham, <<: *design, skip: [gies, ut-igsp]}
     # Hidden causes, each of which acts on a share of the variables
-    no-hidden: {hidden: 0, <<: &hidden {p: [40], n: [1000], edges_per_node: 1.5, replicates: 30, methods: [posterior, posterior-no-hidden, flop, flop-less-components]}}
+    no-hidden: {hidden: 0, <<: &hidden {p: [40], n: [1000], edges_per_node: 1.5, replicates: 30, skip: [gds, pc, ges, order, free-order, top-down, bottom-up, sort-by-variance, boss, direct-lingam]}}
     one-wide-cause: {hidden: 1, hidden_share: 0.7, <<: *hidden}
     one-wide-cause-mixed-units: {hidden: 1, hidden_share: 0.7, transform: mixed-units, <<: *hidden}
     three-wide-causes: {hidden: 3, <<: *hidden}

@@ -22,7 +22,7 @@ extended:
   experiments:
     sparse-mixed-units: {p: [5], n: [100], methods: [posterior, free-order]}
     knock-outs: {p: [5], n: [100], conditions: 3, condition_rows: 30}
-    one-wide-cause: {p: [10], n: [300], edges_per_node: 0.5, replicates: 2}
+    one-wide-cause: {p: [14], n: [500], edges_per_node: 0.5, replicates: 2}
     shifts: null
     off-targets: null
     failing-knock-outs: null

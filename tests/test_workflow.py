@@ -88,6 +88,22 @@ def test_an_experiment_of_ones_own_gets_the_files_of_the_command(started):
     assert (folder / "changes.png").exists()
 
 
+def test_hidden_causes_get_a_table_of_their_own(quick):
+    tables = quick.results / "extended/tables"
+    measures = pd.read_csv(tables / "hidden.csv").set_index("measure")
+    assert measures["posterior"]["number right (%)"] == 100
+    assert measures["posterior"]["distance"] < measures["posterior-no-hidden"]["distance"]
+    assert "one-wide-cause" not in (tables / "shd_cpdag.md").read_text()
+
+
+def test_a_hidden_cause_in_ones_own_table_is_in_its_files(started):
+    datasets = json.dumps({"mine": {"path": str(INPUTS / "reports/log_counts.csv")}})
+    folder = started.results / "datasets/mine/posterior"
+    started("results/quick/datasets/mine/posterior/summary.json", config=[f"datasets={datasets}"])
+    assert '"hidden1" [latent]' in (folder / "dagitty.txt").read_text()
+    assert pd.read_csv(folder / "hidden_values.csv", index_col=0).shape == (500, 1)
+
+
 def test_the_report_holds_every_table_and_figure(quick, tmp_path):
     quick("all", "extended", "--report", tmp_path / "report.html")
     report = (tmp_path / "report.html").read_text()

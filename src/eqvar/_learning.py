@@ -45,5 +45,5 @@ def diagnosed(problem: Problem, estimate: Estimate) -> tuple[Problem, Estimate, 
     rescaled = looks_rescaled(problem.sample)
     if estimate.cov is not None:
         problem = problem._replace(sample=problem.sample._replace(cov=estimate.cov))
-    kept = problem.without_rows(keep_index=estimate.causes is not None)
+    kept = problem.without_rows(keep_names=estimate.causes is not None)
     return kept, estimate, diagnose(problem, estimate, rescaled)

@@ -43,7 +43,7 @@ def as_state(problem: Problem, estimate: Estimate, diagnosis: Diagnosis) -> dict
         "_changes": None if estimate.changes is None else tuple(estimate.changes),
         "_causes": None if estimate.causes is None else tuple(estimate.causes),
         "_followed": diagnosis.followed,
-        "_index": problem.index,
+        "_row_names": problem.row_names,
         "_cautions": diagnosis.cautions,
         "_rescaled": diagnosis.rescaled,
     }
@@ -66,7 +66,7 @@ def from_state(state: dict[str, Any]) -> tuple[Problem, Estimate, Diagnosis]:
     judged = judge_variances(METHODS[problem.method], sample, estimate, variances)
     cautions, followed = state.get("_cautions", {}), state.get("_followed", [])
     diagnosis = Diagnosis(cautions, state["_rescaled"], *judged, followed)
-    return problem._replace(index=state.get("_index")), estimate, diagnosis
+    return problem._replace(row_names=state.get("_row_names")), estimate, diagnosis
 
 
 def _estimate(state: dict[str, Any], sample: Sample) -> Estimate:

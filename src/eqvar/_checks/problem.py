@@ -42,15 +42,15 @@ class Problem(NamedTuple):
     origin: Origin
     labels: Sequence[str] = ()  # of the conditions, with the control first
     groups: Sequence[Covariate] = ()  # the covariates that are labels
-    index: pd.Index | None = None  # of the rows
+    row_names: pd.Index | None = None
 
-    def without_rows(self, keep_index: bool) -> Self:
+    def without_rows(self, keep_names: bool) -> Self:
         """A result keeps the moments and the number of rows, and none of the user's values."""
         sample = self.sample._replace(values=self.sample.values[:, :0].copy(), basis=None)
         if sample.conditions is not None:
             sample = sample._replace(conditions=Conditions.without_rows(sample.conditions.named))
-        index = self.index if keep_index else None
-        return self._replace(sample=sample, origin=Origin.unknown(0), groups=(), index=index)
+        names = self.row_names if keep_names else None
+        return self._replace(sample=sample, origin=Origin.unknown(0), groups=(), row_names=names)
 
 
 def checked_problem(

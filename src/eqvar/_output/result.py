@@ -96,7 +96,8 @@ class Result:
 
     @cached_property
     def hidden_values(self) -> pd.DataFrame:
-        return pd.DataFrame(self._causes.values, self.problem.index, self.hidden.columns, copy=True)
+        rows, causes = self.problem.row_names, self.hidden.columns
+        return pd.DataFrame(self._causes.values, rows, causes, copy=True)
 
     @cached_property
     def whole_graph(self) -> WholeGraph:

@@ -99,4 +99,4 @@ def _values(sample: Sample, model: Explained, scales: Floats, changes: Changes |
     evidence = (np.nan_to_num(centred) @ model.root[:p, :p] * known) @ scores
     products = scores[:, :, np.newaxis] * scores[:, np.newaxis]
     precisions = np.eye(model.hidden) + np.tensordot(known, products, axes=1)
-    return np.linalg.solve(precisions, evidence[..., np.newaxis])[..., 0]
+    return np.linalg.solve(precisions, evidence[..., np.newaxis])[..., 0].astype(float)

@@ -23,7 +23,7 @@ class Guess(NamedTuple):
         """Under the model whose precision matrix is root · rootᵀ."""
         p = len(root) - hidden
         precision = root @ root[p:].T
-        doubt = np.linalg.inv(precision[p:])
+        doubt = np.linalg.inv(precision[p:]).astype(float)
         return cls(-precision[:p] @ doubt, doubt)
 
     def moments(self, cov: Floats) -> Floats:
