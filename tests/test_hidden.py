@@ -251,6 +251,22 @@ def test_a_number_fixes_it_even_with_more_variables_than_samples():
     assert list(eqvar.fit(data, hidden=2, sweeps=20).hidden) == ["hidden1", "hidden2"]
 
 
+def test_a_fixed_number_invents_no_small_cause():
+    data = np.random.default_rng(0).normal(size=(500, 12))
+    data[:, [1, 3]] += 0.8 * data[:, [0, 2]]
+    fit = eqvar.fit(data, hidden=1)
+    assert fit.edges.equals(eqvar.fit(data, hidden=0).edges)
+    assert fit.hidden.to_numpy().tolist() == [[0]] * 12
+    assert "The data do not support it" in repr(fit)
+
+
+def test_no_effect_is_stated_that_rests_on_an_open_direction():
+    data = np.random.default_rng(0).normal(size=(500, 9))
+    data = data[:, :8] + data[:, 8:]
+    data[:, 1] += 0.8 * data[:, 0]
+    assert "variables: X1, X2, X3 (" in repr(eqvar.fit(data, variances="free"))
+
+
 @pytest.mark.parametrize("hidden", [-1, 11, 1.5, "many", True])
 def test_a_bad_number_is_refused(hidden):
     with pytest.raises(ValueError, match="'auto' or a whole number from 0 to 10"):
@@ -303,7 +319,7 @@ def test_the_command_names_the_left_out_column_that_a_cause_follows(tmp_path, ca
     assert pd.read_csv(tmp_path / "hidden.csv")["hidden1"].tolist() == pytest.approx(
         cause["effects"], abs=1e-5
     )
-    assert len(pd.read_csv(tmp_path / "hidden_values.csv")) == 800
+    assert pd.read_csv(tmp_path / "hidden_values.csv")["line"].tolist() == list(range(2, 802))
     assert nx.read_graphml(tmp_path / "graph.graphml").nodes["hidden1"]["latent"]
     if kind == "number":
         assert main([*command, "--adjust", "depth", "--hidden", "auto"]) == 0

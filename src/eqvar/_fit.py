@@ -86,7 +86,8 @@ class Fit:
         """The direct effects of hidden causes: a row for each variable, a column for each cause.
 
         An effect is the variable's change when the cause rises by one standard deviation. It is 0
-        where an edge is less likely than none. Often there is no column.
+        where an edge is less likely than none. The variable's parents in `adjacency` are held
+        fixed, so at an open edge it is for the direction there. Often there is no column.
         """
         return self._result.hidden
 

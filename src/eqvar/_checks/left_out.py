@@ -17,8 +17,8 @@ _LEVEL = 1e-4
 
 
 def grouping(column: pd.Series) -> list[int]:
-    """A group's number for each of some evenly spaced rows."""
-    column = column.iloc[_spaced(len(column))]
+    """A group's number for each of some rows."""
+    column = column.iloc[_some(len(column))]
     is_fine = pd.api.types.is_float_dtype(column) and column.nunique() > _GROUPS
     if is_fine and not (column.nunique() < len(column) / 4 and (column.dropna() % 1 == 0).all()):
         column = np.ceil(column.rank(pct=True) * _GROUPS)
@@ -29,7 +29,7 @@ def followed_column(values: Floats, left_out: Sequence[tuple[str, list[int]]]) -
     """The column whose groups explain most of one cause's values, if they explain enough."""
     from scipy.special import fdtrc  # slow to import
 
-    values = values[_spaced(len(values))]
+    values = values[_some(len(values))]
     values, n, best, found = values - values.mean(), len(values), _LEAST_SHARE, None
     for name, codes in left_out:
         sizes = np.bincount(codes)
@@ -43,5 +43,6 @@ def followed_column(values: Floats, left_out: Sequence[tuple[str, list[int]]]) -
     return found
 
 
-def _spaced(rows: int) -> slice:
-    return slice(None, None, max(-(-rows // _MOST_ROWS), 1))
+def _some(rows: int) -> np.ndarray:
+    """Evenly spaced rows could all fall in one of two alternating groups."""
+    return np.random.default_rng(0).choice(rows, min(rows, _MOST_ROWS), replace=False)

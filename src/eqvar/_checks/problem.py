@@ -49,8 +49,9 @@ class Problem(NamedTuple):
         sample = self.sample._replace(values=self.sample.values[:, :0].copy(), basis=None)
         if sample.conditions is not None:
             sample = sample._replace(conditions=Conditions.without_rows(sample.conditions.named))
-        names = self.row_names if keep_names else None
-        return self._replace(sample=sample, origin=Origin.unknown(0), groups=(), row_names=names)
+        if keep_names:  # of the rows
+            return self._replace(sample=sample, origin=self.origin._replace(left_out=()), groups=())
+        return self._replace(sample=sample, origin=Origin.unknown(0), groups=(), row_names=None)
 
 
 def checked_problem(

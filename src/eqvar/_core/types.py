@@ -1,6 +1,6 @@
 """Array types. In a graph, ``[i, j]`` is set for i → j, and both entries are set for i – j."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,6 +35,10 @@ class Causes(NamedTuple):
     probabilities: Floats  # of those edges
     values: Floats  # expected in each row
     bic: float  # what they add to the score of the graph on `Estimate.cov`
+
+    @classmethod
+    def none(cls, variables: int, rows: int) -> Self:
+        return cls(np.zeros((variables, 0)), np.zeros((variables, 0)), np.zeros((rows, 0)), 0.0)
 
 
 class Estimate(NamedTuple):

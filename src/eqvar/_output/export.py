@@ -57,11 +57,15 @@ def _write_tables(result: Result, effects: pd.DataFrame | None, folder: Path) ->
         ("adjacency", result.adjacency),
         ("edge_probabilities", result.probabilities),
         ("hidden", result.hidden),
-        ("hidden_values", result.hidden_values),
     ):
         if matrix is not None and matrix.size:
             safe = matrix.rename(index=spreadsheet_text, columns=spreadsheet_text)
             safe.to_csv(folder / f"{name}.csv", float_format="%.6g")
+    if result.hidden.size:
+        origin = result.problem.origin
+        rows = pd.Index(map(spreadsheet_text, origin.rows), name=origin.noun)
+        values = result.hidden_values.set_axis(rows)
+        values.to_csv(folder / "hidden_values.csv", float_format="%.6g")
 
 
 def _write_graphs(result: Result, folder: Path) -> None:

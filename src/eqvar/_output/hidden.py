@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from eqvar._checks.remedies import flag
+from eqvar._core.levels import LEAST_CHILDREN
 from eqvar._core.types import Floats
 from eqvar._output.names import printable
 
 EXPLAINED = (
-    "A hidden cause is something unmeasured that moves many variables at once. The number after a "
-    "variable is its change when the cause rises by one standard deviation."
+    "A hidden cause is something unmeasured that moves many variables at once. A number is its "
+    "direct effect when it rises by one standard deviation. A variable with an open edge has no "
+    "number, since that would depend on the edge's direction."
 )
 
 
@@ -53,20 +55,29 @@ def whole_graph(edges: pd.DataFrame, hidden: pd.DataFrame, probabilities: Floats
     return WholeGraph(hidden.index, list(hidden.columns), edges)
 
 
-def described(hidden: pd.DataFrame, followed: Sequence[str | None], most: int) -> list[str]:
+def described(
+    hidden: pd.DataFrame, edges: pd.DataFrame, followed: Sequence[str | None], most: int
+) -> list[str]:
     """A few sentences for each cause, which name up to `most` of its children."""
-    lines = []
+    open_edges = edges[~edges["directed"]]
+    undecided, lines = {*open_edges["source"], *open_edges["target"]}, []
     for (cause, effects), column in zip(hidden.items(), followed, strict=True):
         children = effects[effects != 0]
-        shown = [f"{printable(name)} ({effect:.2g})" for name, effect in children.items()]
+        shown = [
+            printable(name) + ("" if name in undecided else f" ({effect:.2g})")
+            for name, effect in children.items()
+        ]
         if len(shown) > most:
             shown[most:] = [f"and {len(shown) - most} more"]
         line = f"{cause} acts on {len(children)} of the {len(effects)} variables"
-        line += f": {', '.join(shown)}." if shown else "."
+        line += f": {', '.join(shown)}." if shown else ". The data do not support it."
+        if 0 < len(children) < LEAST_CHILDREN:
+            line += " That is too few to tell it from edges among them."
         if column is not None:
             line += (
-                f" It follows the column {printable(column)}, which was left out. To allow for "
-                f"that column itself, keep it with {flag('--adjust', [column])} (adjust=)."
+                f" It follows the column {printable(column)}, which was left out. If that column "
+                "is a cause of the variables, and no effect, keep it and adjust for it: "
+                f"{flag('--adjust', [column])} (adjust=) in the place of any --exclude of it."
             )
         lines.append(line)
     return lines

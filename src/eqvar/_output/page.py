@@ -149,7 +149,7 @@ def page(
         pictures={name: base64.b64encode(png).decode() for name, png in drawn.items()},
         edges=strongest(result.edges, _MOST_ROWS).to_dict("records"),
         edge_count=len(result.edges),
-        causes=hidden.described(result.hidden, result.diagnosis.followed, _MOST_ROWS),
+        causes=result.about_causes(_MOST_ROWS),
         on_causes=hidden.EXPLAINED,
         effects=[]
         if effects is None

@@ -21,7 +21,7 @@ from eqvar._diagnosis import Diagnosis
 from eqvar._effects import effects_table
 from eqvar._methods import METHODS, check_gives_effects
 from eqvar._output.changes import changes_table
-from eqvar._output.hidden import WholeGraph, cause_names, whole_graph
+from eqvar._output.hidden import WholeGraph, cause_names, described, whole_graph
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -99,6 +99,9 @@ class Result:
         rows, causes = self.problem.row_names, self.hidden.columns
         return pd.DataFrame(self._causes.values, rows, causes, copy=True)
 
+    def about_causes(self, most_children: int) -> list[str]:
+        return described(self.hidden, self.edges, self.diagnosis.followed, most_children)
+
     @cached_property
     def whole_graph(self) -> WholeGraph:
         return whole_graph(self.edges, self.hidden, self._causes.probabilities)
@@ -150,8 +153,7 @@ class Result:
 
     @property
     def _causes(self) -> Causes:
-        none = np.zeros((len(self.problem.names), 0))
-        return self.estimate.causes or Causes(none, none, np.zeros((self.n, 0)), 0.0)
+        return self.estimate.causes or Causes.none(len(self.problem.names), self.n)
 
     @property
     def _ratios(self) -> Floats:

@@ -36,7 +36,7 @@ def headline(result: Result) -> str:
         else f"BIC {result.bic:.1f}"
     )
     found = _counted(len(result.edges), "edge")
-    if causes := result.hidden.shape[1]:
+    if causes := int(result.hidden.any().sum()):
         found += f" and {_counted(causes, 'hidden cause')}"
     return f"{result.problem.method} on {size}: {found}, {score}"
 

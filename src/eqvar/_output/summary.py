@@ -9,7 +9,7 @@ import pandas as pd
 
 from eqvar._core.wording import as_notes
 from eqvar._output.changes import missed_targets, notable
-from eqvar._output.hidden import EXPLAINED, described
+from eqvar._output.hidden import EXPLAINED
 from eqvar._output.names import printable
 from eqvar._output.result import Result, likeliest, strongest, with_leads
 from eqvar._output.statements import headline, paragraphs
@@ -27,7 +27,7 @@ def summary(result: Result, effects: pd.DataFrame | None = None) -> str:
     parts.append(headline(result))
     if len(result.edges):
         parts.append(_edge_table(result))
-    if causes := described(result.hidden, result.diagnosis.followed, _MOST_EDGES):
+    if causes := result.about_causes(_MOST_EDGES):
         parts.append("\n".join(map(_filled, [*causes, EXPLAINED])))
     if result.changes is not None:
         parts.append(_change_table(result.changes))
@@ -143,4 +143,6 @@ def _aligned(rows: Sequence[Sequence[str]], texts: int) -> list[str]:
 
 
 def _filled(sentence: str) -> str:
-    return textwrap.fill(sentence, 96, initial_indent="  ", subsequent_indent="  ")
+    return textwrap.fill(
+        sentence, 96, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False
+    )

@@ -15,7 +15,7 @@ from eqvar._core.threads import thread_map
 from eqvar._core.types import FORBIDDEN, Estimate, Rules
 from eqvar._methods.posterior.conditions.redraw import as_changes, check_memory, undisturbed
 from eqvar._methods.posterior.group import Group, run_group
-from eqvar._methods.posterior.hidden.columns import as_guess, check_count, narrowed, widened
+from eqvar._methods.posterior.hidden.columns import as_guess, check_count, narrowed, padded, widened
 from eqvar._methods.posterior.hidden.search import Finder
 from eqvar._methods.posterior.model import FREE, SIMILAR, most_parents
 from eqvar._methods.posterior.schedule import SCHEDULE
@@ -36,6 +36,7 @@ def posterior(
     threads: int | None = None,
 ) -> Estimate:
     """Each chain has random numbers of its own, so the number of threads changes nothing."""
+    check_memory(sample, chains)
     if not isinstance(hidden, str):
         check_count(sample, hidden)
     weighed = variances == "auto"
@@ -45,8 +46,7 @@ def posterior(
     with thread_map(threads) as parallel_map:
         announce("searching")
         sample, scouted = _scouted(sample, variances == "free", hidden, rngs[0], rng)
-        if sample.conditions is not None:
-            check_memory(sample, chains)
+        check_memory(sample, chains)  # again, since hidden causes need more
         starts = scouted.for_chains(rngs, parallel_map)
         if variances == "auto":
             similar = similar_probability([start.fit for own in starts for start in own])
@@ -83,7 +83,11 @@ def posterior(
     if sample.conditions is not None:
         estimate = _with_changes(estimate, groups)
     estimate = with_open_directions(estimate, sample.rules)
-    return narrowed(estimate, sample, keep_all=hidden != "auto") if sample.hidden else estimate
+    if sample.hidden:
+        estimate = narrowed(estimate, sample)
+    if hidden and not isinstance(hidden, str):
+        estimate = padded(estimate, len(sample.values), hidden)
+    return estimate
 
 
 def _scouted(

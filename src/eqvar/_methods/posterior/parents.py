@@ -45,7 +45,8 @@ def update_parents(chain: Chain, node: int, rng: np.random.Generator) -> None:
         toggle(regression, i)
 
     is_altered = altered.counts[node] > 0
-    bounded = 0 if is_altered else len(row) - len(score.hidden_odds)  # The bound holds for these.
+    # The quick bound below knows neither altered regressions nor a hidden cause's own odds.
+    bounded = 0 if is_altered else len(row) - len(score.hidden_odds)
     base, power = base_odds(score, count[0], residual), exponent(score, count[0] + 1)
     for place in range(position[node] if model.ordered else len(row)):
         i = order[place]

@@ -49,8 +49,9 @@ def estimate_real(
         for model, kept in enumerate(runs[0].estimate.draws if runs else ())
         for key, value in kept.items()
     }
-    if runs and (first := runs[0].estimate).cov is not None:
-        draws |= {"cov": first.cov} | (first.changes._asdict() if first.changes else {})
+    if runs and (first := runs[0].estimate).probabilities is not None:
+        draws |= {} if first.cov is None else {"cov": first.cov}
+        draws |= first.changes._asdict() if first.changes else {}
         causes = first.causes._asdict() if first.causes else {}
         draws |= {f"causes {key}": value for key, value in causes.items()}
     return (

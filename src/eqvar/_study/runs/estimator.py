@@ -62,10 +62,12 @@ class Estimator(NamedTuple):
         if "threads" in self.method.options:
             self = self._replace(options=self.options | {"threads": threads})
         rng = np.random.default_rng(0)
-        values = rng.standard_normal((40, 3)).cumsum(axis=1)
+        values = rng.standard_normal((200, 6)) + rng.standard_normal(
+            (200, 1)
+        )  # with a hidden cause
         samples, trial = [Sample.of(values)], self
         if "conditions" in self.method.honours:
-            samples.append(Sample.of_experiment(values, np.arange(40) % 2, np.zeros((2, 3), bool)))
+            samples.append(Sample.of_experiment(values, np.arange(200) % 2, np.zeros((2, 6), bool)))
         if "hidden" in self.method.options:
             trial = self._replace(options=self.options | {"hidden": 1, "sweeps": 10})
         for sample in samples:

@@ -23,7 +23,8 @@ _MOST_NUMBERS = 1_000_000_000
 
 def check_memory(sample: Sample, chains: int) -> None:
     """A chain holds moments for each variable, and with missing cells for each condition too."""
-    assert sample.conditions is not None
+    if sample.conditions is None:
+        return
     sets = sample.p + (2 * len(sample.conditions.named) if sample.has_gaps else 0)
     if chains > (most := max(_MOST_NUMBERS // (sets * sample.p**2), 2)):
         raise DataError(

@@ -74,10 +74,8 @@ class Rows:
 
     def _guess_hidden(self, cov: Floats, p: int) -> None:
         """A constant column would explain nothing, so the hidden causes start at a draw."""
-        rng, factor = (
-            np.random.default_rng(0),
-            np.linalg.cholesky(cov + 1e-6 * np.diag(np.diag(cov))),
-        )
+        rng = np.random.default_rng(0)
+        factor = np.linalg.cholesky(cov + 1e-6 * np.diag(np.diag(cov)))
         weights = np.linalg.solve(factor[:p, :p].T, factor[p:, :p].T)
         for block in self.blocks:
             centred = block[:, :p] - block[:, :p].mean(axis=0)

@@ -9,8 +9,6 @@ from eqvar._core.score import edge_penalty
 from eqvar._core.types import Causes, Changes, Estimate, Floats
 from eqvar._methods.posterior.hidden.expectation import Explained, Guess, explained
 
-_LEAST_CHILDREN = 2  # A cause of one variable is a part of that variable's error.
-
 
 def check_count(sample: Sample, hidden: int) -> None:
     """Each cause needs three variables and ten samples."""
@@ -44,7 +42,7 @@ def widened(sample: Sample, guess: Guess) -> Sample:
     )
 
 
-def narrowed(estimate: Estimate, sample: Sample, keep_all: bool) -> Estimate:
+def narrowed(estimate: Estimate, sample: Sample) -> Estimate:
     """An estimate on the widened sample, as one on the table's own variables."""
     assert estimate.probabilities is not None and estimate.open is not None
     p, changes = sample.p - sample.hidden, estimate.changes
@@ -58,7 +56,8 @@ def narrowed(estimate: Estimate, sample: Sample, keep_all: bool) -> Estimate:
         changes=changes,
         cov=None if estimate.cov is None else cov[:p, :p].copy(),
     )
-    kept = (np.arange(sample.p) < p) | (estimate.graph.sum(axis=1) >= _LEAST_CHILDREN) | keep_all
+    # A cause of one variable is a part of that variable's error.
+    kept = (np.arange(sample.p) < p) | (estimate.graph.sum(axis=1) > 1)
     if kept.sum() == p:
         return own
 
@@ -82,6 +81,14 @@ def narrowed(estimate: Estimate, sample: Sample, keep_all: bool) -> Estimate:
     shared = model.cov[:p, p:]
     given_causes = model.cov[:p, :p] - shared @ np.linalg.solve(model.cov[p:, p:], shared.T)
     return own._replace(causes=causes, cov=given_causes * np.outer(scales, scales))
+
+
+def padded(estimate: Estimate, rows: int, count: int) -> Estimate:
+    """With the number of causes that the user set. Those that the data lack act on nothing."""
+    causes = estimate.causes or Causes.none(len(estimate.graph), rows)
+    more = (0, 0), (0, count - causes.effects.shape[1])
+    effects, probabilities, values = (np.pad(matrix, more) for matrix in causes[:3])
+    return estimate._replace(causes=Causes(effects, probabilities, values, causes.bic))
 
 
 def _values(sample: Sample, model: Explained, scales: Floats, changes: Changes | None) -> Floats:

@@ -10,6 +10,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from eqvar._core.graphs import topological_order
+from eqvar._core.levels import LEAST_CHILDREN
 from eqvar._core.sample import Sample, regular_correlation, with_roots
 from eqvar._core.types import REQUIRED, Flags, Floats, Graph
 from eqvar._methods import MOST_HIDDEN
@@ -19,7 +20,6 @@ from eqvar._methods.posterior.hidden.rotation import sparsest_rotation
 from eqvar._methods.posterior.hidden.signs import first_guesses, has_sign
 
 _MARGIN = 10  # in the score; a longer search without a further cause could gain as much
-_LEAST_CHILDREN = 4  # A cause of fewer variables is the same as edges among them.
 _HOT, _COLD = (30, 10, 3), (1, 1e-3)  # temperatures
 
 
@@ -35,10 +35,15 @@ class Finder:
         self._penalty = math.log(max(self._n, sample.p))
 
     def fixed(self, dag: Graph, hidden: int) -> Explained:
-        """A graph with this many causes. `dag` is a good one without any."""
+        """A graph with this many causes, less those of too few children.
+
+        `dag` is a good graph without any.
+        """
         model = explained(self._cov, dag, 0)
         for _ in range(hidden):
             model = self._grown(model)
+        while _has_small_cause(model):
+            model = self._without_weakest(model)
         return model
 
     def chosen(self, dag: Graph) -> Explained:
@@ -48,7 +53,8 @@ class Finder:
         """
         best = model = explained(self._cov, dag, 0)
         while model.hidden < min(best.hidden + 2, MOST_HIDDEN):
-            if not (model.hidden == best.hidden > 0 or has_sign(model, self._n)):
+            last_one_paid = model.hidden == best.hidden > 0
+            if not (last_one_paid or has_sign(model, self._n)):
                 break
             if not model.hidden:
                 best = model = min(model, self.searched(model, _HOT + _COLD), key=self.score)
@@ -64,9 +70,7 @@ class Finder:
         return self._n / 2 * model.misfit + self._penalty * model.dag.sum()
 
     def _handicapped(self, model: Explained) -> float:
-        if (model.children.sum(axis=1) < _LEAST_CHILDREN).any():
-            return math.inf
-        return self.score(model) + _MARGIN * model.hidden
+        return math.inf if _has_small_cause(model) else self.score(model) + _MARGIN * model.hidden
 
     def _grown(self, model: Explained) -> Explained:
         """The best of some tries at one more cause, improved for as long as that pays."""
@@ -113,3 +117,7 @@ class Finder:
             anneal(search, self._n, self._penalty, [temperature], self._rng)
             order, model = search.state.order, explained(model.cov, search.state.dag, model.hidden)
         return model
+
+
+def _has_small_cause(model: Explained) -> bool:
+    return bool((model.children.sum(axis=1) < LEAST_CHILDREN).any())
