@@ -213,6 +213,11 @@ def test_clean_data_give_the_result_of_not_looking(p, n, density):
     assert "hidden" not in repr(fit)
 
 
+def test_a_wide_cause_is_found_in_a_hundred_samples():
+    data, _, _, values = confounded(n=100, share=1)
+    assert follows(eqvar.fit(data), values) > 0.9
+
+
 def test_a_measured_hub_is_no_hidden_cause():
     data, _, _, values = confounded()
     assert eqvar.fit(data.assign(hub=values[:, 0])).hidden.empty

@@ -73,13 +73,17 @@ def explained(cov: Floats, dag: Graph, hidden: int, steps: int = _STEPS) -> Expl
     return Explained(dag, hidden, regression.cov, root, misfit)
 
 
-def with_cause(model: Explained, weights: Floats) -> Explained:
-    """One more cause, which acts on every variable. Its first guess is a row times the weights."""
+def with_cause(model: Explained, weights: Floats, dropped: Graph, steps: int = _STEPS) -> Explained:
+    """One more cause, which acts on every variable. Its first guess is a row times the weights.
+
+    It takes the place of the `dropped` edges among the measured variables.
+    """
     shared = model.cov @ weights
     cov, dag = np.pad(model.cov, (0, 1), constant_values=1), np.pad(model.dag, (0, 1))
     cov[-1, :-1] = cov[:-1, -1] = _TRUST * shared / np.sqrt(weights @ shared)
     dag[-1, : model.p] = True
-    return explained(cov, dag, model.hidden + 1)
+    dag[: model.p, : model.p] &= ~dropped
+    return explained(cov, dag, model.hidden + 1, steps)
 
 
 @compiled

@@ -12,15 +12,17 @@ import numpy as np
 from eqvar._core.graphs import topological_order
 from eqvar._core.levels import LEAST_CHILDREN
 from eqvar._core.sample import Sample, regular_correlation, with_roots
-from eqvar._core.types import REQUIRED, Flags, Floats, Graph
+from eqvar._core.types import REQUIRED, Flags, Floats, Graph, Ints
 from eqvar._methods import MOST_HIDDEN
 from eqvar._methods.order.annealing import anneal, start_at
+from eqvar._methods.order.moves import choose_parents
 from eqvar._methods.posterior.hidden.expectation import Explained, explained, with_cause
 from eqvar._methods.posterior.hidden.rotation import sparsest_rotation
-from eqvar._methods.posterior.hidden.signs import first_guesses, has_sign
+from eqvar._methods.posterior.hidden.signs import first_guesses, has_triangles, leading
 
 _MARGIN = 10  # in the score; a longer search without a further cause could gain as much
 _HOT, _COLD = (30, 10, 3), (1, 1e-3)  # temperatures
+_FEW_STEPS = 6  # of EM
 
 
 class Finder:
@@ -54,7 +56,7 @@ class Finder:
         best = model = explained(self._cov, dag, 0)
         while model.hidden < min(best.hidden + 2, MOST_HIDDEN):
             last_one_paid = model.hidden == best.hidden > 0
-            if not (last_one_paid or has_sign(model, self._n)):
+            if not (last_one_paid or has_triangles(model) or self._quick_try_pays(model)):
                 break
             if not model.hidden:
                 best = model = min(model, self.searched(model, _HOT + _COLD), key=self.score)
@@ -72,6 +74,19 @@ class Finder:
     def _handicapped(self, model: Explained) -> float:
         return math.inf if _has_small_cause(model) else self.score(model) + _MARGIN * model.hidden
 
+    def _quick_try_pays(self, model: Explained) -> bool:
+        """With few samples a wide cause leaves no triangles, but it is the leading component.
+
+        Fit it in the place of all measured edges, and choose parents once, in the graph's order.
+        """
+        weights = np.pad(leading(model.cov[: model.p, : model.p]), (0, model.hidden))
+        alone = with_cause(model, weights, self._rules != REQUIRED, _FEW_STEPS)
+        order = _causes_first(model.dag[: model.p, : model.p], alone.hidden)
+        search = start_at(alone.cov, alone.dag, order, with_roots(self._rules, alone.hidden))
+        choose_parents(search, 2 * self._penalty / self._n)
+        tried = explained(alone.cov, search.state.dag, alone.hidden, _FEW_STEPS)
+        return not _has_small_cause(tried) and self.score(tried) < self.score(model)
+
     def _grown(self, model: Explained) -> Explained:
         """The best of some tries at one more cause, improved for as long as that pays."""
         best = min((self._tried(model, *guess) for guess in first_guesses(model)), key=self.score)
@@ -83,9 +98,7 @@ class Finder:
 
     def _tried(self, model: Explained, weights: Floats, clique: Flags) -> Explained:
         """A new cause keeps all its edges at first, since it pays only once others have gone."""
-        dag, p = model.dag.copy(), model.p
-        dag[:p, :p] &= ~np.outer(clique, clique) | (self._rules == REQUIRED)
-        grown = with_cause(model._replace(dag=dag), weights)
+        grown = with_cause(model, weights, np.outer(clique, clique) & (self._rules != REQUIRED))
         return self.searched(self.searched(grown, _HOT, full=1), _COLD)
 
     def _rotated(self, model: Explained) -> Explained:
@@ -111,7 +124,7 @@ class Finder:
         p, size = model.p, len(model.dag)
         rules = with_roots(self._rules, model.hidden)
         rules[size - full :, :p] = REQUIRED
-        order = np.append(np.arange(p, size), topological_order(model.dag[:p, :p].copy()))
+        order = _causes_first(model.dag[:p, :p], model.hidden)
         for temperature in cooling:
             search = start_at(model.cov, model.dag | (rules == REQUIRED), order, rules)
             anneal(search, self._n, self._penalty, [temperature], self._rng)
@@ -121,3 +134,7 @@ class Finder:
 
 def _has_small_cause(model: Explained) -> bool:
     return bool((model.children.sum(axis=1) < LEAST_CHILDREN).any())
+
+
+def _causes_first(measured: Graph, hidden: int) -> Ints:
+    return np.append(len(measured) + np.arange(hidden), topological_order(measured.copy()))

@@ -6,28 +6,14 @@ import numpy as np
 
 from eqvar._core.sample import correlation
 from eqvar._core.types import Flags, Floats
-from eqvar._methods.posterior.hidden.expectation import Explained, with_cause
+from eqvar._methods.posterior.hidden.expectation import Explained
 
 _HARMLESS = 3  # triangles at a node, as among four variables that are all linked
 _PER_NEGATIVE = 0.4
 _CLIQUES = 3
 
 
-def has_sign(model: Explained, n: int) -> bool:
-    """Whether a search is worth its time."""
-    return _has_triangles(model) or _leaves_a_component(model, n)
-
-
-def _leaves_a_component(model: Explained, n: int) -> bool:
-    """With few samples the graph takes up little of a wide cause, and the errors share the rest.
-
-    By chance alone a cause of all variables takes up to about 2 a variable off the deviance.
-    """
-    weights = np.pad(_leading(model.cov[: model.p, : model.p]), (0, model.hidden))
-    return n * (model.misfit - with_cause(model, weights).misfit) > 2 * (model.p + 2)
-
-
-def _has_triangles(model: Explained) -> bool:
+def has_triangles(model: Explained) -> bool:
     """Whether some node is in clearly more positive triangles than negative ones.
 
     With many samples a hidden cause links its children to each other. Their partial correlations
@@ -50,8 +36,8 @@ def first_guesses(model: Explained) -> Iterator[tuple[Floats, Flags]]:
     precision = root[:p] @ root[:p].T
     partials, spreads = np.eye(p) - correlation(precision), np.sqrt(precision.diagonal())
     nobody, padding = np.zeros(p, bool), (0, model.hidden)
-    yield np.pad(_leading(partials) * spreads, padding), nobody
-    yield root[:, :p] @ _leading(root[:, :p].T @ model.cov @ root[:, :p]), nobody
+    yield np.pad(leading(partials) * spreads, padding), nobody
+    yield root[:, :p] @ leading(root[:, :p].T @ model.cov @ root[:, :p]), nobody
 
     links = _linked_partials(model)
     triangles = np.maximum(links * (links @ links), 0)
@@ -62,7 +48,7 @@ def first_guesses(model: Explained) -> Iterator[tuple[Floats, Flags]]:
         clique = triangles[centre] > 0.1 * triangles[centre].max()
         clique[centre] = True
         weights = np.zeros(p)
-        weights[clique] = _leading(partials[np.ix_(clique, clique)])
+        weights[clique] = leading(partials[np.ix_(clique, clique)])
         yield np.pad(weights * spreads, padding), clique
         triangles[np.ix_(clique, clique)] = 0
 
@@ -74,5 +60,6 @@ def _linked_partials(model: Explained) -> Floats:
     return -correlation(root @ root.T) * (dag | dag.T)
 
 
-def _leading(matrix: Floats) -> Floats:
+def leading(matrix: Floats) -> Floats:
+    """The eigenvector of the largest eigenvalue."""
     return np.linalg.eigh(matrix)[1][:, -1]
