@@ -49,6 +49,7 @@ class Table(NamedTuple):
 
 def write_table(table: Table, paths: Iterable[str]) -> None:
     writers = {".md": _markdown, ".csv": _csv, ".tex": _latex, ".html": _html}
+    table = table._replace(cells=table.cells.fillna(""))  # where a method did not run
     for path in paths:
         write_text(path, writers[Path(path).suffix](table))
 
