@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from test_verdicts import rows
 
-from eqvar._study.render.formats import write_table
+from eqvar._study.render.formats import Table, write_table
 from eqvar._study.render.known_tables import standing_table
 from eqvar._study.render.overview import overview_figure
 from eqvar._study.render.paper_tables import shd_table
@@ -53,3 +53,10 @@ def test_the_overview_averages_a_generators_sizes_for_the_methods_that_ran_on_al
     ax = overview_figure(pd.concat([small, large]), small[:0]).axes[0]
     assert [text.get_text() for text in ax.texts] == ["3.0", "± 1.0", "9.0", "± 1.0"]
     assert len(ax.patches) == 1
+
+
+def test_a_cell_without_a_value_is_blank(tmp_path):
+    cells = pd.DataFrame({"setting": ["one"], "posterior": [np.nan]})
+    paths = [tmp_path / f"table.{kind}" for kind in ("md", "html", "tex", "csv")]
+    write_table(Table(cells, "Title"), paths)
+    assert [path for path in paths if "nan" in path.read_text().lower()] == []
