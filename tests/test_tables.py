@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from test_verdicts import rows
 
+from eqvar._study.files import write_rows
 from eqvar._study.render.formats import Table, write_table
 from eqvar._study.render.known_tables import standing_table
 from eqvar._study.render.overview import overview_figure
@@ -60,3 +61,8 @@ def test_a_cell_without_a_value_is_blank(tmp_path):
     paths = [tmp_path / f"table.{kind}" for kind in ("md", "html", "tex", "csv")]
     write_table(Table(cells, "Title"), paths)
     assert [path for path in paths if "nan" in path.read_text().lower()] == []
+
+
+def test_a_later_row_of_scores_may_have_a_further_column(tmp_path):
+    write_rows(tmp_path / "rows.csv", [{"a": 1}, {"a": 2, "hidden_found": 1}])
+    assert (tmp_path / "rows.csv").read_text() == "a,hidden_found\n1,\n2,1\n"

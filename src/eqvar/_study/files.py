@@ -35,7 +35,8 @@ def write_rows(path: str | Path, rows: list[dict[str, Any]]) -> None:
     """CSV with all digits, and without pandas, whose import would take much of a job's time."""
     text = io.StringIO()
     if rows:
-        writer = csv.DictWriter(text, rows[0], lineterminator="\n")
+        columns = {key: None for row in rows for key in row}  # Some rows may have more.
+        writer = csv.DictWriter(text, columns, lineterminator="\n")
         writer.writeheader()
         writer.writerows(rows)
     write_text(path, text.getvalue())
