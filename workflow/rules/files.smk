@@ -117,7 +117,9 @@ def own_graph_files():
         )
         for path in (
             folder / name
-            for name in output_files(probabilities=False, effects=False, changes=False, hidden=False)
+            for name in output_files(
+                probabilities=False, effects=False, changes=False, hidden=False
+            )
         )
     ]
 
