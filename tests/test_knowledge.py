@@ -10,7 +10,7 @@ from enumeration import edge_probabilities
 from helpers import draw, learn
 
 import eqvar
-from eqvar._checks.knowledge import as_rules
+from eqvar._checks.knowledge import as_knowledge
 from eqvar._core.knowledge import class_given
 
 pytestmark = pytest.mark.filterwarnings("ignore::eqvar.DataWarning")
@@ -79,7 +79,7 @@ def test_every_graph_keeps_the_rules_and_marks_what_was_required(method, seed):
 def test_a_class_given_knowledge_is_the_union_of_its_members_that_keep_it(seed):
     rng, names = np.random.default_rng(seed), pd.Index(["X1", "X2", "X3", "X4"])
     forbidden = [pair for pair in itertools.permutations(names, 2) if rng.random() < 0.25]
-    rules = as_rules(names, None, forbidden, None)
+    rules = as_knowledge(names, None, forbidden, None).rules
     for members in all_classes(4):
         kept = list(filter(keeper(forbidden=forbidden), members))
         for dag in kept:

@@ -25,20 +25,22 @@ def fit(
     seed: int | None = 0,
     variance_ratios: Sequence[float] | Mapping[Hashable, float] | None = None,
     tiers: Iterable[Iterable[Hashable]] | None = None,
-    forbidden: Iterable[tuple[Hashable, Hashable]] | None = None,
-    required: Iterable[tuple[Hashable, Hashable]] | None = None,
+    forbidden: Iterable[tuple[Hashable, Hashable]] | str | os.PathLike | None = None,
+    required: Iterable[tuple[Hashable, Hashable]] | str | os.PathLike | None = None,
     adjust: Iterable[Hashable] | None = None,
     keep_incomplete: bool = False,
     condition: Hashable | None = None,
     control: Hashable | None = None,
     targets: Mapping[Any, Iterable[Hashable]] | pd.DataFrame | str | os.PathLike | None = None,
+    labels: Iterable[Hashable] | None = None,
+    numbers: Iterable[Hashable] | None = None,
     **options: Any,
 ) -> Fit:
     """Learn a causal graph from a table of measurements.
 
     Parameters
     ----------
-    data : DataFrame or 2-D array
+    data : DataFrame, 2-D array, sparse matrix or Arrow table
         Samples in rows. The columns of an array are named ``X1`` to ``Xp``.
     method : str
         ``posterior`` gives edge probabilities and a DAG, and uses similar error variances only as
@@ -52,12 +54,12 @@ def fit(
         column, or by name, with 1 for the columns not named.
     tiers : list of lists of names, optional
         No edge leads from a later tier to an earlier one. A variable in no tier is free.
-    forbidden, required : list of (from, to) pairs, optional
+    forbidden, required : list of (from, to) pairs, or the path of such a list, optional
         Edges that the graph must lack, or have. These two and `tiers` constrain the search of
-        ``posterior``, ``order``, ``free-order`` and ``exact``.
+        ``posterior``, ``order``, ``free-order`` and ``exact``. In their names, * is any text.
     adjust : list of names, optional
-        Columns of numbers or labels, such as age or batch, that may shift every variable. They are
-        no nodes.
+        Columns of numbers, labels or dates, such as age or batch, that may shift every variable.
+        They are no nodes.
     keep_incomplete : bool
         Let ``posterior`` use rows with NaN, on the assumption that values are missing at random.
     condition : name, optional
@@ -70,6 +72,9 @@ def fit(
         The variables at which each condition aims, as in ``{"u0126": ["Mek"]}``, or a table with
         the columns ``condition`` and ``target``. A label such as ``a`` or ``a+b`` names its own.
         Naming a target only makes its change likelier.
+    labels, numbers : list of names, optional
+        Columns to take as labels, or as numbers, whatever they look like. Adjusting gives each
+        label a mean of its own, and fits a straight line to numbers.
     **options
         ``variances`` ("auto", "similar" or "free"), ``hidden`` ("auto", or the number of hidden
         causes), ``chains``, ``sweeps`` and ``threads`` (posterior); ``penalty``, the λ of each edge
@@ -108,6 +113,8 @@ def fit(
         condition=condition,
         control=control,
         targets=targets,
+        labels=labels,
+        numbers=numbers,
         **options,
     )
     return Fit(*parts)

@@ -65,8 +65,9 @@ class Fit:
 
         An undirected edge of a class has no coefficient: it is NaN. posterior adds probability and
         link_probability, that of either direction. Where its direction is open, directed is False,
-        and the row is for the direction in `adjacency`. If any edge was required, a last column of
-        that name marks them.
+        and the row is for the direction in `adjacency`. If any edge was required, a column of that
+        name marks them. The last column, partial_correlation, is the sign and strength of the
+        link: the correlation of its ends, given the effect's other parents.
         """
         return self._result.edges
 
@@ -148,7 +149,10 @@ class Fit:
         return as_networkx(self.adjacency.columns, self.edges)
 
     def to_dot(self) -> str:
-        """The graph for Graphviz, in the colours of `draw`. An open direction has no arrowhead."""
+        """The graph for Graphviz, in the colours of `draw`. An open edge is drawn as a line.
+
+        A program that reads the text finds two arcs for an open edge, one each way.
+        """
         return graph_formats.to_dot(self._result.whole_graph, caveats(self._result))
 
     def to_dagitty(self) -> str:

@@ -12,6 +12,7 @@ from eqvar._core.graphs import class_member
 from eqvar._core.scales import looks_rescaled
 from eqvar._core.types import Estimate
 from eqvar._diagnosis import Diagnosis, diagnose
+from eqvar._input.knowledge import with_lists_read
 from eqvar._input.targets import read_targets
 from eqvar._methods import METHODS, check_options
 from eqvar._output.result import Result
@@ -28,7 +29,7 @@ def learn(
         raise ValueError(f"With free error variances, the method {method} takes no ratios.")
     if isinstance(given.get("targets"), str | os.PathLike):
         given["targets"] = read_targets(given["targets"])
-    problem = checked_problem(data, method, **given)
+    problem = checked_problem(data, method, **with_lists_read(given))
     estimate = chosen.load()(problem.sample, np.random.default_rng(seed), **options)
     parts = diagnosed(problem, estimate)
     for note in Result(*parts).notes(on_variances=chosen.takes_ratios(options)):

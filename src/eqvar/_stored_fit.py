@@ -28,6 +28,7 @@ def as_state(problem: Problem, estimate: Estimate, diagnosis: Diagnosis) -> dict
         "_names": problem.names,
         "_ratios": problem.ratios,
         "_adjusted": problem.adjusted,
+        "_kinds": dict(problem.kinds),
         "_cov": sample.cov,
         "_n_left": sample.n,
         "_rules": sample.rules,
@@ -66,7 +67,8 @@ def from_state(state: dict[str, Any]) -> tuple[Problem, Estimate, Diagnosis]:
     judged = judge_variances(METHODS[problem.method], sample, estimate, variances)
     cautions, followed = state.get("_cautions", {}), state.get("_followed", [])
     diagnosis = Diagnosis(cautions, state["_rescaled"], *judged, followed)
-    return problem._replace(row_names=state.get("_row_names")), estimate, diagnosis
+    problem = problem._replace(row_names=state.get("_row_names"), kinds=state.get("_kinds", {}))
+    return problem, estimate, diagnosis
 
 
 def _estimate(state: dict[str, Any], sample: Sample) -> Estimate:

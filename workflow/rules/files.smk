@@ -130,8 +130,9 @@ def asked_effects(wildcards):
 
 
 def named_files(wildcards):
-    """The files of knowledge and of targets. Targets may also stand in the config itself."""
-    values = map(config["datasets"][wildcards.dataset].get, ("knowledge", "targets"))
+    """The files of knowledge and of targets. Edges and targets may also stand in the config."""
+    keys = "knowledge", "forbidden", "required", "targets"
+    values = map(config["datasets"][wildcards.dataset].get, keys)
     return [Path(value).expanduser() for value in values if isinstance(value, str)]
 
 

@@ -73,6 +73,9 @@ properties:
         delimiter: {type: string, minLength: 1}
         na: {type: array, items: {type: [string, number]}}
         log: {type: boolean, default: false}
+        log_columns: {type: array, items: {type: string}}
+        labels: {type: array, items: {type: string}}
+        numbers: {type: array, items: {type: string}}
         samples: {type: array, items: {type: string}}
         exclude_samples: {type: array, items: {type: string}}
         adjust: {type: array, items: {type: string}}
@@ -104,7 +107,7 @@ $defs:
   count: {type: integer, minimum: 1}
   limit: {type: [integer, "null"], minimum: 1}
   name: {type: string, pattern: "^[A-Za-z0-9][A-Za-z0-9_-]*$"}
-  edges: {type: array, items: {type: array, minItems: 2, maxItems: 2, items: {type: string}}}
+  edges: {description: Pairs or the path of their file., type: [array, string], items: {type: array, minItems: 2, maxItems: 2, items: {type: string}}}
   mirror: {description: A URL that holds the same files., type: [string, "null"], pattern: "^https?://"}
   names: {type: array, uniqueItems: true, items: {$ref: "#/$defs/name"}}
   microarrays:

@@ -1,4 +1,4 @@
-from eqvar._study.data.own_tables import with_true_graph
+from eqvar._study.data.true_graphs import with_true_graph
 from eqvar._study.files import write_arrays
 from eqvar._study.job import start_job
 

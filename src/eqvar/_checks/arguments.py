@@ -1,5 +1,6 @@
 """Turn what a caller passes into arrays, or say what is wrong with it."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
@@ -11,6 +12,8 @@ from eqvar._core.errors import DataError
 from eqvar._core.types import Floats, Graph
 from eqvar._core.wording import listed
 
+_MOST_CELLS = 100_000_000  # of a table that has to be unpacked
+
 
 def default_names(p: int) -> pd.Index:
     return pd.Index([f"X{number}" for number in range(1, p + 1)])
@@ -20,6 +23,8 @@ def as_frame(data: Any) -> pd.DataFrame:
     """With samples in rows, and a name of its own for each column."""
     if hasattr(data, "coefficients") and isinstance(data, tuple):
         raise DataError("This is the whole result of simulate. Pass its .data.")
+    if not isinstance(data, pd.DataFrame):
+        data = _unpacked(data)
     if not isinstance(data, pd.DataFrame):
         try:
             shape = np.shape(data)
@@ -34,6 +39,19 @@ def as_frame(data: Any) -> pd.DataFrame:
     counts = Counter(map(str, data.columns.tolist()))
     if repeated := [name for name, count in counts.items() if count > 1]:
         raise DataError(f"More than one column is named {listed(repeated)}.")
+    return data
+
+
+def _unpacked(data: Any) -> Any:
+    """A sparse matrix as an array, and an Arrow table or an AnnData as a DataFrame."""
+    for sign, method in (("nnz", "toarray"), ("column_names", "to_pandas"), ("obs_names", "to_df")):
+        if hasattr(data, sign) and hasattr(data, method):
+            if (cells := math.prod(data.shape)) > _MOST_CELLS:
+                raise DataError(
+                    f"This {type(data).__name__} has {cells:,} cells, and {_MOST_CELLS:,} are the "
+                    "limit. Keep fewer columns."
+                )
+            return getattr(data, method)()
     return data
 
 

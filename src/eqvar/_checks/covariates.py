@@ -1,13 +1,14 @@
 """The columns that a fit adjusts for."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from eqvar._checks.remedies import flag
+from eqvar._checks.kinds import Kind, as_covariate
+from eqvar._checks.remedies import na_flag
 from eqvar._core.adjusting import Covariate, mean_basis, residuals
 from eqvar._core.errors import DataError
 from eqvar._core.names import positions
@@ -15,17 +16,19 @@ from eqvar._core.types import Floats
 from eqvar._core.wording import listed
 
 USUAL_CODE = re.compile(r"-9+(\.9+)?|99+(\.9+)?")  # for a missing value
-_LEVEL = 0.001  # of the test of labels against a straight line, for all variables together
 _MOST_CELLS = 100_000_000  # for the labels of all covariates but the widest
 _ROWS_A_COVARIATE = 20  # that the control needs, to judge the covariates by itself
 
 
-def split_off(data: pd.DataFrame, wanted: Any, option: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+def split_off(
+    data: pd.DataFrame, wanted: Any, option: str, ignored: Collection[str] = ()
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The other columns, and those that the option names."""
     if wanted is None:
         return data, data.iloc[:, :0]
     if isinstance(wanted, str) or not isinstance(wanted, Iterable):
         wanted = [wanted]
+    wanted = [name for name in wanted if str(name) not in ignored]
     try:
         found = positions(data.columns, wanted, f"{option} names")
     except DataError as error:
@@ -34,15 +37,28 @@ def split_off(data: pd.DataFrame, wanted: Any, option: str) -> tuple[pd.DataFram
     return data.loc[:, ~chosen], data.loc[:, chosen]
 
 
-def as_covariates(columns: pd.DataFrame, values: Floats) -> list[Covariate]:
-    covariates = [_covariate(str(name), column, values) for name, column in columns.items()]
+def as_covariates(
+    columns: pd.DataFrame, values: Floats, stated: Mapping[str, Kind]
+) -> tuple[list[Covariate], dict[str, Kind]]:
+    """With what each was taken as. `stated` has what the user has said that some are."""
+    covariates, kinds = [], {}
+    for key, column in columns.items():
+        _check_complete(name := str(key), column)
+        kinds[name], numbers = as_covariate(column, values, stated.get(name))
+        if numbers is None:
+            codes, labels = pd.factorize(column)
+            covariates.append(Covariate(name, codes, len(labels)))
+        else:
+            if kinds[name] == "numbers":
+                _refuse_code(name, numbers)
+            covariates.append(Covariate(name, numbers, 0))
     labelled = sorted((c for c in covariates if c.labels), key=lambda covariate: covariate.labels)
     if len(values) * sum(covariate.labels for covariate in labelled[:-1]) > _MOST_CELLS:
         raise DataError(
             f"Together {listed(c.name for c in labelled)} have too many labels for "
             f"{len(values):,} rows. Adjust for fewer of them."
         )
-    return covariates
+    return covariates, kinds
 
 
 def covariate_offsets(values: Floats, covariates: list[Covariate], conditions: Covariate) -> Floats:
@@ -80,23 +96,12 @@ def covariate_offsets(values: Floats, covariates: list[Covariate], conditions: C
     return offsets
 
 
-def _covariate(name: str, column: pd.Series, values: Floats) -> Covariate:
-    """Whole numbers may be either, as an age or a subject's number is. The data decide."""
-    column = column.infer_objects()
-    if column.dtype.kind in "mM":
-        column = (column - column.min()) / pd.Timedelta(days=1)
-    is_number = column.dtype.kind in "iuf"
-    numbers = column.to_numpy(float, na_value=np.nan) if is_number else np.zeros(len(column))
-    if absent := int((column.isna() | np.isinf(numbers)).sum()):
+def _check_complete(name: str, column: pd.Series) -> None:
+    if absent := int((column.isna() | column.isin([np.inf, -np.inf])).sum()):
         raise DataError(
             f"{listed([name])} is adjusted for, so it needs a value in every row, and lacks "
             f"{absent:,}. Drop those rows, or give them a label of their own."
         )
-    codes, labels = pd.factorize(column)
-    if is_number and ((numbers % 1).any() or not _beats_a_line(codes, numbers, values)):
-        _refuse_code(name, numbers)
-        return Covariate(name, numbers, 0)
-    return Covariate(name, codes, len(labels))
 
 
 def _refuse_code(name: str, numbers: Floats) -> None:
@@ -108,23 +113,6 @@ def _refuse_code(name: str, numbers: Floats) -> None:
         if abs(rest - end).min() > np.ptp(rest) / 2:
             raise DataError(
                 f"{listed([name])} is adjusted for, and has {text} far from its other values. If "
-                f"that means missing, pass {flag('--na', [text])} (na=) or drop those rows. If it "
-                "is real, change the column's unit."
+                f"that means missing, pass {na_flag([(name, text)])} (na=) or drop those rows. "
+                "If it is real, change the column's unit."
             )
-
-
-def _beats_a_line(codes: np.ndarray, numbers: Floats, values: Floats) -> bool:
-    """An F test: whether a mean for each distinct number fits some variable clearly better."""
-    from scipy.special import fdtrc  # slow to import
-
-    for column in values.T:
-        seen = ~np.isnan(column)
-        groups, x, y = codes[seen], numbers[seen] - numbers[seen].mean(), column[seen]
-        sizes, y = np.bincount(groups), y - y.mean()
-        n, k = len(y), np.count_nonzero(sizes)
-        if 2 < k < n - 2:
-            between = (np.bincount(groups, y) ** 2 / np.maximum(sizes, 1)).sum()
-            gain, left = between - (x @ y) ** 2 / (x @ x), max(y @ y - between, 1e-12 * y @ y)
-            if fdtrc(k - 2, n - k, gain / (k - 2) / (left / (n - k))) < _LEVEL / values.shape[1]:
-                return True
-    return False

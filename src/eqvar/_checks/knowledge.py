@@ -1,37 +1,56 @@
 """Turn tiers and lists of edges into rules, or name the entries that cannot hold."""
 
+import re
 from collections.abc import Callable, Iterable
-from typing import Any
+from fnmatch import translate
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from eqvar._core.errors import DataError
-from eqvar._core.names import positions
-from eqvar._core.types import FORBIDDEN, REQUIRED, Rules
+from eqvar._core.names import normal
+from eqvar._core.types import FORBIDDEN, REQUIRED, Floats, Rules
 from eqvar._core.wording import listed, quoted
 
+Edge = tuple[int, int]
 
-def as_rules(names: pd.Index, tiers: Any, forbidden: Any, required: Any) -> Rules:
-    """Each of the three may be None."""
+
+class Knowledge(NamedTuple):
+    rules: Rules
+    tiers: Floats  # each variable's, or NaN
+    passed_over: list[str]  # names of columns that the table has, but the fit does not use
+
+
+def as_knowledge(
+    names: pd.Index, tiers: Any, forbidden: Any, required: Any, columns: Iterable[Any] = ()
+) -> Knowledge:
+    """Each of the three may be None. `columns` are all that the table has."""
+    nodes = _Nodes(names, columns)
     rules = np.zeros((len(names), len(names)), np.int8)
-    tier = _tier_numbers(names, tiers)
+    tier = _tier_numbers(nodes, tiers)
     against_tiers = tier[:, np.newaxis] > tier  # False for NaN, which is in no tier
     rules[against_tiers] = FORBIDDEN
-    for edge in _edges(names, forbidden, "forbidden"):
+    barred = _edges(nodes, forbidden, "forbidden")
+    for edge in barred:
         rules[edge] = FORBIDDEN
 
-    edges = _edges(names, required, "required")
-    if cycle := _cycle(edges):
-        raise DataError(f"The required edges form a cycle: {_arrows(names, cycle)}.")
+    edges = list(_edges(nodes, required, "required"))
+    if cycle := find_cycle(edges):
+        hint = " A link cannot be required without its direction." if len(cycle) == 2 else ""
+        raise DataError(f"The required edges form a cycle: {as_arrows(names, cycle)}.{hint}")
     if wrong := [edge for edge in edges if against_tiers[edge]]:
-        raise DataError(f"Required, but from a later tier to an earlier: {_arrows(names, wrong)}.")
-    if wrong := [edge for edge in edges if rules[edge] == FORBIDDEN]:
-        raise DataError(f"Both required and forbidden: {_arrows(names, wrong)}.")
+        raise DataError(
+            f"Required, but from a later tier to an earlier: {as_arrows(names, wrong)}."
+        )
+    if wrong := [edge for edge in edges if edge in barred]:
+        entry = " -> ".join(map(str, barred[wrong[0]]))
+        hint = f"{entry!r} forbids it" if "*" in entry else "A tier's * or - forbids edges too"
+        raise DataError(f"Both required and forbidden: {as_arrows(names, wrong)}. {hint}.")
     for i, j in edges:
         rules[i, j], rules[j, i] = REQUIRED, FORBIDDEN
     np.fill_diagonal(rules, 0)
-    return rules
+    return Knowledge(rules, tier, list(nodes.passed_over))
 
 
 def check_room(rules: Rules, names: pd.Index, n: int) -> None:
@@ -39,22 +58,53 @@ def check_room(rules: Rules, names: pd.Index, n: int) -> None:
         raise DataError(f"{listed(names[crowded])} has more required parents than {n} samples fit.")
 
 
-def _tier_numbers(names: pd.Index, tiers: Any) -> np.ndarray:
+class _Nodes:
+    """The variables that a name stands for. In a name that no column has, * is any text."""
+
+    def __init__(self, names: pd.Index, columns: Iterable[Any]) -> None:
+        self.names = names
+        self.passed_over: dict[str, None] = {}
+        self._variables = {normal(name): node for node, name in enumerate(names)}
+        self._unused = set(map(normal, columns)) - self._variables.keys()
+        self._found = {name: [node] for name, node in self._variables.items()}
+
+    def find(self, name: Any, who: str) -> list[int]:
+        if (key := normal(name)) not in self._found:
+            self._found[key] = self._matching(key, who)
+        return self._found[key]
+
+    def _matching(self, key: str, who: str) -> list[int]:
+        if key not in self._unused:
+            # fnmatch would take ? and [ for wildcards too, and Tetrad does not.
+            pattern = re.compile(translate(re.sub(r"([?\[])", r"[\1]", key)))
+            if found := [node for name, node in self._variables.items() if pattern.match(name)]:
+                return found
+            if not any(map(pattern.match, self._unused)):
+                raise DataError(f"{who} {quoted(key)}, but the variables are {listed(self.names)}.")
+        self.passed_over[key] = None
+        return []
+
+
+def _tier_numbers(nodes: _Nodes, tiers: Any) -> Floats:
     groups = _lists(tiers, lambda _: True, "tiers must be a list of lists of names")
-    members = positions(names, (name for group in groups for name in group), "The tiers name")
-    numbers = (number for number, group in enumerate(groups) for _ in group)
-    tier = np.full(len(names), np.nan)
-    for node, number in zip(members, numbers, strict=True):
-        if tier[node] < number:
-            raise DataError(f"{listed([names[node]])} stands in more than one tier.")
-        tier[node] = number
+    tier = np.full(len(nodes.names), np.nan)
+    for number, group in enumerate(groups):
+        for node in (node for name in group for node in nodes.find(name, "The tiers name")):
+            if tier[node] < number:
+                raise DataError(f"{listed([nodes.names[node]])} stands in more than one tier.")
+            tier[node] = number
     return tier
 
 
-def _edges(names: pd.Index, edges: Any, kind: str) -> list[tuple[int, int]]:
+def _edges(nodes: _Nodes, edges: Any, kind: str) -> dict[Edge, tuple]:
+    """Each with the entry that names it. A wildcard makes no edge from a node to itself."""
     pairs = _lists(edges, lambda size: size == 2, f"{kind} must be a list of (from, to) pairs")
-    ends = positions(names, (name for pair in pairs for name in pair), f"The {kind} edges name")
-    return list(zip(ends[::2], ends[1::2], strict=True))
+    found: dict[Edge, tuple] = {}
+    for pair in map(tuple, pairs):
+        sources, targets = (nodes.find(name, f"The {kind} edges name") for name in pair)
+        is_plain = not any("*" in str(name) for name in pair)
+        found |= {(i, j): pair for i in sources for j in targets if i != j or is_plain}
+    return found
 
 
 def _lists(value: Any, fits: Callable[[int], bool], rule: str) -> list[list]:
@@ -72,7 +122,7 @@ def _is_list(value: Any) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes)
 
 
-def _cycle(edges: list[tuple[int, int]]) -> list[tuple[int, int]]:
+def find_cycle(edges: list[Edge]) -> list[Edge]:
     if not edges:
         return []
     import networkx as nx  # slow to import
@@ -81,6 +131,6 @@ def _cycle(edges: list[tuple[int, int]]) -> list[tuple[int, int]]:
     return [] if nx.is_directed_acyclic_graph(graph) else nx.find_cycle(graph)
 
 
-def _arrows(names: pd.Index, edges: list[tuple[int, int]]) -> str:
+def as_arrows(names: pd.Index, edges: list[Edge]) -> str:
     shown = [f"{quoted(str(names[i]))} -> {quoted(str(names[j]))}" for i, j in edges[:8]]
     return ", ".join(shown) + (f" and {len(edges) - 8} more" if len(edges) > 8 else "")

@@ -6,12 +6,13 @@ counts only while the table is unchanged.
 
 import json
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
+from eqvar._checks.kinds import Kind
 from eqvar._checks.remedies import flag
 from eqvar._core.wording import listed
 
@@ -22,30 +23,33 @@ _MOST_ROWS = 5
 class Origin(NamedTuple):
     noun: str  # "line" or "sample" of a file, or "row" of a DataFrame
     rows: np.ndarray | pd.Index  # what each is called
-    logged: bool
+    logged: list[str]  # the columns of which the reader took logs
     cautions: dict[str, str]  # about columns that the reader left out
     adjusted: list[str]  # the columns that the reader was told to keep for that
     condition: str | None = None  # the column that the reader kept or made for the conditions
     # Some columns that the reader left out, each with its `grouping`
     left_out: Sequence[tuple[str, list[int]]] = ()
+    columns: Sequence[str] = ()  # all that the file has, in its order
+    stated: Mapping[str, Kind] = {}  # what the user has said that some columns are
 
     @classmethod
     def of(cls, data: pd.DataFrame) -> Self:
         stamp = data.attrs.get(_KEY)
         if isinstance(stamp, list) and stamp[0] == _checksum(data):
             return cls.from_json(stamp[1])
-        return cls("row", data.index, False, {}, [])
+        return cls("row", data.index, [], {}, [])
 
     @classmethod
     def unknown(cls, rows: int) -> Self:
-        return cls("row", np.arange(rows), False, {}, [])
+        return cls("row", np.arange(rows), [], {}, [])
 
     @classmethod
     def from_json(cls, text: str) -> Self:
-        noun, rows, *rest = json.loads(text)
+        noun, rows, logged, *rest = json.loads(text)
         if noun == "line":
             rows = np.concatenate([np.arange(*run) for run in rows])
-        return cls(noun, np.array(rows), *rest)
+        # A table that an earlier release stamped has True or False in the place of the names.
+        return cls(noun, np.array(rows), logged if isinstance(logged, list) else [], *rest)
 
     def to_json(self) -> str:
         rows: Any = self.rows

@@ -19,3 +19,8 @@ def flag(option: str, names: Iterable[Hashable], split: bool = True) -> str:
     csv.writer(line, lineterminator="").writerow(texts)
     value = line.getvalue() if split else texts[0]
     return f"{option}{'=' if value.startswith('-') else ' '}{shlex.quote(value)}"
+
+
+def na_flag(codes: Iterable[tuple[Hashable | None, str]]) -> str:
+    """--na with each code for its own column, or for all columns where that is None."""
+    return flag("--na", [code if name is None else f"{name}={code}" for name, code in codes])

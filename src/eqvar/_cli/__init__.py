@@ -73,7 +73,8 @@ def _fit(arguments: Namespace, notes: list[str]) -> str:
         from eqvar._output.result import Result
         from eqvar._output.summary import summary, to_json
 
-        knowledge = combined([read_knowledge(path) for path in arguments.knowledge or ()])
+        lists = [{kind: path} for kind in ("forbidden", "required") for path in given[kind] or ()]
+        knowledge = combined([*map(read_knowledge, arguments.knowledge or ()), *lists])
         data = read_table(arguments.file, **reading)
         for pair in pairs:  # A wrong name should not cost a fit.
             effect_ends(data.columns, *pair)

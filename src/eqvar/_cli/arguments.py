@@ -27,6 +27,9 @@ READER_OPTIONS = (
     "samples",
     "exclude_samples",
     "condition",
+    "labels",
+    "numbers",
+    "log_columns",
 )
 _YES_OR_NO = argparse.BooleanOptionalAction
 
@@ -65,7 +68,7 @@ def _add_fit_arguments(parser: argparse.ArgumentParser) -> None:
         "file",
         metavar="FILE",
         nargs="+",
-        help="CSV, TSV or whitespace table, maybe gzipped, or xlsx; several files are conditions",
+        help="text, xlsx, Parquet, Feather, Stata, RDS, npy or h5ad; several files are conditions",
     )
 
     add = parser.add_argument_group("output").add_argument
@@ -105,6 +108,8 @@ def _add_fit_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="Tetrad's file, or a table of from, to and kind",
     )
+    for edges in ("forbidden", "required"):
+        add(f"--{edges}", action="append", metavar="FILE", help=f"{edges} edges: from and to")
     for key, option in OPTIONS.items():
         users = ", ".join(name for name, method in METHODS.items() if key in method.options)
         read = _number_or_word if isinstance(option.kind, tuple) else option.kind
@@ -118,18 +123,21 @@ def _add_fit_arguments(parser: argparse.ArgumentParser) -> None:
     add("--columns", help="keep these variables", **names)
     add("--exclude", help="leave these variables out", **names)
     add("--adjust", help="numbers or labels that may shift every variable, such as batch", **names)
+    add("--labels", help="take these columns as labels, whatever they look like", **names)
+    add("--numbers", help="take these columns as numbers", **names)
     add("--transpose", action=_YES_OR_NO, help="variables are in rows")
     patterns: dict[str, Any] = names | {"metavar": "PATTERNS"}
     add("--samples", help="keep these samples: names, patterns with *, or 'line 9'", **patterns)
     add("--exclude-samples", help="leave these samples out", **patterns)
     codes: dict[str, Any] = names | {"metavar": "CODES"}
-    add("--na", help="further codes for a missing value, such as -999", **codes)
+    add("--na", help="further codes for a missing value, such as -999 or pressure=0", **codes)
     add(
         "--log",
         action="store_true",
         default=None,
         help="take natural logs; a zero counts as half the least positive value",
     )
+    add("--log-columns", help="take logs of these columns only", **names)
     add("--top-variance", type=int, metavar="N", help="keep the N variables of highest variance")
     add("--drop-incomplete", action="store_true", default=None, help="drop rows that lack a value")
     add("--keep-incomplete", action="store_true", default=None, help="posterior: use such rows")

@@ -1,21 +1,32 @@
-"""Read a graph from a file: a square matrix, or a list of edges."""
+"""Read a graph from a file: a square matrix, a list of edges, Tetrad's text or GraphML."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from eqvar._checks.kinds import TRUTH_VALUES
 from eqvar._core.errors import DataError
 from eqvar._core.names import normal, positions
 from eqvar._core.types import Floats
 from eqvar._core.wording import listed, quoted
+from eqvar._input import tetrad
+from eqvar._input.cells import lists
 from eqvar._input.formats.numerals import parse_comma, parse_point
-from eqvar._input.formats.opening import read_cells
+from eqvar._input.formats.recognising import UnreadFormat, open_unpacked
 from eqvar._input.formats.source import Row
 
-_TRUTH_VALUES = {"true": 1.0, "false": 0.0}
+MAX_NODES = 5000
+_FORMS = (
+    "A graph may be a square matrix, a list of edges with the columns from and to, Tetrad's text, "
+    "or GraphML. Of the files of eqvar fit --out, give edges.csv."
+)
+_WEIGHTS = ("weight", "coefficient")
+_COLUMNS = {"", "from", "to", "probability", "directed", *_WEIGHTS}
+_COLUMNS |= {"link_probability", "required", "partial_correlation"}  # of our own edges.csv
 
 
 class GraphFile(NamedTuple):
@@ -23,62 +34,132 @@ class GraphFile(NamedTuple):
     names: list[str] | None
     is_list: bool = False  # A list of edges may leave out nodes that have none.
 
+    def is_unnamed(self, names: Sequence[str]) -> bool:
+        """Whether the nodes have no names, or only those that R and pandas give a bare matrix."""
+        if self.names is None:
+            return True
+        counted = (
+            [f"{stem}{first + k}" for k in range(len(self.names))]
+            for stem in ("", "V", "X")
+            for first in (0, 1)
+        )
+        is_own = set(self.names) == set(map(normal, names))
+        return not self.is_list and not is_own and self.names in counted
+
     def over(self, names: Sequence[str]) -> Floats:
         """The matrix with these nodes, in this order. Without names of its own it stays as is."""
         if not self.is_list and len(self.matrix) != len(names):
             raise DataError(f"The graph has {len(self.matrix)} nodes, not {len(names)}.")
-        if self.names is None:
+        if self.is_unnamed(names):
             return self.matrix
-        order = positions(names, self.names, "The graph names")
+        order = positions(names, self.names or (), "The graph names")
         matrix = np.zeros((len(names), len(names)))
         matrix[np.ix_(order, order)] = self.matrix
         return matrix
 
 
 def read_graph(path: Path) -> GraphFile:
-    """A matrix may have a header and row names. A list has the columns `from` and `to`."""
-    rows = [(line, list(map(normal, cells))) for line, cells in read_cells(path)]
-    if not rows:
+    """An undirected edge is set both ways."""
+    try:
+        lines = lists.read_lines(path)
+    except UnreadFormat as error:
+        if "GraphML" in error.name:
+            return _from_graphml(path)
+        raise error.with_advice(_FORMS) from None
+    if tetrad.is_graph(lines):
+        nodes, arcs = tetrad.graph(lines)
+        return _from_arcs(dict.fromkeys(arcs, 1.0), nodes)
+    if not (rows := lists.read_cells(path)):
         raise DataError("The file is empty.")
-    heads = [cell.lower() for cell in rows[0][1]]
-    return _from_list(heads, rows[1:]) if {"from", "to"} <= set(heads) else _from_matrix(rows)
+    records = lists.as_records(rows, lists.EDGES)
+    if records is None or (_is_number(rows[-1][1][-1]) and _all_numbers(records)):
+        return _from_matrix(_without_title(rows))
+    return _from_list(records)
 
 
-def _from_list(heads: list[str], rows: list[Row]) -> GraphFile:
-    if unknown := [head for head in heads if head not in ("", "from", "to", "probability")]:
-        raise DataError(
-            f"A list of edges has from, to and perhaps probability, not {listed(unknown)}."
-        )
-    values = {}
-    for line, cells in rows:
-        edge = dict(zip(heads, cells, strict=False))
-        value = _value(edge.get("probability", "")) if "probability" in heads else 1
-        if not (edge.get("from") and edge.get("to") and math.isfinite(value)):
-            raise DataError(f"Line {line} lacks an end of its edge, or its probability.")
-        values[edge["from"], edge["to"]] = value
-    places = {
-        name: k for k, name in enumerate(dict.fromkeys(end for ends in values for end in ends))
+def _all_numbers(records: list[lists.Record]) -> bool:
+    """Then it is a matrix, two of whose nodes have names such as cause and effect."""
+    return all({record.get("from"), record.get("to")} <= {"0", "1"} for _, record in records)
+
+
+def _from_list(records: list[lists.Record]) -> GraphFile:
+    arcs: dict[tuple[str, str], float] = {}
+    for line, record in records:
+        source, target = lists.edge_ends(line, record)
+        if unknown := [head for head in record if head not in _COLUMNS]:
+            raise DataError(
+                "A list of edges has from, to and perhaps probability, weight or directed, not "
+                f"{listed(unknown)}. Keep only the rows of edges, and remove that column."
+            )
+        if "directed" in record:
+            arcs[source, target] = 1
+            if not _number(line, record["directed"]):
+                arcs[target, source] = 1
+        elif "probability" in record:
+            arcs[source, target] = _number(line, record["probability"])
+        else:
+            weights = (_number(line, record[head]) for head in _WEIGHTS if head in record)
+            arcs[source, target] = all(weights)
+    # A row whose last cell is blank is shorter than the others.
+    if len({"probability" in record for _, record in records}) > 1:
+        line = next(line for line, record in records if "probability" not in record)
+        raise DataError(f"Line {line} lacks its probability.")
+    return _from_arcs(arcs)
+
+
+def _from_graphml(path: Path) -> GraphFile:
+    """Nodes that are marked as latent are left out. A node's label is its name."""
+    import networkx as nx  # slow to import
+
+    try:
+        with open_unpacked(path) as file:
+            graph = nx.read_graphml(file).to_directed()
+    except (SyntaxError, ValueError, KeyError, nx.NetworkXError) as error:
+        raise DataError(f"This GraphML file cannot be read ({error}).") from None
+    names = {
+        node: normal(attributes.get("label", attributes.get("name", node)))
+        for node, attributes in graph.nodes(data=True)
+        if not attributes.get("latent")
     }
+    arcs = ((names[i], names[j]) for i, j in graph.subgraph(names).edges())
+    return _from_arcs(dict.fromkeys(arcs, 1.0), names.values())
+
+
+def _from_arcs(arcs: Mapping[tuple[str, str], float], nodes: Iterable[str] = ()) -> GraphFile:
+    names = dict.fromkeys([*nodes, *(end for ends in arcs for end in ends)])
+    if len(names) > MAX_NODES:
+        raise DataError(f"The graph has {len(names):,} nodes, and {MAX_NODES:,} are the limit.")
+    places = {name: place for place, name in enumerate(names)}
     matrix = np.zeros((len(places), len(places)))
-    for (source, target), value in values.items():
+    for (source, target), value in arcs.items():
         matrix[places[source], places[target]] = value
     return GraphFile(matrix, list(places), is_list=True)
 
 
+def _without_title(rows: list[Row]) -> list[Row]:
+    """A title has text, and is too short or too long for a header, or stands above one."""
+    width = len(rows[-1][1])
+    for top, ((_, cells), (_, below)) in enumerate(pairwise(rows)):
+        fits = max(width - 1, 2) <= len(cells) <= width and all(map(_is_number, below[1:]))
+        if fits or all(map(_is_number, cells)):
+            return rows[top:]
+    return rows
+
+
 def _from_matrix(rows: list[Row]) -> GraphFile:
     first, width = rows[0][1], len(rows[-1][1])
-    has_header = len(rows) == width + 1 or not all(math.isfinite(_value(cell)) for cell in first)
+    has_header = len(rows) == width + 1 or not all(map(_is_number, first[len(rows) < width :]))
     body = rows[1:] if has_header else rows
     if not (p := len(body)):
-        raise DataError("It is no square matrix: it has names, but no rows.")
+        raise DataError(f"It is no square matrix: it has names, but no rows. {_FORMS}")
     for line, cells in body:
         if len(cells) != width or width not in (p, p + 1):
-            raise DataError(f"It is no square matrix: of {p} rows, line {line} has {len(cells)}.")
-        if bad := [cell for cell in cells[-p:] if not math.isfinite(_value(cell))]:
-            raise DataError(f"Line {line} has {quoted(bad[0])}, which is no finite number.")
-    matrix = np.array([list(map(_value, cells[-p:])) for _, cells in body]).reshape(p, p)
-    labels = [cells[0] for _, cells in body] if width > p else None
-    names = first[-p:] if has_header else labels
+            raise DataError(
+                f"It is no square matrix: of {p} rows, line {line} has {len(cells)}. {_FORMS}"
+            )
+    matrix = np.array([[_number(line, cell) for cell in cells[-p:]] for line, cells in body])
+    labels = [lists.as_name(cells[0]) for _, cells in body] if width > p else None
+    names = list(map(lists.as_name, first[-p:])) if has_header else labels
     if names is None:
         return GraphFile(matrix, None)
     if len(set(names)) != p:
@@ -90,6 +171,16 @@ def _from_matrix(rows: list[Row]) -> GraphFile:
     return GraphFile(matrix, names)
 
 
+def _number(line: int, cell: str) -> float:
+    if not math.isfinite(value := _value(cell)):
+        raise DataError(f"Line {line} has {quoted(cell)}, which is no finite number.")
+    return value
+
+
+def _is_number(cell: str) -> bool:
+    return math.isfinite(_value(cell))
+
+
 def _value(cell: str) -> float:
     parse = parse_comma if "," in cell else parse_point
-    return _TRUTH_VALUES.get(cell.lower(), parse(cell))
+    return float(TRUTH_VALUES.get(cell.lower(), parse(cell)))

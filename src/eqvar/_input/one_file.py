@@ -1,7 +1,6 @@
 """From one file to a table, through the three stages: formats, cells and choosing."""
 
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,67 +10,69 @@ from eqvar._checks.origin import Origin
 from eqvar._core.wording import listed
 from eqvar._input.cells.grid import Grid, read_grid, without_units
 from eqvar._input.cells.header import find_layout
-from eqvar._input.cells.values import blank_codes, check_numbers, take_logs
+from eqvar._input.cells.values import check_numbers, log_in_place, refuse_negatives
+from eqvar._input.choosing.codes import blank_codes
 from eqvar._input.choosing.columns import Selection, check_unique, of_highest_variance, select
 from eqvar._input.choosing.conditions import condition_labels, without_marks
-from eqvar._input.choosing.labels import as_columns, measured, origin_of
+from eqvar._input.choosing.genes import with_chosen_genes
+from eqvar._input.choosing.labels import as_columns, measured, origin_of, read_truth_values
+from eqvar._input.choosing.options import Options
 from eqvar._input.choosing.roles import non_measurements, refuse_variables_in_rows
 from eqvar._input.choosing.rows import SampleChoice, chosen_rows, complete_rows, usable_rows
 from eqvar._input.choosing.transposing import transposed
 from eqvar._input.formats.numerals import is_number
 from eqvar._input.formats.opening import open_table
+from eqvar._input.formats.source import FrameSource, Source
 
 
-class Options(NamedTuple):
-    """Those of `eqvar.read_table`."""
-
-    columns: list[str] | None
-    exclude: list[str]
-    transpose: bool | None
-    top_variance: int | None
-    drop_incomplete: bool
-    sheet: str | int | None
-    header: bool | None
-    decimal: str | None
-    encoding: str | None
-    adjust: list[str]
-    keep_incomplete: bool
-    codes: list[str]  # for a missing value
-    log: bool
-    delimiter: str | None
-    choice: SampleChoice
-    condition: str | None
-
-
-def read_file(path: Path, options: Options, notes: list[str]) -> tuple[pd.DataFrame, Origin]:
+def read_file(
+    path: Path, options: Options, notes: list[str], logs_later: bool = False
+) -> tuple[pd.DataFrame, Origin]:
+    """With `logs_later`, the origin only names the columns of which logs are due."""
     form = options.sheet, options.decimal, options.encoding, options.delimiter
     with open_table(path, notes, *form) as source:
-        layout = find_layout(source, options.header, notes)
-        words = [code for code in options.codes if not is_number(code)]
-        grid = read_grid(source, layout, options.decimal, words, notes)
+        grid = _grid(source, options, notes)
         grid, reasons = _oriented(grid, options.transpose, options.choice, notes)
         grid, conditions = without_marks(grid, options.condition, notes)
         reasons = {column: why for column, why in reasons.items() if column < grid.values.shape[1]}
-        condition = options.condition if conditions is None else None
-        roles = options.columns, options.exclude, options.adjust, condition
-        selection = select(grid, reasons, *roles, notes)
-        names, kept = selection.names, selection.variables
+        if conditions is not None:
+            options = options._replace(condition=None)
+        selection = select(grid, reasons, options, notes)
+        names, kept = selection.columns.names, selection.variables
         if selection.condition is not None:
             conditions = condition_labels(grid, selection.condition, names[selection.condition])
-        blank_codes(grid.values, kept, selection.adjusted, options.codes)
-        check_numbers(grid, names, kept + measured(grid, selection.adjusted))
-        if options.log:
-            take_logs(grid, names, kept, notes)
+        codes = blank_codes(grid, selection, options.codes)
+        read_truth_values(grid, selection)
+        logged = _logged(selection, options)
+        check_numbers(grid, names, kept + measured(grid, selection) + logged)
+        refuse_negatives(grid, names, logged)
+        if not logs_later:
+            log_in_place(grid.values, names, logged, notes)
         if options.top_variance is not None:
             kept = of_highest_variance(grid.values, kept, options.top_variance)
             selection = selection._replace(variables=kept)
-        rows, table = _assembled(grid, selection, options, notes)
+        rows, table = _assembled(grid, selection, codes, options, notes)
         if conditions is not None:
             table[conditions.name] = conditions.to_numpy()[rows]
             if lost := sorted(set(conditions) - set(table[conditions.name])):
                 notes.append(f"No sample is left of the conditions {listed(lost)}.")
         name = None if conditions is None else str(conditions.name)
-        return table, origin_of(grid, selection, rows, table, options.log, name)
+        return table, origin_of(grid, selection, rows, table, logged, name)
+
+
+def _grid(source: Source, options: Options, notes: list[str]) -> Grid:
+    if isinstance(source, FrameSource) and source.genes:
+        source = with_chosen_genes(source, source.genes, options)
+    layout = find_layout(source, options.header, notes)
+    words = [code for code in options.codes if not is_number(code)]
+    return read_grid(source, layout, options.decimal, words, notes)
+
+
+def _logged(selection: Selection, options: Options) -> list[int]:
+    """The columns of which logs are taken. A column to adjust for must be named for that."""
+    named = set(selection.columns.find(options.log_columns, "log-columns"))
+    variables = [column for column in selection.variables if options.log or column in named]
+    return variables + [column for column in selection.adjusted if column in named]
 
 
 def _oriented(
@@ -91,13 +92,17 @@ def _oriented(
 
 
 def _assembled(
-    grid: Grid, selection: Selection, options: Options, notes: list[str]
+    grid: Grid,
+    selection: Selection,
+    codes: dict[int, list[str]],
+    options: Options,
+    notes: list[str],
 ) -> tuple[np.ndarray, pd.DataFrame]:
     """The rows that are kept, and the table of them."""
-    names, variables, adjusted, _ = selection
+    names, variables, adjusted = selection.columns.names, selection.variables, selection.adjusted
     columns = {column: names[column] for column in variables + adjusted}
     check_unique(list(columns.values()))
-    covariates = as_columns(grid, names, adjusted, options.codes)
+    covariates = as_columns(grid, selection, adjusted, codes)
     missing = np.isnan(grid.values)[:, variables], covariates.isna().to_numpy(bool)
     if options.keep_incomplete:
         rows = usable_rows(missing[0], covariates, notes)

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -11,8 +11,9 @@ import pandas as pd
 
 from eqvar._core.errors import DataError, DataWarning
 from eqvar._core.wording import as_notes
+from eqvar._input.choosing.options import Options
 from eqvar._input.choosing.rows import SampleChoice
-from eqvar._input.one_file import Options, read_file
+from eqvar._input.one_file import read_file
 from eqvar._input.several_files import read_files
 
 
@@ -30,22 +31,25 @@ def read_table(
     encoding: str | None = None,
     adjust: Iterable[str] | None = None,
     keep_incomplete: bool = False,
-    na: Iterable[str | float] | None = None,
+    na: Iterable[str | float] | Mapping[str, Any] | None = None,
     log: bool = False,
     delimiter: str | None = None,
     samples: Iterable[str] | None = None,
     exclude_samples: Iterable[str] | None = None,
     condition: str | None = None,
+    labels: Iterable[str] | None = None,
+    numbers: Iterable[str] | None = None,
+    log_columns: Iterable[str] | None = None,
 ) -> pd.DataFrame:
     """Read a table of measurements, as R, pandas or a spreadsheet saves it.
 
     Parameters
     ----------
     path : str or path-like, or a list of them
-        A CSV, TSV, semicolon or whitespace table, plain or gzipped, or an xlsx workbook. The
-        content decides the format, not the extension. Several files with the same variables are
-        stacked, and a column ``file`` has their names. They count as conditions, unless that
-        column is adjusted for.
+        A text table, plain or gzipped, or an xlsx, Parquet, Feather, Stata, RDS, NumPy or h5ad
+        file. The content decides the format, not the extension. Several files with the same
+        variables are stacked, and a column ``file`` has their names. They count as conditions,
+        unless that column is adjusted for.
     columns : list of str, optional
         The variables to keep, in this order. The default is every column of measurements.
     exclude : list of str, optional
@@ -69,8 +73,9 @@ def read_table(
         Columns of numbers or labels to keep beside the variables, for ``fit(adjust=)``.
     keep_incomplete : bool, default False
         Keep missing values as NaN, for ``fit(keep_incomplete=True)``.
-    na : list of str or float, optional
-        Further codes for a missing value, such as -999.
+    na : list of str or float, or mapping, optional
+        Further codes for a missing value, such as -999. A code for one column alone is written
+        ``"pressure=0"``, or ``{"pressure": 0}``.
     log : bool, default False
         Take natural logs of the variables. A zero counts as half the least positive value of its
         variable, and a negative value is refused.
@@ -81,6 +86,11 @@ def read_table(
         A sample in a row goes by its first label, or as ``"line 9"``.
     condition : str, optional
         The column that says which treatment each row had, to keep for ``fit(condition=)``.
+    labels, numbers : list of str, optional
+        Columns to take as labels, or as numbers, whatever they look like. A column of labels is
+        no variable, and gets a mean for each label if it is adjusted for.
+    log_columns : list of str, optional
+        Take logs of these columns only.
 
     Returns
     -------
@@ -127,11 +137,14 @@ def read_table(
         encoding=encoding,
         adjust=_texts(adjust) or [],
         keep_incomplete=keep_incomplete,
-        codes=_texts(na) or [],
+        codes=_codes(na),
         log=log,
         delimiter=delimiter,
         choice=SampleChoice(_texts(samples), _texts(exclude_samples)),
         condition=None if condition is None else str(condition),
+        labels=_texts(labels) or [],
+        numbers=_texts(numbers) or [],
+        log_columns=_texts(log_columns) or [],
     )
     paths = [Path(path)] if isinstance(path, str | os.PathLike) else list(map(Path, path))
     notes: list[str] = []
@@ -143,6 +156,12 @@ def read_table(
     for note in (*notes, *as_notes(origin.cautions)):
         warnings.warn(note, DataWarning, stacklevel=2)
     return table
+
+
+def _codes(na: Any) -> list[str]:
+    if isinstance(na, Mapping):
+        return [f"{name}={code}" for name, codes in na.items() for code in _texts(codes) or ()]
+    return _texts(na) or []
 
 
 def _texts(names: Any) -> list[str] | None:

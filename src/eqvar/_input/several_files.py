@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from eqvar._checks.conditions import FILE, as_label
+from eqvar._checks.kinds import stated_kinds
 from eqvar._checks.left_out import grouping
 from eqvar._checks.origin import Origin
 from eqvar._core.errors import DataError
@@ -14,9 +15,10 @@ from eqvar._core.sample import MOST_CONDITIONS
 from eqvar._core.wording import listed
 from eqvar._input.cells.values import log_in_place
 from eqvar._input.choosing.columns import of_highest_variance
+from eqvar._input.choosing.options import Options
 from eqvar._input.choosing.rows import SampleChoice
 from eqvar._input.formats.source import MAX_CELLS, too_large
-from eqvar._input.one_file import Options, read_file
+from eqvar._input.one_file import read_file
 
 
 def read_files(
@@ -36,7 +38,8 @@ def read_files(
     if FILE in table:
         raise DataError(f"The files have a column {FILE!r} of their own. Rename that column.")
     if FILE in options.adjust:
-        origin = origin._replace(adjusted=[*origin.adjusted, FILE])
+        stated = {**origin.stated, **stated_kinds([FILE], [])}  # A file may be named by a date.
+        origin = origin._replace(adjusted=[*origin.adjusted, FILE], stated=stated)
     elif origin.condition is None and FILE not in options.exclude:
         origin = origin._replace(condition=FILE)
     else:
@@ -76,12 +79,11 @@ def _stacked(
     origin = origins[0]._replace(
         noun="sample", rows=np.array(rows), cautions=cautions, condition=condition, left_out=()
     )
-    if options.log:
-        count = _variable_count(table, origin)
-        values = table.iloc[:, :count].to_numpy(copy=True)
-        log_in_place(values, list(table), list(range(count)), notes)
-        table.iloc[:, :count] = values
-    return table, origin._replace(logged=options.log)
+    if origin.logged:
+        values = table[origin.logged].to_numpy(float, copy=True)
+        log_in_place(values, origin.logged, list(range(len(origin.logged))), notes)
+        table[origin.logged] = values
+    return table, origin
 
 
 def _joined(
@@ -123,6 +125,7 @@ def _for_one(options: Options, label: str, labels: list[str]) -> Options:
         top_variance=None,
         exclude=[name for name in options.exclude if name != FILE],
         adjust=[name for name in options.adjust if name != FILE],
+        labels=[name for name in options.labels if name != FILE],
         condition=None if options.condition == FILE else options.condition,
         choice=options.choice._replace(exclude=excluded or None),
     )
@@ -132,9 +135,7 @@ def _read(path: Path, options: Options, notes: list[str]) -> tuple[pd.DataFrame,
     """Without taking logs. Each note and refusal names the file."""
     own: list[str] = []
     try:
-        table, origin = read_file(path, options._replace(log=False), own)
-        if options.log and (table.iloc[:, : _variable_count(table, origin)] < 0).any(axis=None):
-            read_file(path, options, [])  # for its refusal, which names the line
+        table, origin = read_file(path, options, own, logs_later=True)
     except DataError as error:
         raise DataError(f"{path}: {error}") from None
     notes += [f"{path}: {note}" for note in own]

@@ -5,29 +5,26 @@ from collections import defaultdict
 from pathlib import Path
 
 from eqvar._core.errors import DataError
-from eqvar._input.formats.opening import read_cells
+from eqvar._input.cells.lists import MORE, TARGETS, as_records, read_cells
+from eqvar._input.formats.recognising import UnreadFormat
+
+_FORM = "A table of targets needs the columns condition and target."
 
 
 def read_targets(path: str | os.PathLike[str]) -> dict[str, list[str]]:
-    """From the columns `condition` and `target`. A title above their heading is passed over."""
+    """If `target` is the last column, a row may go on with further targets."""
     try:
-        rows = [cells for _, cells in read_cells(Path(path).expanduser())]
+        records = as_records(read_cells(Path(path).expanduser()), TARGETS)
+    except UnreadFormat as error:
+        raise DataError(f"{path}: {error.with_advice(_FORM)}") from None
     except DataError as error:
         raise DataError(f"{path}: {error}") from None
-    for top, cells in enumerate(rows):
-        heads = [cell.lower().removesuffix("s") for cell in cells]
-        if {"condition", "target"} <= set(heads):
-            return _by_condition(heads, rows[top + 1 :])
-    raise DataError(f"{path}: A table of targets needs the columns condition and target.")
-
-
-def _by_condition(heads: list[str], rows: list[list[str]]) -> dict[str, list[str]]:
+    if records is None:
+        raise DataError(f"{path}: {_FORM}")
     targets: dict[str, list[str]] = defaultdict(list)
-    # R writes the rows' numbers without a heading.
-    has_numbers = all(cells[0].isdigit() and len(cells) > len(heads) for cells in rows)
-    for cells in rows:
-        row = dict(zip(heads, cells[has_numbers:], strict=False))
-        further = cells[has_numbers + len(heads) :] if heads[-1] == "target" else []
-        aims = [row.get("target", ""), *further]
-        targets[row.get("condition", "")] += [aim for aim in aims if aim not in ("", "NA")]
+    for _, record in records:
+        heads = [head for head in record if not head.startswith(MORE)]
+        further = list(record.values())[len(heads) :] if heads[-1] == "target" else []
+        aims = [record.get("target", ""), *further]
+        targets[record.get("condition", "")] += [aim for aim in aims if aim not in ("", "NA")]
     return dict(targets)

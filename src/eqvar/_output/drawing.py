@@ -93,7 +93,7 @@ class _Arrow(FancyArrowPatch):
             arrowstyle="-|>" if edge["directed"] else "-",
             connectionstyle=f"arc3,rad={bend}",
             mutation_scale=12,
-            linewidth=2.2 if edge.get("required") else 1.2,
+            linewidth=0.6 + 2 * abs(edge.get("partial_correlation", 0.3)),
             color=edge_colour(edge),
             alpha=_PALE if "hidden" in edge else None,
             linestyle=(0, (3, 2)) if is_unsure(edge) else "-",
@@ -121,7 +121,7 @@ def _length(edge: dict[str, Any]) -> float:
 
 
 def _strength(edge: dict[str, Any]) -> float:
-    return edge.get("link_probability", abs(edge.get("coefficient", 0)))
+    return edge.get("link_probability", abs(edge.get("partial_correlation", 0)))
 
 
 def _legend(edges: list[dict[str, Any]]) -> list[Line2D]:
@@ -130,7 +130,7 @@ def _legend(edges: list[dict[str, Any]]) -> list[Line2D]:
         ("positive", BLUE, "-", BLUE in colours),
         ("negative", RED, "-", RED in colours),
         ("required by you", BLACK, "-", BLACK in colours),
-        ("direction open", GREY, "-", GREY in colours),
+        ("no head: direction open", GREY, "-", not all(edge["directed"] for edge in edges)),
         ("probability below 0.9", GREY, "--", any(map(is_unsure, edges))),
     ]
     keys = [Line2D([], [], label=k, color=color, ls=style) for k, color, style, on in kinds if on]

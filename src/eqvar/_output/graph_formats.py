@@ -13,14 +13,17 @@ if TYPE_CHECKING:
 
 BLUE, RED, GREY, BLACK = "#0072B2", "#D55E00", "#666666", "#000000"
 _XML_TOKEN = re.compile(r"[A-Za-z0-9_.:\-À-ÖØ-öø-ıΑ-ΡΣ-ώА-я一-龥]+")  # within XML's NMTOKEN
+# dagitty's own words, and the properties that every object has in JavaScript
+_RESERVED = re.compile(
+    r"(?i:graph|node|edge)|constructor|to(Locale)?String|valueOf|hasOwnProperty|isPrototypeOf"
+    r"|propertyIsEnumerable|__\w+__"
+)
 
 
 def edge_colour(edge: dict[str, Any]) -> str:
     if edge.get("required"):
         return BLACK
-    if not edge["directed"]:
-        return GREY
-    return BLUE if edge["coefficient"] > 0 else RED
+    return BLUE if edge["coefficient" if edge["directed"] else "partial_correlation"] > 0 else RED
 
 
 def is_unsure(edge: dict[str, Any]) -> bool:
@@ -33,6 +36,7 @@ def caution_line(caveats: list[str]) -> str:
 
 
 def to_dot(graph: WholeGraph, caveats: list[str]) -> str:
+    """Most readers ignore dir=none. So an open edge has a second arc, which is not drawn."""
     lines = [f"label={_dot_label(caution_line(caveats))}"] if caveats else []
     lines += [f"{_dot_id(name)} [label={_dot_label(name)}]" for name in graph.variables]
     lines += [f"{_dot_id(name)} [style=dashed, latent=true]" for name in graph.causes]
@@ -44,7 +48,10 @@ def to_dot(graph: WholeGraph, caveats: list[str]) -> str:
             looks.append("dir=none")
         if is_unsure(edge):
             looks.append("style=dashed")
-        lines.append(f"{_dot_id(edge['source'])} -> {_dot_id(edge['target'])} [{', '.join(looks)}]")
+        source, target = _dot_id(edge["source"]), _dot_id(edge["target"])
+        lines.append(f"{source} -> {target} [{', '.join(looks)}]")
+        if not edge["directed"]:
+            lines.append(f"{target} -> {source} [dir=none, style=invis, constraint=false]")
     return _block("digraph", [f"{line};" for line in lines])
 
 
@@ -54,8 +61,7 @@ def to_dagitty(graph: WholeGraph) -> str:
     lines += [f"{_dagitty_id(name)} [latent]" for name in graph.causes]
     for edge in edges.to_dict("records"):
         source, target = _dagitty_id(edge["source"]), _dagitty_id(edge["target"])
-        mark = " [required=true]" if edge.get("required") else ""
-        lines.append(f"{source} {'->' if edge['directed'] else '--'} {target}{mark}")
+        lines.append(f"{source} {'->' if edge['directed'] else '--'} {target}")
     return _block("dag" if edges["directed"].all() else "pdag", lines)
 
 
@@ -72,6 +78,7 @@ def for_graphml(whole: WholeGraph) -> "nx.DiGraph":
         if not edge["directed"] and "link_probability" in edge:
             link = edge["link_probability"]
             other = {"probability": link - edge["probability"], "link_probability": link}
+            other["partial_correlation"] = edge["partial_correlation"]
             graph.add_edge(target, source, directed=False, **other)
     ids, texts = {}, set(map(str, names))
     for number, name in enumerate(names, start=1):
@@ -97,6 +104,6 @@ def _dot_label(name: Any) -> str:
 
 
 def _dagitty_id(name: Any) -> str:
-    """Its grammar has no escape for a backslash before a quote, and reserves the name graph."""
+    """A space at its end saves a name that dagitty cannot read. No escape would do that."""
     text = printable(name).replace('"', '\\"')
-    return f'"{text} "' if text.endswith("\\") or text == "graph" else f'"{text}"'
+    return f'"{text} "' if text.endswith("\\") or _RESERVED.fullmatch(text) else f'"{text}"'

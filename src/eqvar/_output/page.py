@@ -8,13 +8,13 @@ import jinja2
 import pandas as pd
 from matplotlib.figure import Figure
 
-from eqvar._output import hidden
+from eqvar._output import hidden, strength
 from eqvar._output.changes import EXPLAINED, missed_targets, notable
 from eqvar._output.charts import changes_figure, effects_figure, probability_figure, variance_figure
 from eqvar._output.drawing import graph_figure
 from eqvar._output.names import printable
 from eqvar._output.result import Result, likeliest, strongest, with_leads
-from eqvar._output.statements import caveats, headline, paragraphs
+from eqvar._output.statements import caveats, headline, paragraphs, trust, variance_evidence
 
 _MOST_ROWS = 500
 _TEMPLATE = """\
@@ -37,40 +37,38 @@ body { font: 16px/1.5 system-ui, sans-serif; max-width: 52em; margin: 2em auto; 
 body { overflow-wrap: anywhere } h2 { margin-top: 1.6em } img { max-width: 100%; zoom: 0.75 }
 table { border-collapse: collapse } tr { border-bottom: 1px solid #ddd }
 th, td { padding: 0.2em 0.8em; text-align: right } :is(th, td):first-child { text-align: left }
+.trust { font-size: 1.15em }
 li { margin: 0.4em 0 } .notes { background: #fff6e5; padding: 0.6em 1em 0.6em 2em }
 </style>
 </head>
 <body>
 <h1>Causal graph</h1>
-<p>{{ headline }}</p>
-<h2>Verdict and notes</h2>
+<p class="trust">{{ trust }}</p>
+{{ picture("graph", "The graph, whose edges a table below lists") }}
+<p>An arrow leads from a cause to its effect. A line without a head joins two variables that are
+linked, in a direction that the data leave open.</p>
 {% if notes %}
+<h2>Notes</h2>
 <ul class="notes">{% for note in notes %}<li>{{ note }}</li>{% endfor %}</ul>
 {% endif %}
-{% for heading, lines in paragraphs %}
-<p><b>{{ heading }}</b> {{ lines | join(" ") }}</p>
-{% endfor %}
-<p>Everything below assumes linear relations, independent samples, no feedback, and no unmeasured
-common cause{{ " beyond those shown" if causes }}.</p>
-<h2>Graph</h2>
-{{ picture("graph", "The graph, whose edges the next table lists") }}
 <h2>Edges</h2>
 {% if edges %}
-<p>A coefficient is the change in the effect when the cause rises by 1 and the effect's other causes
-stay fixed. A dash joins variables whose direction is open.</p>
 <table>
-<tr><th>edge</th><th>coefficient</th>
+<tr><th>edge</th><th>coefficient</th><th>strength</th>
 {% if "probabilities" in pictures %}<th>probability</th><th>in either direction</th>{% endif %}</tr>
 {% for edge in edges %}
 <tr><td>{{ edge.source | name }} {{ "→" if edge.directed else "–" }} {{ edge.target | name }}
 {% if edge.required %}<i>(required, so no finding)</i>{% endif %}</td>
 <td>{{ "%.3g" % edge.coefficient if edge.directed }}</td>
+<td>{{ "%+.2f" % edge.partial_correlation }}</td>
 {% if "probabilities" in pictures %}
 <td>{{ "%.2f" % edge.probability }}</td><td>{{ "%.2f" % edge.link_probability }}</td>
 {% endif %}</tr>
 {% endfor %}
 </table>
 {{ cut(edges | length, edge_count) }}
+<p>A coefficient is the change in the effect when the cause rises by 1 and the effect's other causes
+stay fixed. {{ on_strength }}</p>
 {% else %}
 <p>None was found.</p>
 {% endif %}
@@ -78,10 +76,6 @@ stay fixed. A dash joins variables whose direction is open.</p>
 <h2>Hidden causes</h2>
 <p>{{ on_causes }}</p>
 <ul>{% for cause in causes %}<li>{{ cause }}</li>{% endfor %}</ul>
-{% endif %}
-{% if "probabilities" in pictures %}
-<h2>Probabilities</h2>
-{{ picture("probabilities", "The probability of an edge from each row to each column") }}
 {% endif %}
 {% if "changes" in pictures %}
 <h2>What each condition changed</h2>
@@ -113,9 +107,21 @@ about the graph. “If any” marks the size of an effect that may not exist, sh
 </table>
 {{ cut(effects | length, effect_count) }}
 {% endif %}
+<h2>What the graph rests on</h2>
+{% for heading, lines in paragraphs %}
+<p><b>{{ heading }}</b> {{ lines | join(" ") }}</p>
+{% endfor %}
+<p>This page assumes linear relations, independent samples, no feedback, and no unmeasured
+common cause{{ " beyond those shown" if causes }}.</p>
+{% if "probabilities" in pictures %}
+<h2>Probabilities</h2>
+{{ picture("probabilities", "The probability of an edge from each row to each column") }}
+{% endif %}
 <h2>Error variances</h2>
-<p>A variable's error is the part of it that its causes do not explain.</p>
+<p>A variable's error, or noise, is the part of it that its causes do not explain.
+{{ evidence | join(" ") }}</p>
 {{ picture("error_variances", "Each variable's error variance, against what chance allows") }}
+<p><small>{{ headline }}</small></p>
 </body>
 </html>
 """
@@ -142,9 +148,14 @@ def page(
 ) -> str:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True)
     environment.filters["name"] = printable
+    # If no direction rests on the variances, a note on them would only repeat the verdict.
+    repeats = [] if result.uses_variances else result.variance_notes
     text = environment.from_string(_TEMPLATE).render(
         headline=headline(result),
-        notes=notes,
+        trust=trust(result),
+        evidence=variance_evidence(result),
+        on_strength=strength.EXPLAINED,
+        notes=[note for note in notes if note not in repeats],
         paragraphs=paragraphs(result),
         pictures={name: base64.b64encode(png).decode() for name, png in drawn.items()},
         edges=strongest(result.edges, _MOST_ROWS).to_dict("records"),

@@ -22,6 +22,7 @@ from eqvar._effects import effects_table
 from eqvar._methods import METHODS, check_gives_effects
 from eqvar._output.changes import changes_table
 from eqvar._output.hidden import WholeGraph, cause_names, described, whole_graph
+from eqvar._output.strength import partial_correlations
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -77,6 +78,7 @@ class Result:
             columns |= {"probability": forward[ends], "link_probability": link}
         if (required := sample.rules == REQUIRED).any():
             columns["required"] = required[ends]
+        columns["partial_correlation"] = partial_correlations(sample.cov, estimate.dag, *ends)
         return pd.DataFrame(columns)
 
     @cached_property
@@ -129,11 +131,15 @@ class Result:
 
     def notes(self, others: Iterable[str] = (), on_variances: bool = False) -> list[str]:
         """The cautions and then the other notes, each once."""
+        cautions = as_notes(self.diagnosis.cautions)
+        return unique([*cautions, *others, *(self.variance_notes if on_variances else ())])
+
+    @property
+    def variance_notes(self) -> list[str]:
         cautions, rescaled, _, spread, _ = self.diagnosis
-        notes = [*as_notes(cautions), *others]
-        if on_variances and not cautions.keys() & DISTORT_VARIANCES:
-            notes += variance_notes(spread, self.problem.names, rescaled, self.uses_variances)
-        return unique(notes)
+        if cautions.keys() & DISTORT_VARIANCES:
+            return []
+        return variance_notes(spread, self.problem.names, rescaled, self.uses_variances)
 
     def effects(
         self, cause: Hashable | None = None, effect: Hashable | None = None, level: float = 0.95
@@ -167,8 +173,8 @@ class Result:
 
 
 def strongest(edges: pd.DataFrame, count: int) -> pd.DataFrame:
-    """The likeliest links, or else those of the largest coefficients, in the table's order."""
-    strength = edges.get("link_probability", edges["coefficient"].abs().fillna(0))
+    """The likeliest links, or else the strongest, in the table's order."""
+    strength = edges.get("link_probability", edges["partial_correlation"].abs())
     return edges.loc[strength.nlargest(count).index].sort_index()
 
 
@@ -194,6 +200,8 @@ def as_networkx(names: Iterable[Hashable], edges: pd.DataFrame) -> "nx.DiGraph":
     graph.add_nodes_from(names)
     for edge in edges.to_dict("records"):
         source, target = edge.pop("source"), edge.pop("target")
+        if math.isnan(edge["partial_correlation"]):  # The edge is from a hidden cause.
+            del edge["partial_correlation"]
         if math.isnan(edge["coefficient"]):  # an undirected edge of a class, which is two arcs
             del edge["coefficient"]
             graph.add_edge(target, source, **edge)

@@ -5,23 +5,53 @@ from eqvar._output.names import printable
 from eqvar._output.result import Result
 
 _MOST_OUTLIERS = 5
-_ADVICE = {
-    "plausible": "Nothing here speaks against them.",
-    "doubtful": "Trust the edges more than their directions.",
-    "unknown": "There are too few samples to judge. Are samples in rows?",
-    "rejected": "Do not trust directions that rest on them.",
+_TAKEN_AS = {
+    "numbers": "a number, along a straight line",
+    "dates": "a date, as a trend",
+    "true or false": "true or false",
+}
+# What the data say of an assumption about the error variances, and what follows from that.
+_VERDICTS = {
+    "plausible": ("and nothing here speaks against that", ""),
+    "doubtful": ("and the data cast doubt on that", "Trust the links more than the arrows."),
+    "unknown": ("and the data cannot confirm that", "Trust the links more than the arrows."),
+    "rejected": ("and the data reject that", "Do not trust the arrows."),
 }
 Paragraph = tuple[str, list[str]]  # a heading, and the sentences below it
+
+
+def trust(result: Result) -> str:
+    """One sentence on how far the graph can be trusted."""
+    edges = result.edges
+    if problems := [heading.lower() for heading in result.diagnosis.cautions]:
+        return f"Read the notes below before you trust this graph: {'; '.join(problems)}."
+    if result.estimate.converged is False:
+        return "Take this graph as a rough guide: separate runs of the search did not agree on it."
+    if edges.empty:
+        return "No link between the variables was found, though a weak one may need more samples."
+    if _assumes_variances(result) and result.assumption.verdict != "plausible":
+        return (
+            "Trust the links more than the arrows: the arrows rest on all variables being equally "
+            "noisy, which the data do not confirm."
+        )
+    if "probability" not in edges:
+        return "This is one graph that fits the data, and its method does not say how sure it is."
+    links = (edges["link_probability"] >= CONFIDENT).sum()
+    arrows = (edges["directed"] & (edges["probability"] >= CONFIDENT)).sum()
+    return (
+        f"If the assumptions below hold, we are at least {CONFIDENT:.0%} sure of {links} of the "
+        f"{_counted(len(edges), 'link')} between the variables, and of the direction of "
+        f"{arrows or 'none'}."
+    )
 
 
 def caveats(result: Result) -> list[str]:
     """A few words for each reason to doubt the graph, for a picture that travels alone."""
     found = [heading.lower() for heading in result.diagnosis.cautions]
-    verdict = result.assumption.verdict
-    if verdict == "rejected":
+    if result.diagnosis.rescaled or result.diagnosis.spread.far.any():
         harm = "directions are unreliable" if result.equal_variances else "directions may stay open"
         found.append(f"error variances far from equal, so {harm}")
-    elif verdict == "doubtful" and result.equal_variances and not result.estimate.weighed:
+    elif _assumes_variances(result) and result.assumption.verdict == "doubtful":
         found.append("directions rest on equal error variances, which are doubtful")
     if result.estimate.converged is False:
         found.append("chains that disagree, so probabilities are rough")
@@ -43,12 +73,8 @@ def headline(result: Result) -> str:
 
 def paragraphs(result: Result) -> list[Paragraph]:
     """What the graph rests on."""
-    found = []
-    if given := _given(result):
-        found.append(("The fit takes as given:", given))
-    if result.estimate.similar_variances is not None:
-        found.append(_model(result))
-    return [*found, _verdict(result)]
+    given = _given(result)
+    return [*([("The fit takes as given:", given)] if given else []), _verdict(result)]
 
 
 def _given(result: Result) -> list[str]:
@@ -66,12 +92,15 @@ def _given(result: Result) -> list[str]:
         )
     if result.problem.adjusted:
         columns = ", ".join(
-            f"{printable(name)} ({_counted(labels, 'label') if labels else 'a number'})"
+            f"{printable(name)} ({_taken_as(result.problem.kinds.get(name), labels)})"
             for name, labels in result.problem.adjusted.items()
         )
         by_conditions = len(result.problem.labels[1:])
         used = _counted(result.n - result.problem.sample.n - by_conditions, "degree")
-        lines.append(f"Every mean may shift with {columns}. That uses {used} of freedom.")
+        lines.append(
+            f"Every mean may shift with {columns}. That uses {used} of freedom. To take a column "
+            "otherwise, pass --labels or --numbers."
+        )
     if missing := 1 - result.problem.sample.observed:
         lines.append(
             f"The missing values, {100 * missing:.2g}% of all, are missing at random: "
@@ -84,59 +113,73 @@ def _counted(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
-def _model(result: Result) -> Paragraph:
-    similar = result.estimate.similar_variances or 0.0
-    kind, probability = ("similar", similar) if result.equal_variances else ("free", 1 - similar)
-    if not result.estimate.weighed:
-        heading = f"You chose {kind} error variances."
+def _taken_as(kind: str | None, labels: int) -> str:
+    """A fit that an earlier release stored has no kinds."""
+    kind = kind or ("labels" if labels else "numbers")
+    return _TAKEN_AS.get(kind) or _counted(labels, "label")
+
+
+def _assumes_variances(result: Result) -> bool:
+    """Whether equal or similar error variances were assumed, and not found in the data."""
+    return result.equal_variances and not result.estimate.weighed
+
+
+def _verdict(result: Result) -> Paragraph:
+    """The one verdict on the error variances, and what the directions then rest on."""
+    similar = result.estimate.similar_variances
+    who = "This method assumes" if similar is None else "You chose"
+    lines = [] if result.edges.empty else _grounds(result)
+    if _assumes_variances(result):
+        finding, advice = _VERDICTS[result.assumption.verdict]
+        heading = f"{who} {'equal' if similar is None else 'similar'} error variances, {finding}."
+        lines += [advice] if lines and advice else []
+    elif similar is None or not result.estimate.weighed:
+        heading = f"{who} free error variances: some variables may be noisier than others."
     elif result.diagnosis.rescaled and similar == 0:
-        heading = "The columns look standardised, so the error variances are left free."
-    elif probability < CONFIDENT:
-        heading = f"The data do not decide: similar error variances have probability {similar:.2f}."
+        heading = "The columns look standardised, so their error variances say nothing."
+    elif similar >= CONFIDENT:
+        heading = f"The variables are about equally noisy (probability {similar:.2f})."
+    elif similar <= 1 - CONFIDENT:
+        heading = f"Some variables are noisier than others (probability {1 - similar:.2f})."
     else:
-        heading = f"The data chose {kind} error variances, with probability {probability:.2f}."
-    if result.edges.empty:
-        lines = []
-    elif result.estimate.weighed and probability < CONFIDENT:
-        lines = ["Directions rest partly on that, and so on the columns sharing a unit."]
-    elif result.equal_variances:
-        lines = ["Directions rest on that, and so on the columns sharing a unit."]
-        lines += ["They also rest on what the conditions changed."] if result.problem.labels else []
-    elif result.problem.labels:
-        lines = ["Directions rest on what the conditions changed, and on what is independent."]
-    else:
-        only = "also" if result.problem.sample.rules.any() else "only"
-        lines = [f"Directions rest {only} on which variables are independent given others."]
-    if not result.estimate.converged:
+        heading = (
+            f"It is unclear whether the variables are equally noisy (probability {similar:.2f})."
+        )
+    if result.estimate.converged is False:
         lines.append("The chains disagree, so some probabilities are rough.")
     return heading, lines
 
 
-def _verdict(result: Result) -> Paragraph:
+def _grounds(result: Result) -> list[str]:
+    similar, is_experiment = result.estimate.similar_variances, bool(result.problem.labels)
+    is_unclear = similar is not None and 1 - CONFIDENT < similar < CONFIDENT
+    if result.equal_variances or is_unclear:
+        partly = " partly" if is_unclear else ""
+        lines = [f"Directions rest{partly} on that, and so on the columns sharing a unit."]
+        return lines + ["They also rest on what the conditions changed."] * is_experiment
+    if is_experiment:
+        return ["Directions rest on what the conditions changed, and on what is independent."]
+    only = "also" if result.problem.sample.rules.any() else "only"
+    return [f"Directions rest {only} on which variables are independent given others."]
+
+
+def variance_evidence(result: Result) -> list[str]:
+    """The checks of the paper's stricter assumption, that the error variances are exactly equal."""
     assumption = result.assumption
     equal, free = assumption.equal_bic, assumption.ges_bic
     if free is None:
         comparison = "The comparison with free variances is left out: too many variables for it."
     else:
-        winner = "Free variances score" if free < equal else "Equal variances score"
-        comparison = f"{winner} better: best BIC {equal:.1f} with equal ones, {free:.1f} with free."
+        comparison = (
+            f"The best score (BIC, where smaller is better) is {equal:.1f} with exactly equal "
+            f"error variances, and {free:.1f} with free ones."
+        )
     outliers = [f"{printable(name)} ({ratio:.3g}×)" for name, ratio in assumption.outliers.items()]
     if len(outliers) > _MOST_OUTLIERS:
         outliers[_MOST_OUTLIERS:] = [f"{len(outliers) - _MOST_OUTLIERS} more"]
-    evidence = [
-        comparison,
+    return [
+        *(["The columns look standardised, which changes them."] * assumption.rescaled),
         f"The largest error variance is {assumption.spread:.3g} times the smallest.",
         f"Standing out from the median: {', '.join(outliers)}." if outliers else "None stands out.",
+        comparison,
     ]
-    if assumption.rescaled:
-        evidence.insert(0, "The columns look standardised, which destroys them.")
-    advice = _ADVICE[assumption.verdict]
-    if not result.equal_variances:
-        advice = "The graph does not rest on them."
-        if result.uses_variances:
-            advice = "The graph needs them at most to be similar."
-    elif result.estimate.weighed and assumption.verdict in ("doubtful", "rejected"):
-        advice = "The graph needs them only to be similar."
-    elif result.diagnosis.cautions and assumption.verdict != "rejected":
-        advice = "They cannot be judged well until the notes above are dealt with."
-    return f"Equal error variances: {assumption.verdict}. {advice}", evidence

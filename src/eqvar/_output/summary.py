@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from eqvar._core.wording import as_notes
+from eqvar._output import strength
 from eqvar._output.changes import missed_targets, notable
 from eqvar._output.hidden import EXPLAINED
 from eqvar._output.names import printable
@@ -65,6 +66,7 @@ def to_json(
                 result.hidden.items(), result.diagnosis.followed, strict=True
             )
         ],
+        "adjusted_as": result.problem.kinds,
     }
     return json.dumps(record, indent=2, allow_nan=False)
 
@@ -82,21 +84,22 @@ def _edge_table(result: Result) -> str:
         for edge in shown.itertuples()
     ]
     width = max(map(len, labels))
-    lines = [f"  {'edge':{width}}  coefficient"]
+    lines = [f"  {'edge':{width}}  coefficient  strength"]
     if "probability" in edges:
         lines[0] += "  probability  linked"
     for label, edge in zip(labels, shown.itertuples(), strict=True):
         coefficient = f"{edge.coefficient:#.3g}".rstrip(".") if edge.directed else ""
-        line = f"  {label:{width}}  {coefficient:>11}"
+        line = f"  {label:{width}}  {coefficient:>11}  {edge.partial_correlation:+8.2f}"
         if "probability" in edges:
             line += f"  {edge.probability:11.2f}  {edge.link_probability:6.2f}"
-        lines.append(f"{line}  required" if getattr(edge, "required", False) else line.rstrip())
+        lines.append(f"{line}  required" if getattr(edge, "required", False) else line)
     if rest := len(edges) - len(shown):
         lines.append(f"  and {rest} weaker edges: see --out, --json or, in Python, fit.edges")
     if not shown["directed"].all():
         lines.append(
             "  -- joins variables that are linked, in a direction that the data leave open."
         )
+        lines.append(_filled(strength.EXPLAINED))
     return "\n".join(lines)
 
 

@@ -6,7 +6,7 @@ about 0.2% for the whole table, and passes over what is too slight to change a g
 
 import numpy as np
 
-from eqvar._checks.cautions import dependence, extremes, groups, shapes
+from eqvar._checks.cautions import dependence, extremes, groups, shapes, tiers
 from eqvar._checks.cautions.view import View
 from eqvar._checks.problem import Problem
 from eqvar._core.types import Floats, Graph
@@ -45,5 +45,6 @@ def find_cautions(
         "Skewed columns": shapes.skew_line(view, skewed),
         "Columns of few values": shapes.coarse_line(view.names[coarse], uses_variances),
         "Curved relations": shapes.curve_line(view.names, curved),
+        "An effect against the tiers": tiers.path_against_tiers(view.names, problem.tiers, dag),
     }
     return {heading: line for heading, line in lines.items() if line}

@@ -1,45 +1,60 @@
 """Values far from the rest: codes for missing values, and gross outliers."""
 
 import math
+import re
 from collections import defaultdict
+from collections.abc import Hashable
 
 import numpy as np
 from scipy.special import stdtrit
 
 from eqvar._checks.cautions.view import GROSS, LEVEL, MOST_ROWS, View, centre_and_scale
 from eqvar._checks.covariates import USUAL_CODE
-from eqvar._checks.remedies import flag
-from eqvar._core.types import Flags
+from eqvar._checks.remedies import na_flag
+from eqvar._core.types import Flags, Floats
 from eqvar._core.wording import listed
 
 _CODE_DISTANCE, _CODE_GAP = 3.5, 0.5  # in standard deviations, from the median and the next value
+_STEPS = 1.9  # The step to a code is at least so many times those between the next values.
 
 
 def codes(view: View, ignored: Flags) -> tuple[str | None, Flags]:
     """The line, and its columns. A code is a column's far end, and recurs or is all nines."""
-    found: dict[str, list[tuple[int, np.ndarray]]] = defaultdict(list)
+    found: dict[str, list[tuple[int, float]]] = defaultdict(list)
     for ends in (np.fmin.reduce(view.raw), np.fmax.reduce(view.raw)):
         recurring = ends[(view.raw == ends).sum(axis=0) > 1]
         for column in np.flatnonzero(~ignored).tolist():
-            end = ends[column]
-            text = f"{math.exp(end) if view.origin.logged else end:.10g}"
+            end, is_logged = ends[column], view.logged[column]
+            text = f"{math.exp(end) if is_logged else end:.10g}"
             if (end in recurring or USUAL_CODE.fullmatch(text)) and _is_apart(view, column, end):
-                if view.origin.logged and _is_half_the_next(view, column, end):
-                    text = "0"
-                found[text].append((column, np.flatnonzero(view.raw[:, column] == end)))
-    columns = np.zeros(view.p, bool)
-    columns[[column for places in found.values() for column, _ in places]] = True
+                is_zero = is_logged and _is_half_the_next(view, column, end)
+                found["0" if is_zero else text].append((column, end))
+    places = [place for places in found.values() for place in places]
+    columns = np.isin(np.arange(view.p), [column for column, _ in places])
     if not found:
         return None, columns
-    rows = np.unique(np.concatenate([rows for places in found.values() for _, rows in places]))
-    remedy = f"pass {flag('--na', found)} (na=) with --drop-incomplete, or --keep-incomplete"
+    rows = np.flatnonzero(np.any([view.raw[:, column] == end for column, end in places], axis=0))
+    remedy = f"pass {_na_flag(view, found)} (na=) with --drop-incomplete, or --keep-incomplete"
     if view.origin.noun == "row":
-        remedy = "set it to NaN, and drop those rows, or pass keep_incomplete=True"
+        remedy = "set it to NaN there, and drop those rows, or pass keep_incomplete=True"
     return (
         f"{' or '.join(found)} lies far from all other values of {listed(view.names[columns], 5)}, "
         f"in {view.origin.describe(rows)}. As a number it makes false edges and hides true ones. "
         f"If it means missing, {remedy} if it is missing at random."
     ), columns
+
+
+def _na_flag(view: View, found: dict[str, list[tuple[int, float]]]) -> str:
+    """A code is given for all columns only where it cannot be a real value of another."""
+    entries: list[tuple[Hashable | None, str]] = []
+    for text, places in found.items():
+        columns = [column for column, _ in places]
+        is_elsewhere = np.delete(view.raw == float(text), columns, axis=1).any()
+        if re.fullmatch("-999+", text) and not is_elsewhere:
+            entries.append((None, text))
+        else:
+            entries += [(view.names[column], text) for column in columns]
+    return na_flag(entries)
 
 
 def outliers(view: View, ignored: Flags) -> str | None:
@@ -87,7 +102,18 @@ def _is_apart(view: View, column: int, end: float) -> bool:
     apart = distances[distances > 0].min() > _CODE_GAP * scale
     distance = abs(end - centre) / scale
     weighty = (distances == 0).sum() * distance**2 > math.sqrt(view.n)  # as for outliers
-    return bool(apart and distance > _CODE_DISTANCE and weighty)
+    return bool(apart and distance > _CODE_DISTANCE and weighty) and not _is_next_step(rest, end)
+
+
+def _is_next_step(rest: Floats, end: float) -> bool:
+    """Whether the end only continues a scale, as in ratings, dose series and logs of counts."""
+    distinct, counts = np.unique(rest[np.isfinite(rest)], return_counts=True)
+    nearest = np.argsort(abs(distinct - end))[:4]
+    if len(nearest) < 2 or counts[nearest].mean() < 2:  # The values lie on no scale of steps.
+        return False
+    values = np.append(end, distinct[nearest])
+    scales = [values, *([np.log(values)] if end > values[1] and values.min() > 0 else [])]
+    return any(steps[0] < _STEPS * steps[1:].max() for steps in abs(np.diff(scales)))
 
 
 def _is_half_the_next(view: View, column: int, end: float) -> bool:

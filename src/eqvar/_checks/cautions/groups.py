@@ -1,7 +1,6 @@
 """Groups of rows, such as batches or subjects, whose means differ."""
 
-import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -10,18 +9,13 @@ from scipy.special import fdtrc
 from eqvar._checks.cautions.view import LEVEL, View, tamed, unit_columns
 from eqvar._checks.conditions import spells_targets
 from eqvar._checks.covariates import as_covariates
+from eqvar._checks.kinds import GROUP_NAME, Kind
 from eqvar._checks.problem import Problem
 from eqvar._checks.remedies import flag
 from eqvar._core.adjusting import about_means, mean_basis
 from eqvar._core.types import Flags, Floats
 from eqvar._core.wording import listed
 
-GROUP_NAME = re.compile(
-    r"(subject|subj|patient|participant|individual|animal|mouse|donor|batch|site|cent(er|re)|plate"
-    r"|run|lane|cohort|group|block|family|cage|school|cluster)[\W_]?(id|no|nr|number|code)?"
-    r"|(.*[\W_])?id|(?-i:.*[a-z]I[dD])",
-    re.IGNORECASE,
-)
 _SLIGHT = 0.02  # of a variable's variance
 _LEAST_GROUP = 10  # rows, to judge its noise
 _MOST_SLOPES = 2000
@@ -36,6 +30,7 @@ def identifiers(view: View) -> Flags:
         counts_off = len(sizes) > 5 and np.isin(np.diff(values), (0, 1)).all()
         named = GROUP_NAME.fullmatch(str(view.names[column]))
         found[column] = len(sizes) < 0.9 * sizes.sum() and bool(named or counts_off)
+    found &= [view.origin.stated.get(str(name)) != "numbers" for name in view.names]
     return found
 
 
@@ -50,14 +45,18 @@ def identifier_line(names: pd.Index) -> str | None:
 
 
 def label_cautions(
-    variables: pd.DataFrame, adjusted: pd.DataFrame, labels: pd.DataFrame, in_experiment: bool
+    variables: pd.DataFrame,
+    adjusted: pd.DataFrame,
+    labels: pd.DataFrame,
+    in_experiment: bool,
+    stated: Mapping[str, Kind],
 ) -> dict[str, str]:
     """About the labels that were left out, if their groups differ beyond what is adjusted for."""
     values, n = variables.to_numpy(), len(variables)
     if not np.isfinite(values).any(axis=0).all():
         return {}
     if adjusted.shape[1]:
-        basis = mean_basis(n, as_covariates(adjusted, values))
+        basis = mean_basis(n, as_covariates(adjusted, values, stated)[0])
         values, n = about_means(values, basis), n - basis.shape[1] + 1
     columns = tamed(values)
     shifted = {

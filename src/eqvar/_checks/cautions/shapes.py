@@ -24,6 +24,7 @@ _FEW_VALUES = 5
 _SELDOM = 5  # rows
 _FEW_SAMPLES, _STRONG_CORRELATION = 10, 0.7
 _LONG_TAIL = 1.8  # the reach above the median over that below it
+_MILD_SKEW = 0.5
 _SLIGHT_CURVE = 0.04  # of an error's variance
 
 
@@ -84,9 +85,8 @@ def skewed_columns(view: View) -> Flags:
     skewed = (least >= 0) & (high > 0) & (high - middle > _LONG_TAIL * (middle - low))
     for column in np.flatnonzero(skewed):
         values = view.ranked[:, column][np.isfinite(view.ranked[:, column])]
-        logs = np.log(np.maximum(values, values[values > 0].min() / 2))
         limit = max(1, 3.3 * math.sqrt(6 / len(values)))
-        skewed[column] = _skewness(values) > max(limit, 1.5 * abs(_skewness(logs)))
+        skewed[column] = _skewness(values) > limit and _gains_from_logs(values)
         if view.in_experiment:  # A condition that raises the column makes a tail too.
             within = view.adjusted[view.spaced, column]
             skewed[column] &= _skewness(within[np.isfinite(within)]) > limit
@@ -96,9 +96,19 @@ def skewed_columns(view: View) -> Flags:
 def skew_line(view: View, skewed: Flags) -> str | None:
     if not skewed.any():
         return None
-    remedy = "Take logs with --log (log=True)"
-    if view.origin.noun == "row" or view.origin.logged or np.nanmin(view.raw) < 0:
+    # Milder tails are named too, since a relation is straight only if both its ends are in logs.
+    gaining = np.array([_gains_from_logs(x[np.isfinite(x)]) for x in view.ranked.T])
+    remedy = (
+        f"Take logs with {flag('--log-columns', view.names[gaining | view.logged])} (log_columns=)"
+    )
+    if (
+        view.origin.noun == "row"
+        or (gaining & view.logged).any()
+        or np.nanmin(view.raw[:, gaining]) < 0
+    ):
         remedy = "Take logs of those columns before fitting"
+    elif gaining.all():
+        remedy = "Take logs with --log (log=True)"
     return (
         f"{listed(view.names[skewed], 5)} {'have' if skewed.sum() > 1 else 'has'} no negative "
         "value and a long upper tail, as counts and concentrations do. The largest values then "
@@ -137,6 +147,13 @@ def curve_line(names: pd.Index, curved: list[tuple[int, int]]) -> str | None:
         "false edges and reverse arrows. Transform a column so that the relation is straight, or "
         f"leave one out, as with {flag('--exclude', [names[curved[0][1]]])}."
     )
+
+
+def _gains_from_logs(values: Floats) -> bool:
+    if not len(values) or values.min() < 0 or values.max() <= 0:
+        return False
+    logs = np.log(np.maximum(values, values[values > 0].min() / 2))
+    return _skewness(values) > max(_MILD_SKEW, 1.5 * abs(_skewness(logs)))
 
 
 def _skewness(values: Floats) -> float:

@@ -20,6 +20,7 @@ class View:
     def __init__(self, problem: "Problem", dag: Graph, coefficients: Floats) -> None:
         sample = problem.sample
         self.names, self.origin, self.dag = problem.names, problem.origin, dag
+        self.logged = np.isin(list(map(str, problem.names)), problem.origin.logged)
         self.raw = sample.values
         if problem.ratios is not None:
             self.raw = sample.values * np.sqrt(problem.ratios)

@@ -4,17 +4,26 @@ import math
 import re
 import sys
 from array import array
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from eqvar._core.errors import DataError
 from eqvar._core.wording import listed, quoted
 from eqvar._input.cells.header import Layout, is_comment
-from eqvar._input.formats.numerals import PARSERS, TEXT, detect_decimal, is_text
-from eqvar._input.formats.source import MAX_CELLS, Row, Rows, Source, too_large
+from eqvar._input.formats.numerals import FAULTY, PARSERS, TEXT, detect_decimal, is_text
+from eqvar._input.formats.source import (
+    MAX_CELLS,
+    FrameSource,
+    Row,
+    Rows,
+    Source,
+    TextSource,
+    too_large,
+)
 
 _MOST_UNIT_ROWS = 3
 _SUMMARY = re.compile(
@@ -51,20 +60,13 @@ class Grid:
     def texts(self, columns: list[int], rows: slice = slice(None)) -> list[list[str]]:
         """Look up whole columns, in rising order, as the file spells them."""
         if self.transposed:
-            return list(self._spelt(self.lines[columns], self.fields[rows]))
+            return list(self.source.cells(self.lines[columns].tolist(), self.fields[rows].tolist()))
         found: list[list[str]] = [[] for _ in columns]
-        for cells in self._spelt(
-            self.lines[rows] if columns else self.lines[:0], self.fields[columns]
-        ):
+        lines = self.lines[rows].tolist() if columns else []
+        for cells in self.source.cells(lines, self.fields[columns].tolist()):
             for column, cell in zip(found, cells, strict=True):
                 column.append(sys.intern(cell))
         return found
-
-    def _spelt(self, lines: np.ndarray, fields: np.ndarray) -> Iterator[list[str]]:
-        rows, places = self.source.rows(), fields.tolist()
-        for line in lines.tolist():
-            cells = next(cells for number, cells in rows if number == line)
-            yield [cells[place].strip() if place < len(cells) else "" for place in places]
 
     def keep_rows(self, rows: np.ndarray | slice) -> "Grid":
         """Return the file's table with only these rows."""
@@ -82,30 +84,13 @@ class Grid:
 def read_grid(
     source: Source, layout: Layout, decimal: str | None, codes: list[str], notes: list[str]
 ) -> Grid:
-    """Parse the rows one at a time, so that memory holds eight bytes a cell.
-
-    A cell that is spelt as one of the `codes` is missing.
-    """
-    if (source.lines - layout.start) * layout.width > MAX_CELLS:
-        raise too_large(MAX_CELLS, "cells")
-    parse = PARSERS[decimal or detect_decimal(_body(source, layout), source.delimiter)]
-    if codes:
-        parse = partial(_unless_among, set(codes), parse)
-    values, lines = array("d"), array("q")
-    for line, cells in _body(source, layout, notes):
-        values.fromlist(list(map(parse, cells)))
-        lines.append(line)
-        if len(values) > MAX_CELLS:  # a sheet's short rows grow as they are filled up
-            raise too_large(MAX_CELLS, "cells")
-    if not lines:
-        raise DataError(
-            "The file holds names but no data. If its first line is data, pass --no-header "
-            "(header=False)."
-        )
-    matrix = np.frombuffer(values).reshape(-1, layout.width)
-    if layout.gct:
-        layout.gct.check(len(lines), layout.width - 1)
-    grid = Grid(matrix, layout.names, source, layout, np.asarray(lines), np.arange(layout.width))
+    """A cell that is spelt as one of the `codes` is missing."""
+    if isinstance(source, FrameSource):
+        matrix = _of_frame(source.frame, _parser(decimal or ".", codes))
+        lines = np.arange(1, len(matrix) + 1)
+    else:
+        matrix, lines = _of_text(source, layout, decimal, codes, notes)
+    grid = Grid(matrix, layout.names, source, layout, lines, np.arange(layout.width))
     used = ~np.isnan(matrix).all(axis=0)
     if layout.names:
         used |= np.array([bool(name) for name in layout.names])
@@ -132,11 +117,53 @@ def without_units(grid: Grid, notes: list[str]) -> Grid:
     return grid
 
 
+def _of_text(
+    source: TextSource, layout: Layout, decimal: str | None, codes: list[str], notes: list[str]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The values and their lines. Rows are parsed one by one, so a cell takes eight bytes."""
+    if (source.lines - layout.start) * layout.width > MAX_CELLS:
+        raise too_large(MAX_CELLS, "cells")
+    parse = _parser(decimal or detect_decimal(_body(source, layout), source.delimiter), codes)
+    values, lines = array("d"), array("q")
+    for line, cells in _body(source, layout, notes):
+        values.fromlist(list(map(parse, cells)))
+        lines.append(line)
+        if len(values) > MAX_CELLS:  # a sheet's short rows grow as they are filled up
+            raise too_large(MAX_CELLS, "cells")
+    if not lines:
+        raise DataError(
+            "The file holds names but no data. If its first line is data, pass --no-header "
+            "(header=False)."
+        )
+    if layout.gct:
+        layout.gct.check(len(lines), layout.width - 1)
+    return np.frombuffer(values).reshape(-1, layout.width), np.asarray(lines)
+
+
+def _of_frame(frame: pd.DataFrame, parse: Callable[[str], float]) -> np.ndarray:
+    """Numbers stay as they are. Any other column is parsed as if it stood in a text table."""
+    if frame.empty:
+        raise DataError("The table is empty.")
+    values = np.empty(frame.shape)
+    for place, (_, column) in enumerate(frame.items()):
+        if column.dtype.kind in "iuf":
+            numbers = column.to_numpy(float, na_value=np.nan)
+            values[:, place] = np.where(np.isinf(numbers), FAULTY, numbers)
+        else:
+            codes, texts = pd.factorize(column.astype(object).where(column.notna(), "").map(str))
+            values[:, place] = np.array(list(map(parse, texts)))[codes]
+    return values
+
+
+def _parser(decimal: str, codes: list[str]) -> Callable[[str], float]:
+    return partial(_unless_among, set(codes), PARSERS[decimal]) if codes else PARSERS[decimal]
+
+
 def _unless_among(codes: set[str], parse: Callable[[str], float], cell: str) -> float:
     return math.nan if cell.strip() in codes else parse(cell)
 
 
-def _body(source: Source, layout: Layout, notes: list[str] | None = None) -> Rows:
+def _body(source: TextSource, layout: Layout, notes: list[str] | None = None) -> Rows:
     """Yield the data rows, all of one width, without comments or a footer."""
     footer: list[Row] = []  # held back until a row of data shows that they are none
     for row in source.rows():
@@ -147,8 +174,8 @@ def _body(source: Source, layout: Layout, notes: list[str] | None = None) -> Row
             footer.append(row)
             continue
         while footer:
-            yield _fitted(footer.pop(0), layout.width, source)
-        yield row if len(cells) == layout.width else _fitted(row, layout.width, source)
+            yield _fitted(footer.pop(0), layout, source)
+        yield row if len(cells) == layout.width else _fitted(row, layout, source)
     if footer and notes is not None:
         line, cells = footer[0]
         notes.append(f"Left out what stands below the table, from line {line}: {quoted(cells[0])}.")
@@ -158,9 +185,10 @@ def _may_be_footer(cells: list[str]) -> bool:
     return bool(_SUMMARY.fullmatch(cells[0])) or (not any(cells[1:]) and is_text(cells[0]))
 
 
-def _fitted(row: Row, width: int, source: Source) -> Row:
-    line, cells = row
+def _fitted(row: Row, layout: Layout, source: TextSource) -> Row:
+    (line, cells), width = row, layout.width
     if any(map(str.strip, cells[width:])) or (len(cells) < width and source.delimiter):
+        layout.refuse_repeat(line, cells)
         raise DataError(
             f"The table has {width} columns, but line {line} has {len(cells)}. Write NA for a "
             "missing value, and quote cells that hold the delimiter."

@@ -8,7 +8,7 @@ from eqvar._checks.matrices import NO_SAMPLES
 from eqvar._core.errors import DataError
 from eqvar._input.formats.gct import Gct, read_gct
 from eqvar._input.formats.numerals import is_number, is_text, is_whole
-from eqvar._input.formats.source import Row, Source
+from eqvar._input.formats.source import FrameSource, Row, Source, TextSource
 
 _HEADER_OPTIONS = (
     "Pass --header (header=True) if it holds names, or --no-header (header=False) if not."
@@ -24,9 +24,23 @@ class Layout:
     names: list[str] | None  # `width` of them, "" where a column has none
     gct: Gct | None = None
 
+    def refuse_repeat(self, line: int, cells: list[str]) -> None:
+        """Refuse a line that holds the names again, in any order."""
+        names = {name.lower() for name in self.names or ()} - {""}
+        if names and names == {cell.strip().lower() for cell in cells} - {""}:
+            raise DataError(
+                f"Line {line} repeats the header, so this looks like several tables in one file. "
+                "Give them as files, one by one: each is then a condition, or with --adjust file "
+                "a batch. If they are one sample, delete the line."
+            )
+
 
 def find_layout(source: Source, header: bool | None, notes: list[str]) -> Layout:
     """Pass over titles and comments, and decide whether a header follows."""
+    if isinstance(source, FrameSource):
+        if header is not None and header != bool(source.names):
+            raise DataError("--header (header=) applies only to text and workbooks. Leave it out.")
+        return Layout(1, source.frame.shape[1], source.names)
     head = _head(source)
     if gct := read_gct(head):
         line, cells = head[2]
@@ -99,7 +113,7 @@ def _is_triangle(counts: list[int]) -> bool:
     return len(counts) - start > 2 and counts[start:] == list(range(1, len(counts) - start + 1))
 
 
-def _head(source: Source) -> list[Row]:
+def _head(source: TextSource) -> list[Row]:
     head: list[Row] = []
     size = 0
     for row in source.rows():

@@ -4,23 +4,20 @@ import math
 
 import numpy as np
 
-from eqvar._checks.remedies import flag
+from eqvar._checks.remedies import na_flag
 from eqvar._core.errors import DataError
 from eqvar._core.wording import listed, quoted
 from eqvar._input.cells.grid import Grid
 from eqvar._input.formats.numerals import is_number, parse_comma, parse_point
 
 
-def blank_codes(values: np.ndarray, kept: list[int], adjusted: list[int], codes: list[str]) -> None:
-    """Make the cells missing that equal a code, however their number is spelt.
-
-    In a column to adjust for, 0 is no code: it is the usual label of a control group.
-    """
-    for code in codes:
-        number = parse_point(code) if math.isfinite(parse_point(code)) else parse_comma(code)
-        if math.isfinite(number):
-            columns = kept + adjusted if number else kept
-            values[(values == number) & np.isin(np.arange(values.shape[1]), columns)] = np.nan
+def blank_code(values: np.ndarray, columns: list[int], code: str) -> None:
+    """Make the cells of these columns missing that equal a code, however their number is spelt."""
+    number = parse_point(code) if math.isfinite(parse_point(code)) else parse_comma(code)
+    if math.isfinite(number) and columns:
+        with np.errstate(over="ignore"):  # Stata and h5ad store single precision.
+            found = (values == number) | ((values == np.float32(number)) & np.isfinite(values))
+        values[found & np.isin(np.arange(values.shape[1]), columns)] = np.nan
 
 
 def check_numbers(grid: Grid, names: list[str], kept: list[int]) -> None:
@@ -29,33 +26,35 @@ def check_numbers(grid: Grid, names: list[str], kept: list[int]) -> None:
         return
     row, position = divmod(int(unusable.argmax()), len(kept))
     column = kept[position]
-    name, text = quoted(names[column]), grid.text(row, column)
+    name, text, line = quoted(names[column]), grid.text(row, column), grid.line(row, column)
+    [cells] = grid.source.cells([line], list(range(grid.layout.width)))
+    grid.layout.refuse_repeat(line, cells)
+    remedy = na_flag([(None, text)])
     problem = (
         "whose decimal mark is not the file's. Set the mark with --decimal (decimal=), correct"
         if is_number(text)
         else "which is not a finite number. Correct"
     )
     raise DataError(
-        f"{name} has {quoted(text)} on line {grid.line(row, column)}, {problem} the cell, "
-        f"make it a missing value with {flag('--na', [text])} (na=), or leave the variable out "
+        f"{name} has {quoted(text)} on line {line}, {problem} the cell, "
+        f"make it a missing value with {remedy} (na=), or leave the variable out "
         f"with --exclude (exclude=[{name}]). If it labels groups, pass it to --adjust (adjust=),"
         " and if treatments, to --condition (condition=)."
     )
 
 
-def take_logs(grid: Grid, names: list[str], kept: list[int], notes: list[str]) -> None:
-    """In place, after refusing negative values."""
-    for column in kept:
+def refuse_negatives(grid: Grid, names: list[str], logged: list[int]) -> None:
+    for column in logged:
         values = grid.values[:, column]
         if (negative := values < 0).any():
             row = int(negative.argmax())
             text = grid.text(row, column)
             raise DataError(
-                f"--log (log=True) takes no negative values, and {quoted(names[column])} has "
-                f"{quoted(text)} on line {grid.line(row, column)}. Leave out --log if these are "
-                f"logs already, or pass {flag('--na', [text])} (na=) if that means missing."
+                f"Logs take no negative values, and {quoted(names[column])} has {quoted(text)} on "
+                f"line {grid.line(row, column)}. If these are logs already, leave out --log "
+                "(log=True), or name the other columns with --log-columns. If it means missing, "
+                f"pass {na_flag([(names[column], text)])} (na=)."
             )
-    log_in_place(grid.values, names, kept, notes)
 
 
 def log_in_place(table: np.ndarray, names: list[str], kept: list[int], notes: list[str]) -> None:
@@ -70,5 +69,6 @@ def log_in_place(table: np.ndarray, names: list[str], kept: list[int], notes: li
     if with_zeros:
         notes.append(
             f"Before taking logs, each zero of {listed(with_zeros, 5)} became half its variable's "
-            "least positive value. If zero means missing, pass --na 0 (na=)."
+            "least positive value. If zero means missing in a column, say so as with "
+            f"{na_flag([(with_zeros[0], '0')])} (na=)."
         )

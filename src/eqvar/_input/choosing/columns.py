@@ -1,54 +1,58 @@
 """Which columns of a table are kept, and what they are called."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable
-from fnmatch import fnmatchcase
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from eqvar._checks.kinds import Kind, stated_kinds
 from eqvar._checks.remedies import flag
 from eqvar._core.errors import DataError
-from eqvar._core.names import normal
 from eqvar._core.wording import listed
 from eqvar._input.cells.grid import Grid
-from eqvar._input.choosing.roles import check_named
+from eqvar._input.choosing.lookup import Columns
+from eqvar._input.choosing.options import Options
+from eqvar._input.choosing.roles import LABELS, check_named, factors
+from eqvar._input.formats.source import FrameSource
 
 _ARTEFACTS = ("REV__", "CON__", "__")  # of MaxQuant and HTSeq
 
 
 class Selection(NamedTuple):
-    names: list[str]  # of every column
+    columns: Columns
     variables: list[int]
     adjusted: list[int]
     condition: int | None
+    stated: dict[str, Kind]  # by --labels and --numbers
 
 
-def select(
-    grid: Grid,
-    reasons: dict[int, str],
-    columns: list[str] | None,
-    exclude: list[str],
-    adjust: list[str],
-    condition: str | None,
-    notes: list[str],
-) -> Selection:
-    """`reasons` has the columns that are no measurements."""
-    names = _names(grid, reasons)
-    adjusted = sorted(_positions(names, adjust, "adjust"))
-    excluded = set(_positions(names, exclude, "exclude"))
+def select(grid: Grid, reasons: dict[int, str], options: Options, notes: list[str]) -> Selection:
+    """`reasons` has the columns that are no measurements, unless the options overrule that."""
+    names, condition = _names(grid, reasons), options.condition
+    columns = Columns(names, grid.source.unloaded if isinstance(grid.source, FrameSource) else ())
+    labels, numbers = (
+        columns.find(options.labels, "labels"),
+        columns.find(options.numbers, "numbers"),
+    )
+    stated = stated_kinds([names[c] for c in labels], [names[c] for c in numbers])
+    stated = stated_kinds([names[c] for c in factors(grid)], []) | stated
+    reasons = {column: why for column, why in reasons.items() if column not in numbers}
+    reasons |= dict.fromkeys(labels, LABELS)
+    adjusted = sorted(columns.find(options.adjust, "adjust"))
+    excluded = set(columns.find(options.exclude, "exclude"))
     if both := [names[column] for column in adjusted if column in excluded]:
         raise DataError(f"{listed(both)} is named by both --adjust and --exclude (exclude=).")
-    treated = None if condition is None else _positions(names, [condition], "condition")[0]
+    treated = None if condition is None else columns.find([condition], "condition")[0]
     if treated in excluded or treated in adjusted:
         raise DataError(
             f"{listed([condition])} is named by --condition, and also by --adjust or --exclude. "
             "Choose one."
         )
     excluded |= {*adjusted, *([] if treated is None else [treated])}
-    if columns is not None:
-        kept = [c for c in _positions(names, columns, "columns") if c not in excluded]
+    if options.columns is not None:
+        excluded.update(labels)
+        kept = [c for c in columns.find(options.columns, "columns") if c not in excluded]
     else:
         kept = [c for c in range(len(names)) if c not in excluded and c not in reasons]
         for column in kept:
@@ -68,7 +72,7 @@ def select(
             f"No column of measurements is left of {listed(names)}. "
             "Choose some with --columns (columns=), or leave out fewer with --exclude (exclude=)."
         )
-    return Selection(names, kept, adjusted, treated)
+    return Selection(columns, kept, adjusted, treated, stated)
 
 
 def _names(grid: Grid, reasons: dict[int, str]) -> list[str]:
@@ -79,27 +83,19 @@ def _names(grid: Grid, reasons: dict[int, str]) -> list[str]:
     return [f"column {c + 1}" if c in reasons else next(variables) for c in range(p)]
 
 
-def _positions(names: list[str], wanted: Iterable[str], option: str) -> list[int]:
-    positions = defaultdict(list)
-    for column, name in enumerate(names):
-        positions[normal(name)].append(column)
-    keys = dict.fromkeys(normal(name) for name in wanted)
-    for key in keys.keys() - positions.keys():
-        if matches := [column for column, name in enumerate(names) if fnmatchcase(name, key)]:
-            positions[key] = matches
-    if unknown := [key for key in keys if key not in positions]:
-        raise DataError(
-            f"--{option} ({option}=) names {listed(unknown)}, but the table has {listed(names)}."
-        )
-    return list(dict.fromkeys(column for key in keys for column in positions[key]))
-
-
 def of_highest_variance(values: np.ndarray, kept: list[int], count: int) -> list[int]:
     # In parts, because the variance makes copies of what it is given.
     parts = np.array_split(kept, min(len(kept), 20))
+    return highest(kept, np.concatenate([variances(values[:, part]) for part in parts]), count)
+
+
+def variances(values: np.ndarray) -> np.ndarray:
     with np.errstate(all="ignore"):
-        variances = np.concatenate([pd.DataFrame(values[:, part]).var() for part in parts])
-    return [kept[i] for i in np.sort(np.argsort(-variances, kind="stable")[:count])]
+        return pd.DataFrame(values, copy=False).var().to_numpy()
+
+
+def highest(columns: list[int], scores: np.ndarray, count: int) -> list[int]:
+    return [columns[i] for i in np.sort(np.argsort(-scores, kind="stable")[:count])]
 
 
 def check_unique(names: list[str]) -> None:

@@ -1,8 +1,11 @@
 """Columns that describe the samples: those to adjust for, and those left out."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
+from eqvar._checks.kinds import GROUP_NAME, as_truth_values
 from eqvar._checks.left_out import grouping
 from eqvar._checks.origin import Origin
 from eqvar._input.cells.grid import Grid
@@ -15,25 +18,48 @@ _MOST_LABELS = 20
 _FEW_DOSES = 10
 
 
-def as_columns(grid: Grid, names: list[str], columns: list[int], codes: list[str]) -> pd.DataFrame:
+def as_columns(
+    grid: Grid, selection: Selection, columns: list[int], codes: Mapping[int, list[str]]
+) -> pd.DataFrame:
     """Numbers, or text as the file spells it, with NaN for what is missing."""
+    names = selection.columns.names
     found = {column: pd.Series(grid.values[:, column]) for column in columns}
-    spelt = [column for column in columns if not np.isfinite(found[column]).all()]
+    labels = [column for column in columns if selection.stated.get(names[column]) == "labels"]
+    spelt = [c for c in columns if c in labels or not np.isfinite(found[c]).all()]
     for column, cells in zip(spelt, grid.texts(spelt), strict=True):
         numbers, texts = found[column], pd.Series(cells)
         lower = texts.str.lower()
         # Beside a few doses, "none" is one more.
         if np.isinf(numbers).any() or (lower.eq("none").any() and numbers.nunique() <= _FEW_DOSES):
-            found[column] = texts.mask(lower.isin(_MISSING) | texts.isin(codes))
+            found[column] = texts.mask(lower.isin(_MISSING) | texts.isin(codes.get(column, ())))
+        elif column in labels:  # 1.1 and 1.10 are two labels.
+            found[column] = texts.mask(numbers.isna())
     return pd.DataFrame({names[c]: cells for c, cells in found.items()}, range(len(grid.values)))
 
 
-def measured(grid: Grid, columns: list[int]) -> list[int]:
-    """Those that are mostly fractions, so that a word among them is a fault and no label."""
-    values = np.nan_to_num(grid.values[:, columns], posinf=0, neginf=0)
-    return [
-        c for c, share in zip(columns, (values % 1 > 0).mean(axis=0), strict=True) if share > 0.7
-    ]
+def read_truth_values(grid: Grid, selection: Selection) -> None:
+    """Put 1 and 0 into the variables that hold True and False."""
+    names, kept = selection.columns.names, sorted(selection.variables)
+    wordy = np.array(kept)[(grid.values == TEXT).any(axis=0)[kept]].tolist()
+    for column, cells in zip(wordy, grid.texts(wordy), strict=True):
+        is_number = selection.stated.get(names[column]) == "numbers"
+        texts = pd.Series(cells).mask(np.isnan(grid.values[:, column]))
+        if (truths := as_truth_values(texts, is_number)) is not None:
+            grid.values[:, column] = truths
+
+
+def measured(grid: Grid, selection: Selection) -> list[int]:
+    """The columns to adjust for in which a word is a fault and no label.
+
+    They are mostly fractions, or the user has said that they are numbers.
+    """
+    values, found = grid.values[:, selection.adjusted], []
+    fractions = (np.nan_to_num(values, posinf=0, neginf=0) % 1 > 0).mean(axis=0)
+    for column, cells, share in zip(selection.adjusted, values.T, fractions, strict=True):
+        stated = selection.stated.get(selection.columns.names[column])
+        if (stated == "numbers" and np.isfinite(cells).any()) or (stated is None and share > 0.7):
+            found.append(column)
+    return found
 
 
 def origin_of(
@@ -41,38 +67,42 @@ def origin_of(
     selection: Selection,
     rows: np.ndarray,
     table: pd.DataFrame,
-    logged: bool,
+    logged: list[int],
     condition: str | None,
 ) -> Origin:
     """`table` is what the reader made of these rows."""
-    names, used = selection.names, {*selection.variables, *selection.adjusted, selection.condition}
+    names = selection.columns.names
+    used = {*selection.variables, *selection.adjusted, selection.condition}
     unused = [column for column in range(len(names)) if column not in used]
-    described = _described(grid, names, unused)
-    labels = as_columns(grid, names, described, []).iloc[rows]
+    described = _described(grid, selection, unused)
+    labels = as_columns(grid, selection, described, {}).iloc[rows]
     numbers = [column for column in unused if column not in described][:_MOST_LABELS]
     columns = [*labels.items(), *((names[c], pd.Series(grid.values[rows, c])) for c in numbers)]
     is_named = grid.samples is not None
     return Origin(
         noun="sample" if is_named else "line",
         rows=(np.array(grid.samples) if is_named else grid.lines)[rows],
-        logged=logged,
+        logged=[names[column] for column in logged if column in used],
         cautions=_label_cautions(selection, table, labels) if described else {},
         adjusted=[names[column] for column in selection.adjusted],
         condition=condition,
         left_out=[(str(name), grouping(column)) for name, column in columns],
+        columns=selection.columns.all,
+        stated=selection.stated,
     )
 
 
-def _described(grid: Grid, names: list[str], unused: list[int]) -> list[int]:
+def _described(grid: Grid, selection: Selection, unused: list[int]) -> list[int]:
     """Those of the unused columns that may be labels."""
-    from eqvar._checks.cautions.groups import GROUP_NAME
-
-    has_text = (grid.values[:1000] == TEXT).any(axis=0)
+    names, has_text = selection.columns.names, (grid.values[:1000] == TEXT).any(axis=0)
     annotations = grid.layout.gct.annotation_rows if grid.layout.gct else 0
     return [
         column
         for column in unused
-        if has_text[column] or column < annotations or GROUP_NAME.fullmatch(names[column])
+        if has_text[column]
+        or column < annotations
+        or GROUP_NAME.fullmatch(names[column])
+        or selection.stated.get(names[column]) == "labels"
     ][:_MOST_LABELS]
 
 
@@ -81,6 +111,7 @@ def _label_cautions(
 ) -> dict[str, str]:
     from eqvar._checks.cautions.groups import label_cautions
 
-    variables, adjusted = np.split(np.arange(table.shape[1]), [len(selection.variables)])
-    in_experiment = len(adjusted) > len(selection.adjusted)  # Its conditions have means too.
-    return label_cautions(table.iloc[:, variables], table.iloc[:, adjusted], labels, in_experiment)
+    p = len(selection.variables)
+    in_experiment = table.shape[1] > p + len(selection.adjusted)  # Its conditions have means too.
+    variables, adjusted = table.iloc[:, :p], table.iloc[:, p:]
+    return label_cautions(variables, adjusted, labels, in_experiment, selection.stated)

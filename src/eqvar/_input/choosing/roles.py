@@ -3,12 +3,16 @@
 import re
 
 import numpy as np
+import pandas as pd
 
+from eqvar._checks.kinds import as_truth_values
 from eqvar._core.errors import DataError
 from eqvar._core.wording import listed, quoted
 from eqvar._input.cells.grid import Grid
 from eqvar._input.formats.numerals import FAULTY, TEXT
+from eqvar._input.formats.source import FrameSource
 
+LABELS = "labels, not measurements"
 _VARIABLE = "gene|probe|probeset|feature|variable|protein|transcript|metabolite|otu|entrez|ensembl"
 _SAMPLE = "sample|subject|patient|participant|individual|animal|mouse|rep|replicate|obs|observation"
 _ID = r"[\W_]?(id|name|symbol|no|nr|number)?s?"
@@ -36,7 +40,7 @@ def refuse_variables_in_rows(grid: Grid) -> None:
     corner, *names = grid.names or [""]
     if grid.layout.gct:
         raise DataError("A GCT file has its variables in rows. Pass --transpose (transpose=True).")
-    if p < 2 or n < 2 or _SAMPLES.fullmatch(corner):
+    if p < 2 or n < 2 or _SAMPLES.fullmatch(corner) or _annotations(grid):
         return
     first = grid.values[:, 0]
     if not _mostly(first == TEXT) and not (_VARIABLES.fullmatch(corner) and _is_key(first)):
@@ -75,9 +79,12 @@ def non_measurements(grid: Grid) -> dict[int, str]:
     numeric = (np.isfinite(values) | (values == FAULTY)).any(axis=0)
     for column in np.flatnonzero(~numeric).tolist():
         reasons[column] = "text, not measurements" if TEXT in values[:, column] else "empty"
+    for column in _true_or_false(grid, [c for c, why in reasons.items() if why != "empty"]):
+        del reasons[column]
+    reasons |= dict.fromkeys(factors(grid), LABELS)
+    reasons |= dict.fromkeys(range(_annotations(grid)), "annotations, not measurements")
     if grid.transposed:
-        annotations = grid.layout.gct.annotation_rows if grid.layout.gct else 0
-        return reasons | dict.fromkeys(range(annotations), "annotations, not measurements")
+        return reasons
     for column in np.flatnonzero(values[0] == np.floor(values[0])).tolist():
         name = names[column] if names else None
         if column not in reasons and _numbers_rows(values, column, name):
@@ -88,6 +95,32 @@ def non_measurements(grid: Grid) -> dict[int, str]:
         plain = _is_whole(values[:, column]) or not numeric[column]
         reasons[column] = "" if plain else "row names, since the column has no name"
     return reasons
+
+
+def factors(grid: Grid) -> list[int]:
+    """The columns that the file itself marks as labels, as R's factors are."""
+    if grid.transposed or not isinstance(grid.source, FrameSource):
+        return []
+    dtypes = grid.source.frame.dtypes.iloc[grid.fields]
+    return [column for column, dtype in enumerate(dtypes) if dtype == "category"]
+
+
+def _annotations(grid: Grid) -> int:
+    """How many of the first columns describe the samples, by the file's own word."""
+    if isinstance(grid.source, FrameSource):
+        return int((grid.fields < grid.source.annotations).sum())
+    return grid.layout.gct.annotation_rows if grid.layout.gct and grid.transposed else 0
+
+
+def _true_or_false(grid: Grid, wordy: list[int]) -> list[int]:
+    """Those of these columns that hold both True and False, and no other word."""
+    for rows in (slice(20), slice(None)):  # Most columns of text show it in their first rows.
+        truths = {
+            column: as_truth_values(pd.Series(cells).mask(np.isnan(grid.values[rows, column])))
+            for column, cells in zip(wordy, grid.texts(wordy, rows), strict=True)
+        }
+        wordy = [c for c in wordy if truths[c] is not None or TEXT not in grid.values[rows, c]]
+    return [column for column in wordy if np.ptp(pd.Series(truths[column]).dropna()) > 0]
 
 
 def check_named(grid: Grid, column: int, name: str) -> None:

@@ -1,7 +1,10 @@
 """What every file format hands to the reader, and the limits that it keeps to."""
 
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import pandas as pd
 
 from eqvar._core.errors import DataError
 
@@ -15,19 +18,78 @@ Rows = Generator[Row, None, None]
 
 
 @dataclass(frozen=True)
-class Source:
+class TextSource:
     """A file as rows of text. Each call of `rows` starts from the top, so nothing is held."""
 
     rows: Callable[[], Rows]
     lines: int = 0  # 0 where the count is not known in advance
     delimiter: str | None = None  # None in a workbook, whose rows stop at their last value
 
+    def cells(self, lines: list[int], fields: list[int]) -> Iterator[list[str]]:
+        """Some cells of each of these lines, which are in rising order."""
+        rows = self.rows()
+        for line in lines:
+            cells = next(cells for number, cells in rows if number == line)
+            yield [cells[field].strip() if field < len(cells) else "" for field in fields]
+
+
+class Genes(NamedTuple):
+    """The variables of an h5ad file, which stay sparse until some are chosen."""
+
+    names: list[str]
+    matrix: Any
+
+
+@dataclass(frozen=True)
+class FrameSource:
+    """A file whose columns have types. A row's line is its number, counted from 1."""
+
+    frame: pd.DataFrame
+    names: list[str] | None
+    genes: Genes | None = None
+    annotations: int = 0  # how many of the first columns describe the samples
+    unloaded: Sequence[str] = ()  # the genes that were not chosen
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame, is_named: bool = True, genes: Genes | None = None) -> Self:
+        """Row names become first columns, as in a text table. Mere row numbers do not."""
+        names = list(map(str, frame.columns))
+        if frame.index.names != [None] or frame.index.dtype.kind not in "iu":
+            names = [str(name or "") for name in frame.index.names] + names
+            frame = frame.reset_index(allow_duplicates=True)
+        return cls(frame, names if is_named else None, genes, len(names) if genes else 0)
+
+    def rows(self) -> Rows:
+        if self.names:
+            yield 0, self.names
+        lines = range(1, len(self.frame) + 1)
+        cells = self.cells(list(lines), list(range(self.frame.shape[1])))
+        yield from filled_rows(zip(lines, cells, strict=True), MAX_CELLS)
+
+    def cells(self, lines: list[int], fields: list[int]) -> Iterator[list[str]]:
+        part = self.frame.iloc[:, fields].iloc[[line - 1 for line in lines]]
+        for row in part.astype(object).where(part.notna(), "").to_numpy():
+            yield [str(cell).strip() for cell in row]
+
+
+Source = TextSource | FrameSource
+
+
+def check_shape(rows: float, columns: int, most_cells: int = MAX_CELLS) -> None:
+    for count, limit, unit in (
+        (rows, MAX_LINES, "rows"),
+        (columns, MAX_COLUMNS, "columns"),
+        (rows * columns, most_cells, "cells"),
+    ):
+        if count > limit:
+            raise too_large(limit, unit)
+
 
 def too_large(limit: int, unit: str) -> DataError:
     """Return the refusal of a file past a limit."""
     return DataError(
         f"The file holds more than {limit:,} {unit}, which is the limit. "
-        "Save only the rows and columns that you need, as CSV."
+        "Save only the rows and columns that you need."
     )
 
 

@@ -2,19 +2,19 @@
 
 import codecs
 import csv
-import gzip
 import io
 from functools import partial
 from pathlib import Path
 
 from eqvar._core.errors import DataError
 from eqvar._input.formats.delimiters import SEP_LINE, detect_delimiter, spaced, stated_delimiter
+from eqvar._input.formats.recognising import open_unpacked
 from eqvar._input.formats.source import (
     MAX_BYTES,
     MAX_CELLS,
     MAX_LINES,
     Rows,
-    Source,
+    TextSource,
     filled_rows,
     too_large,
 )
@@ -30,19 +30,19 @@ _MARKS = {  # UTF-32 first, because its little-endian mark starts with that of U
     codecs.BOM_UTF8: "utf-8",
 }
 _NOT_TEXT = (
-    "The file is not a text table or an xlsx workbook. Save it as CSV or xlsx, or, if it is "
-    "text, name its encoding with --encoding (encoding=)."
+    "The file is not a text table, nor in another format that eqvar reads. Save it as CSV or xlsx, "
+    "or, if it is text, name its encoding with --encoding (encoding=)."
 )
 
 
 def open_delimited(
     path: Path, encoding: str | None, delimiter: str | None, notes: list[str]
-) -> Source:
+) -> TextSource:
     """Check a text file against the limits and find out how it is written."""
     encoding, lines = _decode(path, encoding, notes)
     with _open_text(path, encoding) as file:
         chosen = detect_delimiter(file) if delimiter is None else stated_delimiter(delimiter)
-    return Source(lambda: filled_rows(_rows(path, encoding, chosen), MAX_CELLS), lines, chosen)
+    return TextSource(lambda: filled_rows(_rows(path, encoding, chosen), MAX_CELLS), lines, chosen)
 
 
 def text_lines(path: Path) -> list[str]:
@@ -50,22 +50,14 @@ def text_lines(path: Path) -> list[str]:
         return list(file)
 
 
-def _open_bytes(path: Path) -> gzip.GzipFile | io.BufferedReader:
-    with path.open("rb") as file:
-        packed = file.read(2) == b"\x1f\x8b"
-    return gzip.GzipFile(path) if packed else path.open("rb")
-
-
 def _open_text(path: Path, encoding: str) -> io.TextIOWrapper:
-    return io.TextIOWrapper(_open_bytes(path), encoding)
+    return io.TextIOWrapper(open_unpacked(path), encoding)
 
 
 def _decode(path: Path, encoding: str | None, notes: list[str]) -> tuple[str, int]:
     """Return an encoding that fits the whole file, and the number of lines."""
-    with _open_bytes(path) as file:
+    with open_unpacked(path) as file:
         start = file.read(1024)
-    if start.startswith((b"%PDF", b"PK\x03\x04", b"BZh9", b"\xd0\xcf\x11\xe0")):
-        raise DataError(_NOT_TEXT)
     known = encoding or _marked_encoding(start)
     for candidate in [known] if known else ["utf-8", "cp1252"]:
         try:
@@ -105,7 +97,7 @@ def _survey(path: Path, encoding: str) -> int:
     lines = unfinished = 0
     if path.stat().st_size > MAX_BYTES:
         raise too_large(MAX_BYTES, "bytes")
-    with _open_bytes(path) as raw, io.TextIOWrapper(raw, encoding) as file:
+    with open_unpacked(path) as raw, io.TextIOWrapper(raw, encoding) as file:
         for chunk in iter(partial(file.read, _CHUNK), ""):
             if "\0" in chunk:
                 line = lines + chunk.count("\n", 0, chunk.index("\0")) + 1

@@ -11,7 +11,7 @@ from typing import Any
 from eqvar._core.errors import DataError
 from eqvar._core.wording import listed
 from eqvar._input.formats.numerals import AMBIGUOUS, is_number
-from eqvar._input.formats.source import Rows, Source, filled_rows, too_large
+from eqvar._input.formats.source import Rows, TextSource, filled_rows, too_large
 
 MAX_WORKBOOK_BYTES = 500_000_000
 MAX_WORKBOOK_CELLS = 10_000_000
@@ -21,7 +21,7 @@ MAX_PACKING = 100  # real sheets unpack to between 3 and 20 times their size
 @contextmanager
 def open_workbook(
     path: Path, sheet: str | int | None, decimal: str | None, notes: list[str]
-) -> Iterator[Source]:
+) -> Iterator[TextSource]:
     """Check a workbook against the limits and open one sheet."""
     import openpyxl  # slow to import, and most tables are text
 
@@ -39,7 +39,7 @@ def open_workbook(
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
         stack.enter_context(closing(book))
         chosen = _choose(book.worksheets, sheet, notes)
-        yield Source(lambda: filled_rows(_rows(chosen, decimal), MAX_WORKBOOK_CELLS))
+        yield TextSource(lambda: filled_rows(_rows(chosen, decimal), MAX_WORKBOOK_CELLS))
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eqvar._checks.knowledge import as_rules
+from eqvar._checks.knowledge import as_knowledge
 from eqvar._core.sample import Sample
 from eqvar._study.data.downloads import SOURCES
 from eqvar._study.data.stored import as_arrays
@@ -25,7 +25,7 @@ def read_known(dataset: str, paths: list[Path]) -> dict[str, Any]:
     if dataset == "sachs-experiments":
         return _sachs(paths, [file.get("target") for file in SOURCES[dataset]["files"][:-1]])
     if dataset == "light-tunnel-tiers":  # No sensor causes what the experimenter sets.
-        rules = as_rules(pd.Index(SETTINGS + SENSORS), [SETTINGS, SENSORS], None, None)
+        rules = as_knowledge(pd.Index(SETTINGS + SENSORS), [SETTINGS, SENSORS], None, None).rules
         return read_known("light-tunnel", paths) | {"rules": rules}
     if dataset.startswith("light-tunnel"):
         return _tunnel(paths, {"uniform_reference.csv": None} | SOURCES[dataset].get("targets", {}))

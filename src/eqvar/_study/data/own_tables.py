@@ -3,7 +3,6 @@
 import json
 import sys
 import warnings
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,8 +12,6 @@ from eqvar._checks.origin import Origin
 from eqvar._checks.problem import Problem, checked_problem
 from eqvar._core.adjusting import Covariate
 from eqvar._core.errors import DataError, DataWarning
-from eqvar._core.graphs import is_dag
-from eqvar._input.graphs import read_graph
 from eqvar._input.knowledge import combined, read_knowledge
 from eqvar._input.reader import read_table
 from eqvar._input.targets import read_targets
@@ -27,7 +24,7 @@ _FOR_FIT = ("control", "targets")
 
 def read_dataset(paths: list[str], entry: dict[str, Any], method: str) -> dict[str, Any]:
     """The arrays of an entry under `datasets`. The table must suit the given method."""
-    known = read_knowledge(Path(entry["knowledge"]).expanduser()) if "knowledge" in entry else {}
+    known = read_knowledge(entry["knowledge"]) if "knowledge" in entry else {}
     fitting = combined([known, entry]) | {
         key: entry[key] for key in _FOR_BOTH + _FOR_FIT if key in entry
     }
@@ -48,7 +45,9 @@ def read_dataset(paths: list[str], entry: dict[str, Any], method: str) -> dict[s
     described: dict[str, Any] = {
         "names": list(problem.names),
         "adjusted": json.dumps(problem.adjusted),
+        "kinds": json.dumps(problem.kinds),
         "labels": list(problem.labels),
+        "tiers": problem.tiers,
     }
     described |= {f"group {group.name}": group.values for group in problem.groups}
     return (
@@ -70,18 +69,7 @@ def stored_problem(path: str, method: str) -> tuple[Problem, list[str]]:
         if f"group {name}" in table
     ]
     problem = Problem(method, as_sample(table), names, None, adjusted, origin, labels, groups)
-    return problem, table["notes"].tolist()
-
-
-def with_true_graph(table: str, path: str) -> dict[str, Any]:
-    """The arrays of a table that has been read, and the DAG over its variables."""
-    arrays = dict(np.load(table))
-    try:
-        if (sample := as_sample(arrays)).n <= sample.p:
-            raise DataError("To judge the methods, the table needs more samples than variables.")
-        dag = read_graph(Path(path)).over(arrays["names"].tolist()) != 0
-        if not is_dag(dag):
-            raise DataError("A true graph must be a DAG, with no cycle and no undirected edge.")
-    except DataError as error:
-        raise DataError(f"{path}: {error}") from None
-    return arrays | {"dag": dag}
+    kinds = json.loads(str(table.get("kinds", {})))
+    return problem._replace(kinds=kinds, tiers=table.get("tiers", np.zeros(0))), table[
+        "notes"
+    ].tolist()

@@ -1,0 +1,123 @@
+"""Small tables of names: knowledge, targets and graphs. All are cleaned in the same way."""
+
+import re
+from collections.abc import Collection
+from itertools import dropwhile
+from pathlib import Path
+
+from eqvar._core.errors import DataError
+from eqvar._core.names import normal
+from eqvar._input.formats.opening import open_table, readable
+from eqvar._input.formats.recognising import format_of, open_unpacked
+from eqvar._input.formats.source import Row, filled_rows, too_large
+from eqvar._input.formats.text import text_lines
+
+MAX_LIST_BYTES = 120_000_000  # a matrix of 2000 nodes, as NumPy writes it
+MAX_LIST_CELLS = 10_000_000
+_MOST_TITLE_ROWS = 100
+_MARKS = ",;\t| "
+# The headings of each kind of list, with their other spellings.
+EDGES = {
+    "from": ("from", "source", "cause", "parent", "regulator"),
+    "to": ("to", "target", "effect", "child"),
+}
+TARGETS = {"condition": ("condition", "treatment"), "target": ("target",)}
+Headings = dict[str, tuple[str, ...]]
+Record = tuple[int, dict[str, str]]  # the line, and its cells by their headings
+MORE = " "  # starts the heading of each cell that stands past the last column
+
+
+def read_lines(path: Path) -> list[tuple[int, str]]:
+    """The numbered lines that are not blank. A file that is not text has none."""
+    with readable(path):
+        check_size(path)
+        lines = text_lines(path) if format_of(path) == "text" else []
+    return [(number, line.strip()) for number, line in enumerate(lines, 1) if line.strip()]
+
+
+def check_size(path: Path) -> None:
+    with open_unpacked(path) as file:
+        while file.read(1 << 20):
+            if file.tell() > MAX_LIST_BYTES:
+                raise too_large(MAX_LIST_BYTES, "bytes")
+
+
+def read_cells(path: Path) -> list[Row]:
+    """The rows of a table or a first sheet, without comments and blank margins."""
+    delimiter = _delimiter([text for _, text in read_lines(path)[:_MOST_TITLE_ROWS]])
+    sheet = 1 if format_of(path) == "xlsx" else None
+    with open_table(path, [], sheet, delimiter=delimiter) as source:
+        filled = filled_rows(source.rows(), MAX_LIST_CELLS)
+        rows = [(line, [normal(cell.strip()) for cell in cells]) for line, cells in filled]
+    for _, cells in rows:
+        while not cells[-1]:
+            cells.pop()
+    while rows and not any(cells[0] for _, cells in rows):
+        rows = [(line, cells[1:]) for line, cells in rows]
+    rows = list(dropwhile(_starts_like_comment, rows))
+    return [row for row in rows if not _starts_like_comment(row) or len(row[1]) >= len(rows[0][1])]
+
+
+def as_records(rows: list[Row], headings: Headings) -> list[Record] | None:
+    """The rows below the header, or None if no row has these headings.
+
+    Titles above the header, R's row names and repeats of the header are passed over.
+    """
+    headers = [row for row in rows[:_MOST_TITLE_ROWS] if _heads(row[1], headings)]
+    if not headers:
+        return None
+    # Between spaces, a title may hold the headings too, among more words.
+    top = rows.index(min(headers, key=lambda row: len(row[1]) > len(rows[-1][1])))
+    header = rows[top][1]
+    heads = _heads(header, headings)
+    if repeated := [head for head in heads if head and heads.count(head) > 1]:
+        raise DataError(f"Line {rows[top][0]} has more than one column {repeated[0]!r}.")
+    body = [(line, cells) for line, cells in rows[top + 1 :] if cells != header]
+    if _has_row_names([cells for _, cells in body], len(heads)):
+        heads = ["", *heads]
+    heads += [f"{MORE}{k}" for k in range(max((len(cells) for _, cells in body), default=0))]
+    return [(line, dict(zip(heads, cells, strict=False))) for line, cells in body]
+
+
+def edge_ends(line: int, record: dict[str, str]) -> tuple[str, str]:
+    if any(head.startswith(MORE) for head in record):
+        raise DataError(f"Line {line} has more cells than the header. Quote a name with spaces.")
+    if not (record.get("from") and record.get("to")):
+        raise DataError(f"Line {line} lacks an end of its edge.")
+    return as_name(record["from"]), as_name(record["to"])
+
+
+def as_name(cell: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from taking a name for a formula."""
+    return re.sub(r"^'(?=\s*[-+=@])", "", cell)
+
+
+def _heads(cells: Collection[str], headings: Headings) -> list[str]:
+    """The cells as headings, or none if one of those asked for is lacking."""
+    heads = [cell.strip('" ').lower() for cell in cells]
+    for heading, spellings in headings.items():
+        forms = (form for spelling in spellings for form in (spelling, f"{spelling}s"))
+        if (found := next((form for form in forms if form in heads), None)) is None:
+            return []
+        heads = [heading if head == found else head for head in heads]
+    return heads
+
+
+def _has_row_names(body: list[list[str]], width: int) -> bool:
+    """R's write.table puts the rows' numbers first, with no heading above them."""
+    return all(cells[0].isdigit() for cells in body) and any(len(cells) > width for cells in body)
+
+
+def _delimiter(lines: list[str]) -> str | None:
+    """A list has no numbers to go by, but its header shows the delimiter."""
+    lines = [line for line in lines if not line.startswith("#")]
+    # A title such as "Edges from cause to effect" must not pass for a header between spaces.
+    for mark in _MARKS:
+        if any(_heads(line.split(mark), kind) for line in lines for kind in (EDGES, TARGETS)):
+            return mark
+    is_pairs = lines and all(len(line.split()) == 2 for line in lines)
+    return " " if is_pairs and not re.search("[,;|]", "".join(lines)) else None
+
+
+def _starts_like_comment(row: Row) -> bool:
+    return row[1][0].partition(" ")[0] == "#"

@@ -1,0 +1,38 @@
+"""Apply the user's codes for missing values, to all columns or to single ones."""
+
+import numpy as np
+
+from eqvar._input.cells.grid import Grid
+from eqvar._input.cells.values import blank_code
+from eqvar._input.choosing.columns import Selection
+from eqvar._input.formats.numerals import is_number, parse_comma, parse_point
+
+
+def blank_codes(grid: Grid, selection: Selection, entries: list[str]) -> dict[int, list[str]]:
+    """Make the coded cells missing. Returns the codes of each column that is adjusted for.
+
+    A 0 that is given for all columns spares those: it is the usual label of a control group.
+    """
+    adjusted = selection.adjusted
+    of_adjusted: dict[int, list[str]] = {column: [] for column in adjusted}
+    for entry in entries:
+        columns, code = selection.columns.split_code(entry)
+        if columns is None:
+            _refuse_unknown_name(grid, selection, entry)
+            is_zero = 0 in (parse_point(code), parse_comma(code))
+            columns = selection.variables + ([] if is_zero else adjusted)
+        elif not is_number(code):  # A word for all columns was blanked when it was parsed.
+            for column, cells in zip(sorted(columns), grid.texts(sorted(columns)), strict=True):
+                grid.values[np.array(cells, object) == code, column] = np.nan
+        blank_code(grid.values, columns, code)
+        for column in set(columns) & set(adjusted):
+            of_adjusted[column].append(code)
+    return of_adjusted
+
+
+def _refuse_unknown_name(grid: Grid, selection: Selection, entry: str) -> None:
+    """What looks like NAME=CODE is a misspelt name, unless some cell is spelt just so."""
+    name, sign, _ = entry.partition("=")
+    looks_named = sign and any(map(str.isalnum, name))
+    if looks_named and not any(entry in map(str.strip, cells) for _, cells in grid.source.rows()):
+        selection.columns.find([name], "na")

@@ -1,0 +1,42 @@
+"""Find the columns that an option names."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from fnmatch import fnmatchcase
+
+from eqvar._core.errors import DataError
+from eqvar._core.names import normal
+from eqvar._core.wording import listed
+
+
+class Columns:
+    """A table's names. Those of genes that were not loaded may be named too, to no effect."""
+
+    def __init__(self, names: list[str], unloaded: Sequence[str] = ()) -> None:
+        self.names, self.all = names, [*names, *unloaded]
+        self._positions = defaultdict(list)
+        for column, name in enumerate(self.all):
+            self._positions[normal(name)].append(column)
+
+    def find(self, wanted: Iterable[str], option: str) -> list[int]:
+        """Each is a name, or else a pattern."""
+        found = {key: self._matching(key) for key in map(normal, wanted)}
+        if unknown := [key for key, columns in found.items() if not columns]:
+            raise DataError(
+                f"--{option} ({option.replace('-', '_')}=) names {listed(unknown)}, but the table "
+                f"has {listed(self.all)}."
+            )
+        columns = (column for columns in found.values() for column in columns)
+        return [column for column in dict.fromkeys(columns) if column < len(self.names)]
+
+    def split_code(self, entry: str) -> tuple[list[int] | None, str]:
+        """The columns and the code of NAME=CODE. A code for every column has None."""
+        for place in (place for place, char in enumerate(entry) if char == "="):
+            if self._matching(normal(name := entry[:place].strip())) and name:
+                return self.find([name], "na"), entry[place + 1 :].strip()
+        return None, entry
+
+    def _matching(self, key: str) -> list[int]:
+        if key in self._positions:
+            return self._positions[key]
+        return [column for column, name in enumerate(self.all) if fnmatchcase(name, key)]

@@ -1,0 +1,29 @@
+"""What the user has said about a file."""
+
+from typing import NamedTuple
+
+from eqvar._input.choosing.rows import SampleChoice
+
+
+class Options(NamedTuple):
+    """Those of `eqvar.read_table`."""
+
+    columns: list[str] | None
+    exclude: list[str]
+    transpose: bool | None
+    top_variance: int | None
+    drop_incomplete: bool
+    sheet: str | int | None
+    header: bool | None
+    decimal: str | None
+    encoding: str | None
+    adjust: list[str]
+    keep_incomplete: bool
+    codes: list[str]  # for a missing value: CODE, or NAME=CODE
+    log: bool
+    delimiter: str | None
+    choice: SampleChoice
+    condition: str | None
+    labels: list[str]
+    numbers: list[str]
+    log_columns: list[str]

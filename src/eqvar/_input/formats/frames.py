@@ -1,0 +1,169 @@
+"""Formats whose columns have types: Parquet, Feather, Stata, RDS, NumPy and h5ad.
+
+Each reader holds the size that a file announces to the limits before it loads the values.
+"""
+
+import importlib
+import warnings
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eqvar._core.errors import DataError
+from eqvar._input.formats.recognising import UnreadFormat, open_unpacked
+from eqvar._input.formats.source import (
+    MAX_BYTES,
+    MAX_CELLS,
+    FrameSource,
+    Genes,
+    check_shape,
+    too_large,
+)
+
+MAX_RDS_BYTES = 4 * MAX_CELLS  # RDS announces no size, but no cell takes fewer than four bytes.
+MAX_GENE_CELLS = 5_000_000_000  # of an h5ad file, with its zeros
+MAX_STORED_VALUES = 200_000_000  # and without them
+_CHUNK = 10_000_000  # cells
+
+
+def open_frame(path: Path, kind: str) -> FrameSource:
+    if path.stat().st_size > MAX_BYTES:
+        raise too_large(MAX_BYTES, "bytes")
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about classes and encodings
+            return _READERS[kind](path)
+    except (DataError, MemoryError):
+        raise
+    except Exception as error:  # Each library has its own ways to fail on a damaged file.
+        raise DataError(
+            f"This {kind} file cannot be read ({type(error).__name__}: {error}). Copy it again, "
+            "or save its table as CSV."
+        ) from error
+
+
+def _optional(module: str, extra: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        package = module.partition(".")[0]
+        raise DataError(
+            f"Reading this file needs eqvar's extra {extra!r}, which is not installed. Add it "
+            f"with: pip install {package}"
+        ) from None
+
+
+def _arrow(layout: str, path: Path) -> FrameSource:
+    dataset = _optional("pyarrow.dataset", "arrow").dataset(path.resolve(), format=layout)
+    check_shape(dataset.count_rows(), len(dataset.schema))
+    return FrameSource.of(dataset.to_table().to_pandas())
+
+
+def _stata(path: Path) -> FrameSource:
+    with path.open("rb") as file, pd.read_stata(file, iterator=True) as reader:
+        columns = len(reader.variable_labels())
+        check_shape(reader._nobs, columns)  # pandas has no public way to ask for the rows.
+        return FrameSource.of(reader.read())
+
+
+def _numpy(path: Path) -> FrameSource:
+    try:
+        array = np.load(path, mmap_mode="r", allow_pickle=False)
+    except ValueError as error:
+        if "Python objects" not in str(error):
+            raise
+        raise DataError(
+            "This NumPy file holds pickled Python objects. A pickle can run any code, so eqvar "
+            "never loads one. Save the array again as numbers, with .astype(float)."
+        ) from None
+    fields = array.dtype.names
+    if array.ndim != (1 if fields else 2):
+        raise DataError(f"This NumPy array has the shape {array.shape}, and so is no table.")
+    check_shape(len(array), len(fields) if fields else array.shape[1])
+    native = array.astype(array.dtype.newbyteorder("="), subok=False)
+    return FrameSource.of(pd.DataFrame(native, copy=False), is_named=bool(fields))
+
+
+def _rds(path: Path) -> FrameSource:
+    from rdata import conversion, parser
+
+    with open_unpacked(path) as file:
+        while file.read(1 << 20):
+            if file.tell() > MAX_RDS_BYTES:
+                raise too_large(MAX_RDS_BYTES, "bytes once unpacked")
+        file.seek(0)
+        content = file.read()
+    lengths: list[float] = []
+
+    def expanded(expand: Callable, state: Any) -> Any:
+        """R stores a sequence such as 1:n by its length alone."""
+        lengths.append(state.value[0])
+        check_shape(max(lengths), len(lengths))
+        return expand(state)
+
+    sequences = {
+        name: partial(expanded, expand) if name.startswith(b"compact") else expand
+        for name, expand in parser.DEFAULT_ALTREP_MAP.items()
+    }
+    classes = dict(conversion.DEFAULT_CLASS_MAP) | {
+        "Date": lambda days, _: pd.to_datetime(np.ma.filled(days * 1.0, np.nan), unit="D"),
+        "POSIXct": lambda time, _: pd.to_datetime(np.ma.filled(time * 1.0, np.nan), unit="s"),
+    }
+    parsed = parser.parse_data(content, altrep_constructor_dict=sequences)
+    table = conversion.convert(parsed, constructor_dict=classes)
+    if np.ndim(table) != 2 or isinstance(table, list):
+        raise DataError(
+            "This RDS file holds no data frame or matrix. Save the table by itself in R, with "
+            "saveRDS(as.data.frame(x), 'table.rds')."
+        )
+    if isinstance(table, np.ndarray):
+        return FrameSource.of(pd.DataFrame(table), is_named=False)
+    table = table if isinstance(table, pd.DataFrame) else table.to_pandas()  # a matrix with names
+    return FrameSource.of(table, is_named=not isinstance(table.columns, pd.RangeIndex))
+
+
+def _h5ad(path: Path) -> FrameSource:
+    """The cells' annotations, and X. The file's layers and embeddings are not loaded."""
+    read = _optional("anndata.io", "h5ad").read_elem
+    with _optional("h5py", "h5ad").File(path, "r") as file:
+        if not {"X", "obs", "var"} <= set(file):
+            advice = "It has no X, obs and var, as AnnData's h5ad has. Export its table as CSV."
+            raise UnreadFormat("another kind of HDF5 file", advice)
+        stored = file["X"]
+        is_sparse = "shape" in stored.attrs
+        rows, columns = map(int, stored.attrs["shape"] if is_sparse else stored.shape)
+        check_shape(rows, len(file["obs"]))
+        check_shape(rows, columns, MAX_GENE_CELLS)
+        if is_sparse:
+            _check_stored(len(stored["data"]))
+        matrix = read(stored) if is_sparse else _without_zeros(stored)
+        genes = Genes(list(map(str, read(file["var"]).index)), matrix.tocsc())
+        return FrameSource.of(read(file["obs"]).rename_axis(None), genes=genes)
+
+
+def _without_zeros(stored: Any) -> Any:
+    from scipy import sparse  # slow to import
+
+    parts, step = [], max(_CHUNK // stored.shape[1], 1)
+    for first in range(0, len(stored), step):
+        parts.append(sparse.csr_array(stored[first : first + step]))
+        _check_stored(sum(part.nnz for part in parts))
+    return sparse.vstack(parts)
+
+
+def _check_stored(count: int) -> None:
+    if count > MAX_STORED_VALUES:
+        raise too_large(MAX_STORED_VALUES, "values other than 0")
+
+
+_READERS: dict[str, Callable[[Path], FrameSource]] = {
+    "Parquet": partial(_arrow, "parquet"),
+    "Feather": partial(_arrow, "feather"),
+    "Stata": _stata,
+    "RDS": _rds,
+    "NumPy": _numpy,
+    "h5ad": _h5ad,
+}

@@ -1,0 +1,74 @@
+"""The true graph of a user's own table."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eqvar._checks.knowledge import as_arrows, find_cycle
+from eqvar._checks.origin import Origin
+from eqvar._core.errors import DataError
+from eqvar._core.graphs import is_dag
+from eqvar._core.types import Floats, Graph
+from eqvar._core.wording import listed
+from eqvar._input.graphs import read_graph
+from eqvar._study.data.stored import as_sample
+
+
+def with_true_graph(table: str, path: str) -> dict[str, Any]:
+    """The arrays of a table that has been read, and the DAG over its variables."""
+    arrays = dict(np.load(table))
+    notes: list[str] = []
+    try:
+        if (sample := as_sample(arrays)).n <= sample.p:
+            raise DataError("To judge the methods, the table needs more samples than variables.")
+        columns = Origin.from_json(str(arrays["origin"])).columns
+        dag = true_dag(Path(path), arrays["names"].tolist(), list(columns), notes)
+    except DataError as error:
+        raise DataError(f"{path}: {error}") from None
+    for note in notes:
+        print(f"{path}: {note}", file=sys.__stderr__)
+    return arrays | {"dag": dag}
+
+
+def true_dag(path: Path, names: list[str], columns: list[str], notes: list[str]) -> Graph:
+    """`columns` are those of the data file, whose order a matrix without names follows."""
+    graph = read_graph(path)
+    if graph.is_unnamed(names) and len(graph.matrix) == len(names):
+        graph = graph._replace(names=sorted(names, key=columns.index))
+        notes.append(
+            "The matrix has no names. It was read as row → column, in the order of the data file: "
+            f"{listed(graph.names or ())}."
+        )
+    dag = _edges(graph.over(names), graph.is_list, notes)
+    if not is_dag(dag):
+        cycle = find_cycle([(i, j) for i, j in np.argwhere(dag).tolist()])
+        fault = "an undirected edge" if len(cycle) == 2 else "a cycle"
+        arrows = as_arrows(pd.Index(names), cycle)
+        raise DataError(f"A true graph must be a DAG, and this one has {fault}: {arrows}.")
+    return dag
+
+
+def _edges(matrix: Floats, is_list: bool, notes: list[str]) -> Graph:
+    """A matrix of fractions holds probabilities if no DAG has them all, and else coefficients."""
+    found = matrix != 0
+    if np.isin(matrix, (0, 1)).all():
+        return found
+    if ((matrix == -1) & found.T).any():
+        raise DataError("This looks like causal-learn's encoding. Save str(graph) instead.")
+    are_probabilities = ((matrix >= 0) & (matrix <= 1)).all()
+    if is_list and not are_probabilities:
+        raise DataError("Its probabilities must be from 0 to 1.")
+    if is_list or (are_probabilities and not is_dag(found)):
+        likely = matrix > 0.5
+        notes.append(
+            f"Of {found.sum()} edges with a probability, the {likely.sum()} above ½ count as true."
+        )
+        return likely
+    notes.append(
+        f"Its numbers were taken as coefficients, so that all {found.sum()} count as true edges, "
+        f"down to {abs(matrix[found]).min():.3g}. If they are probabilities, set them to 0 or 1."
+    )
+    return found
