@@ -12,6 +12,11 @@ for source in eqvar-*.whl "git+file://$checkout"; do
     venv/bin/pip install --quiet --no-compile --constraint "$checkout/constraints.txt" "$source"
     venv/bin/eqvar example >example.csv
     venv/bin/eqvar fit example.csv --out graph --force | grep "X3 -> X5"
+    venv/bin/python "$checkout/examples/experiment.py"
+    venv/bin/eqvar fit dmso.csv drug_{a,b,c}.csv | grep "acts on"
+    venv/bin/python "$checkout/examples/depth.py"
+    venv/bin/eqvar fit cells.csv --exclude depth | grep "1 hidden cause"
+    (venv/bin/eqvar fit "$checkout/tests/data/inputs/reports/table.h5ad" 2>&1 || true) | grep "extra 'h5ad'"
     venv/bin/snakemake --snakefile "$checkout/Snakefile" --cores 1 --dry-run --quiet all
     venv/bin/pip uninstall --quiet --yes eqvar
 done

@@ -65,8 +65,8 @@ def test_whole_numbers_are_labels_only_if_a_line_fits_clearly_worse():
         ({"batch": [None] + ["a"] * 29}, {}, "'batch' is adjusted for.*lacks 1"),
         ({"batch": list(map(str, range(30)))}, {}, "uses 29 degrees of freedom"),
         ({"X2": lambda table: 2 * table.age}, {}, "Nothing is left of 'X2'"),
-        ({"age": lambda table: table.age.mask(table.index == 3, -999)}, {}, "--na=-999"),
-        ({}, {"required": [("age", "X1")]}, "required edges name 'age'"),
+        ({"age": lambda table: table.age.mask(table.index == 3, -999)}, {}, "--na age=-999"),
+        ({}, {"required": [("ages", "X1")]}, "required edges name 'ages'"),
         ({}, {"method": "ges", "intercept": False}, "ges cannot honour adjusting"),
     ],
 )

@@ -51,7 +51,7 @@ def test_the_comparison_is_between_the_two_optima():
 def test_the_comparison_is_left_out_for_many_variables():
     fit = eqvar.fit(draw(101, 300, 0, 0.01)[0], "top-down")
     assert fit.assumption.ges_bic is None
-    assert "comparison with free variances is left out" in repr(fit)
+    assert "comparison with free variances is left out" in fit.to_html()
 
 
 @pytest.mark.parametrize("seed", range(5))

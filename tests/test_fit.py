@@ -1,3 +1,4 @@
+import re
 import warnings
 
 import brute_force
@@ -28,14 +29,15 @@ def test_a_fit_is_labelled_and_scored(method, clean):
     pd.testing.assert_frame_equal(clean, before)
     assert list(fit.adjacency.index) == list(fit.adjacency.columns) == list(clean)
     columns = ["source", "target", "directed", "coefficient"]
-    assert list(fit.edges) == columns + (
+    assert list(fit.edges.drop(columns="partial_correlation")) == columns + (
         ["probability", "link_probability"] if method == "posterior" else []
     )
     assert (fit.edge_probabilities is None) == (method != "posterior")
     assert fit.bic == pytest.approx(eqvar.bic(clean, fit.adjacency, method not in FREE))
     assert set(fit.to_networkx().edges) == set(fit.adjacency.stack().loc[lambda s: s == 1].index)
     assert list(fit.edges.coefficient.isna()) == list(~fit.edges.directed)
-    assert "Equal error variances: plausible" in repr(fit)
+    assert fit.assumption.verdict == "plausible"
+    assert len(re.findall("error variances|equally noisy", repr(fit))) == 1
 
 
 def test_coefficients_are_least_squares(clean):

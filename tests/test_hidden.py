@@ -234,7 +234,7 @@ def test_with_mixed_units_missing_cells_batches_and_knowledge():
     assert wrong_links(fit, coefficients) <= 1
     assert follows(fit, values) > 0.88
     assert fit.hidden_values.index[-1] == "599"
-    assert fit.to_dagitty().count("required") == 1
+    assert fit.to_dot().count("required") == 1
 
 
 def test_with_conditions():

@@ -7,6 +7,7 @@ import shutil
 import subprocess
 from xml.etree import ElementTree
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -52,8 +53,12 @@ def test_the_page_stands_alone_in_a_browser_and_names_stay_text(folder, browser,
             field,
         )
 
-    headings = ["Verdict and notes", "Graph", "Edges", "Probabilities", "Effects"]
-    assert each("h2", "innerText")[:5] == headings
+    headings = ["Edges", "Effects", "What the graph rests on", "Probabilities", "Error variances"]
+    assert each("h2", "innerText") == headings
+    assert each("body > *", "tagName")[:3] == ["H1", "P", "IMG"]
+    assert each(".trust", "innerText")[0].endswith(
+        "4 links between the variables, and of the direction of 4."
+    )
     assert [width > 300 for width in each("img", "naturalWidth")] == [True] * 4
     pairs = [*EDGES, (0, 3), (1, 3), (2, 3)]
     assert each("td:first-child", "innerText") == [f"{NAMES[i]} → {NAMES[j]}" for i, j in pairs]
@@ -69,9 +74,10 @@ def test_graphviz_draws_the_names_and_the_edges(method):
         step["text"] for node in drawn["objects"] for step in node["_ldraw_"] if "text" in step
     ]
     assert texts == NAMES
-    arcs = sorted([NAMES[edge["tail"]], NAMES[edge["head"]]] for edge in drawn["edges"])
+    lines = [edge for edge in drawn["edges"] if edge.get("style") != "invis"]
+    arcs = sorted([NAMES[edge["tail"]], NAMES[edge["head"]]] for edge in lines)
     assert arcs == sorted(fit.edges[["source", "target"]].to_numpy().tolist())
-    assert sum("dir" in edge for edge in drawn["edges"]) == (~fit.edges.directed).sum()
+    assert sum("dir" in edge for edge in lines) == (~fit.edges.directed).sum()
 
 
 def test_dagitty_text():
@@ -106,3 +112,29 @@ def test_the_picture_and_the_page_of_one_causes_effects():
     bars = np.array(ax.collections[0].get_segments())[..., 0]
     assert bars == pytest.approx(table[["low", "high"]].to_numpy())
     assert fit.to_html([("abcA", None)]).count("<img") == 4
+
+
+@pytest.mark.parametrize("options", [[], ["--variances", "free"], ["--method", "ges"]])
+def test_networkx_takes_no_open_edge_for_an_arrow(run, tmp_path, options):
+    assert run("reports/chain.csv", *options, "--out", tmp_path)[0] == 0
+    arcs = {"ab", "bc", "cd"} | ({"ba", "cb", "dc"} if options else set())
+    dot = nx.nx_pydot.read_dot(tmp_path / "graph.dot")
+    for graph in (dot, nx.read_graphml(tmp_path / "graph.graphml")):
+        assert set(map("".join, graph.edges())) == arcs
+
+
+@pytest.mark.parametrize("method", ["posterior", "ges"])
+def test_a_links_strength_is_the_correlation_of_two_residuals(method):
+    fit = eqvar.fit(TABLE, method)
+    dag = pd.DataFrame(fit._result.estimate.dag, NAMES, NAMES)
+    for edge in fit.edges.itertuples():
+        parent, child = (edge.source, edge.target)[
+            :: 1 if dag.loc[edge.source, edge.target] else -1
+        ]
+        others = TABLE.loc[:, dag[child]].drop(columns=parent).assign(one=1).to_numpy()
+        ends = TABLE[[parent, child]].to_numpy()
+        left = ends - others @ np.linalg.lstsq(others, ends)[0]
+        assert edge.partial_correlation == pytest.approx(np.corrcoef(left.T)[0, 1])
+        assert all(
+            f"{edge.partial_correlation:+.2f}" in text for text in (repr(fit), fit.to_html())
+        )

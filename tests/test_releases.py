@@ -25,7 +25,7 @@ def test_a_pickled_fit_opens_whole(path):
     pd.testing.assert_frame_equal(fit.edges[expected.columns], expected, check_dtype=False)
     assert fit.bic == pytest.approx(record["bic"])
     assert fit.assumption.verdict == record["assumption"]["verdict"]
-    assert record["assumption"]["verdict"] in repr(fit)
+    assert "error variances" in repr(fit)
     assert len(fit.draw().patches) == len(expected)
 
 
@@ -38,13 +38,13 @@ def test_a_fit_of_the_second_release_keeps_its_edges_and_effects(path):
             expected = pd.DataFrame(expected)
             pd.testing.assert_frame_equal(table[expected.columns], expected, check_dtype=False)
         assert fit.bic == pytest.approx(record["bic"])
-        assert "error variances" in repr(fit)
+        assert "Directions rest" in repr(fit)
 
 
 def test_a_pickled_fit_gives_the_new_outputs_and_says_why_it_has_no_effects():
     fit = pickle.loads((STORED / "posterior.pickle").read_bytes())
     assert fit.to_dot().count("->") == fit.to_dagitty().count("->") == len(fit.edges)
-    assert "Verdict" in fit.to_html()
+    assert "What the graph rests on" in fit.to_html()
     with pytest.raises(ValueError, match="Fit it again"):
         fit.effects()
 

@@ -33,8 +33,8 @@ def test_the_data_choose_the_model_that_holds(transform):
         assert fit.similar_variances == pytest.approx(float(similar), abs=0.01)
         distances.append(eqvar.shd(eqvar.cpdag(fit.adjacency), eqvar.cpdag(dag)))
     assert np.mean(distances) < 3
-    chosen = f"The data chose {'similar' if similar else 'free'} error variances"
-    assert ("are left free" if transform == "standardise" else chosen) in repr(fit)
+    chosen = "about equally noisy" if similar else "noisier than others"
+    assert ("look standardised" if transform == "standardise" else chosen) in repr(fit)
     assert fit.bic == pytest.approx(eqvar.bic(data, fit.adjacency, equal_variances=similar))
 
 
@@ -70,7 +70,7 @@ def test_columns_scaled_one_by_one_get_the_free_model_unless_ratios_are_given(p)
 def test_without_edges_the_data_do_not_decide():
     data = np.random.default_rng(0).normal(size=(200, 4)) * [1, 100, 0.01, 1e4]
     fit = eqvar.fit(data)
-    assert "The data do not decide" in repr(fit)
+    assert "It is unclear" in repr(fit)
     assert "Directions rest" not in repr(fit)
     assert fit.bic == pytest.approx(eqvar.bic(data, fit.adjacency, equal_variances=False))
 
@@ -100,7 +100,7 @@ def test_a_sure_link_with_an_open_direction_is_kept_and_shown(tmp_path, capsys):
     assert np.allclose(fit.edge_probabilities, [[0, 0.5], [0.5, 0]], atol=0.05)
     assert fit.adjacency.to_numpy().sum() == 1
     assert (fit.edges.directed.item(), fit.edges.link_probability.item()) == (False, 1)
-    assert "direction open" in [text.get_text() for text in fit.draw().get_legend().texts]
+    assert "no head: direction open" in [text.get_text() for text in fit.draw().get_legend().texts]
 
     pd.DataFrame(data, columns=["a", "b"]).to_csv(tmp_path / "two.csv", index=False)
     main(["fit", str(tmp_path / "two.csv"), "--variances", "free", "--out", str(tmp_path)])

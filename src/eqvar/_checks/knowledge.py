@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from fnmatch import translate
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -68,19 +69,26 @@ class _Nodes:
         self._unused = set(map(normal, columns)) - self._variables.keys()
         self._found = {name: [node] for name, node in self._variables.items()}
 
-    def find(self, name: Any, who: str) -> list[int]:
-        if (key := normal(name)) not in self._found:
-            self._found[key] = self._matching(key, who)
-        return self._found[key]
+    def find(self, groups: list[list], who: str) -> list[list[list[int]]]:
+        """The nodes of each name in each group. `who` starts the message about unknown names."""
+        keys = [list(map(normal, group)) for group in groups]
+        for key in dict.fromkeys(key for group in keys for key in group if key not in self._found):
+            if (nodes := self._matching(key)) is not None:
+                self._found[key] = nodes
+        if unknown := {key: None for group in keys for key in group if key not in self._found}:
+            raise DataError(f"{who} {listed(unknown)}, but the variables are {listed(self.names)}.")
+        return [[self._found[key] for key in group] for group in keys]
 
-    def _matching(self, key: str, who: str) -> list[int]:
+    def _matching(self, key: str) -> list[int] | None:
         if key not in self._unused:
+            if "*" not in key:
+                return None
             # fnmatch would take ? and [ for wildcards too, and Tetrad does not.
             pattern = re.compile(translate(re.sub(r"([?\[])", r"[\1]", key)))
             if found := [node for name, node in self._variables.items() if pattern.match(name)]:
                 return found
             if not any(map(pattern.match, self._unused)):
-                raise DataError(f"{who} {quoted(key)}, but the variables are {listed(self.names)}.")
+                return None
         self.passed_over[key] = None
         return []
 
@@ -88,20 +96,20 @@ class _Nodes:
 def _tier_numbers(nodes: _Nodes, tiers: Any) -> Floats:
     groups = _lists(tiers, lambda _: True, "tiers must be a list of lists of names")
     tier = np.full(len(nodes.names), np.nan)
-    for number, group in enumerate(groups):
-        for node in (node for name in group for node in nodes.find(name, "The tiers name")):
+    for number, group in enumerate(nodes.find(groups, "The tiers name")):
+        for node in chain.from_iterable(group):
             if tier[node] < number:
                 raise DataError(f"{listed([nodes.names[node]])} stands in more than one tier.")
             tier[node] = number
     return tier
 
 
-def _edges(nodes: _Nodes, edges: Any, kind: str) -> dict[Edge, tuple]:
+def _edges(nodes: _Nodes, edges: Any, kind: str) -> dict[Edge, list]:
     """Each with the entry that names it. A wildcard makes no edge from a node to itself."""
     pairs = _lists(edges, lambda size: size == 2, f"{kind} must be a list of (from, to) pairs")
-    found: dict[Edge, tuple] = {}
-    for pair in map(tuple, pairs):
-        sources, targets = (nodes.find(name, f"The {kind} edges name") for name in pair)
+    found: dict[Edge, list] = {}
+    ends = nodes.find(pairs, f"The {kind} edges name")
+    for pair, (sources, targets) in zip(pairs, ends, strict=True):
         is_plain = not any("*" in str(name) for name in pair)
         found |= {(i, j): pair for i in sources for j in targets if i != j or is_plain}
     return found

@@ -71,15 +71,21 @@ def read_graph(path: Path) -> GraphFile:
         return _from_arcs(dict.fromkeys(arcs, 1.0), nodes)
     if not (rows := lists.read_cells(path)):
         raise DataError("The file is empty.")
-    records = lists.as_records(rows, lists.EDGES)
-    if records is None or (_is_number(rows[-1][1][-1]) and _all_numbers(records)):
-        return _from_matrix(_without_title(rows))
-    return _from_list(records)
+    records = None if _ends_in_matrix(rows) else lists.as_records(rows, lists.EDGES)
+    return _from_matrix(_without_title(rows)) if records is None else _from_list(records)
 
 
-def _all_numbers(records: list[lists.Record]) -> bool:
-    """Then it is a matrix, two of whose nodes have names such as cause and effect."""
-    return all({record.get("from"), record.get("to")} <= {"0", "1"} for _, record in records)
+def _ends_in_matrix(rows: list[Row]) -> bool:
+    """Then words such as cause and effect name nodes, or stand in a title."""
+    width = len(rows[-1][1])
+    return any(
+        all(
+            len(cells) == width and _value(cells[k - p]) == 0
+            for k, (_, cells) in enumerate(rows[-p:])
+        )
+        for p in (width, width - 1)
+        if 1 < p <= len(rows)
+    )
 
 
 def _from_list(records: list[lists.Record]) -> GraphFile:

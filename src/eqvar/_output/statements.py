@@ -1,6 +1,7 @@
 """What is said about a fit, in the summary, on the page and in the picture."""
 
 from eqvar._core.levels import CONFIDENT
+from eqvar._core.wording import listed
 from eqvar._output.names import printable
 from eqvar._output.result import Result
 
@@ -144,6 +145,11 @@ def _verdict(result: Result) -> Paragraph:
     else:
         heading = (
             f"It is unclear whether the variables are equally noisy (probability {similar:.2f})."
+        )
+    far = result.problem.names[result.diagnosis.spread.far]
+    if lines and result.estimate.weighed and result.uses_variances and len(far):
+        lines.append(
+            f"The noise of {listed(far, 5)} is far from the rest, so arrows there may be wrong."
         )
     if result.estimate.converged is False:
         lines.append("The chains disagree, so some probabilities are rough.")

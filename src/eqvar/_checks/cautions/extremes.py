@@ -15,7 +15,9 @@ from eqvar._core.types import Flags, Floats
 from eqvar._core.wording import listed
 
 _CODE_DISTANCE, _CODE_GAP = 3.5, 0.5  # in standard deviations, from the median and the next value
-_STEPS = 1.9  # The step to a code is at least so many times those between the next values.
+_CHOSEN = re.compile(r"0|-\d|[7-9]|-?([6-9])\1+[6-9]?(\.9+)?|-?9+\.9+|-100+")  # as codes are
+_LEAST_REPEATS = 3
+_STEPS = 1.9  # The step to a code is at least so many times what the steps before foretell.
 
 
 def codes(view: View, ignored: Flags) -> tuple[str | None, Flags]:
@@ -29,6 +31,7 @@ def codes(view: View, ignored: Flags) -> tuple[str | None, Flags]:
             if (end in recurring or USUAL_CODE.fullmatch(text)) and _is_apart(view, column, end):
                 is_zero = is_logged and _is_half_the_next(view, column, end)
                 found["0" if is_zero else text].append((column, end))
+    found = {text: places for text, places in found.items() if _is_code(view, text, places)}
     places = [place for places in found.values() for place in places]
     columns = np.isin(np.arange(view.p), [column for column, _ in places])
     if not found:
@@ -42,6 +45,22 @@ def codes(view: View, ignored: Flags) -> tuple[str | None, Flags]:
         f"in {view.origin.describe(rows)}. As a number it makes false edges and hides true ones. "
         f"If it means missing, {remedy} if it is missing at random."
     ), columns
+
+
+def _is_code(view: View, text: str, places: list[tuple[int, float]]) -> bool:
+    """A number that nobody would choose must recur, and lie well past the tail of the others.
+
+    Else it may be the floor of an instrument, or an outlier that rounding has made twice.
+    """
+    if _CHOSEN.fullmatch(text):
+        return True
+    count = 0
+    for column, end in places:
+        distances = abs(view.raw[:, column] - end)
+        others = distances[distances > 0]
+        if others.min() > np.median(others) / 2:
+            count += (distances == 0).sum()
+    return count >= _LEAST_REPEATS
 
 
 def _na_flag(view: View, found: dict[str, list[tuple[int, float]]]) -> str:
@@ -93,6 +112,8 @@ def _is_apart(view: View, column: int, end: float) -> bool:
     rest = rest[rest[:, 0] != end]
     if np.isfinite(rest).sum() < 10:
         return False
+    if end < 0 <= np.nanmin(rest) and USUAL_CODE.fullmatch(f"{end:.10g}"):
+        return True  # However wide the other values spread
     [centre], [scale] = centre_and_scale(rest)
     if view.in_experiment:  # The end of a condition that moves the column is no code.
         within = abs(view.adjusted[:, column])
@@ -109,11 +130,11 @@ def _is_next_step(rest: Floats, end: float) -> bool:
     """Whether the end only continues a scale, as in ratings, dose series and logs of counts."""
     distinct, counts = np.unique(rest[np.isfinite(rest)], return_counts=True)
     nearest = np.argsort(abs(distinct - end))[:4]
-    if len(nearest) < 2 or counts[nearest].mean() < 2:  # The values lie on no scale of steps.
+    if len(nearest) < 3 or counts[nearest].mean() < 2:  # The values lie on no scale of steps.
         return False
-    values = np.append(end, distinct[nearest])
-    scales = [values, *([np.log(values)] if end > values[1] and values.min() > 0 else [])]
-    return any(steps[0] < _STEPS * steps[1:].max() for steps in abs(np.diff(scales)))
+    last, *before = abs(np.diff([end, *distinct[nearest]]))
+    growth = max(before[0] / before[1], 1)
+    return bool(last < _STEPS * growth * max(before))
 
 
 def _is_half_the_next(view: View, column: int, end: float) -> bool:

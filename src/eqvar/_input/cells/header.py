@@ -92,6 +92,8 @@ def find_layout(source: Source, header: bool | None, notes: list[str]) -> Layout
         return Layout(line, width, None)
     names = [cell.strip() for cell in cells]
     if len(names) < width:
+        for row in rows[rows.index((line, cells)) + 1 :]:
+            Layout(line + 1, width, names).refuse_repeat(*row)
         names = _with_row_names(line, names, below, width)
     width = max(width, _extent(names))
     return Layout(line + 1, width, names[:width])

@@ -110,12 +110,15 @@ def _has_row_names(body: list[list[str]], width: int) -> bool:
 
 def _delimiter(lines: list[str]) -> str | None:
     """A list has no numbers to go by, but its header shows the delimiter."""
-    lines = [line for line in lines if not line.startswith("#")]
-    # A title such as "Edges from cause to effect" must not pass for a header between spaces.
+    if not (lines := [line for line in lines if not line.startswith("#")]):
+        return None
     for mark in _MARKS:
-        if any(_heads(line.split(mark), kind) for line in lines for kind in (EDGES, TARGETS)):
-            return mark
-    is_pairs = lines and all(len(line.split()) == 2 for line in lines)
+        # A title such as "Edges from cause to effect" is no header, unless rows have spaces too.
+        if mark in lines[-1] or mark != " ":
+            rows = [line.split(mark) for line in lines]
+            if any(_heads(cells, kind) for cells in rows for kind in (EDGES, TARGETS)):
+                return mark
+    is_pairs = all(len(line.split()) == 2 for line in lines)
     return " " if is_pairs and not re.search("[,;|]", "".join(lines)) else None
 
 

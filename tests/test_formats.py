@@ -1,0 +1,206 @@
+"""Formats whose columns have types, and those that are only named."""
+
+import bz2
+import gzip
+import pickle
+import re
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.io
+from helpers import INPUTS
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from scipy import sparse
+
+import eqvar
+from eqvar._input.formats import frames, source
+
+pytestmark = pytest.mark.filterwarnings("ignore::eqvar.DataWarning")
+REPORTS = INPUTS / "reports"
+TABLE = pd.read_json(REPORTS / "table.json")
+READ = ["parquet", "feather", "dta", "rds", "npy", "h5ad"]
+MIXED = TABLE.assign(
+    ill=TABLE.a > 0,
+    site=pd.Categorical(["1", "2"] * 100),
+    day=pd.date_range("2024", periods=200),
+    b=TABLE.b.mask(TABLE.index == 5),
+)
+
+
+def write_h5ad(path, matrix, **annotations):
+    import anndata
+
+    index = pd.Index([f"cell{row}" for row in range(matrix.shape[0])], dtype=object)
+    genes = pd.Index([f"g{gene}" for gene in range(matrix.shape[1])], dtype=object)
+    with pd.option_context("future.infer_string", False):
+        cells = pd.DataFrame(annotations, index)
+        anndata.AnnData(matrix, cells, pd.DataFrame(index=genes)).write_h5ad(path)
+    return path
+
+
+@pytest.mark.parametrize("extension", READ)
+def test_a_format_is_told_by_its_content(read, extension):
+    table = read((REPORTS / f"table.{extension}").read_bytes())
+    assert list(table) == (["X1", "X2", "X3", "X4"] if extension == "npy" else list(TABLE))
+    assert table.to_numpy() == pytest.approx(TABLE.to_numpy(), abs=1e-6)
+
+
+@pytest.mark.parametrize("extension", READ)
+def test_a_damaged_file_is_refused(read, extension):
+    content = (REPORTS / f"table.{extension}").read_bytes()
+    with pytest.raises(eqvar.DataError, match=r"cannot be read|damaged"):
+        read(content[: len(content) // 2])
+
+
+@pytest.mark.parametrize("extension", READ)
+def test_the_limits_hold_before_the_values_are_loaded(monkeypatch, extension):
+    monkeypatch.setattr(source, "MAX_LINES", 199)
+    monkeypatch.setattr(frames, "MAX_RDS_BYTES", 1000)
+    monkeypatch.setattr(source.FrameSource, "of", None)
+    with pytest.raises(eqvar.DataError, match=r"more than (199 rows|1,000 bytes)"):
+        eqvar.read_table(REPORTS / f"table.{extension}")
+
+
+def check_mixed(path):
+    options = {"adjust": ["site", "day"], "keep_incomplete": True}
+    table = eqvar.read_table(path, **options)
+    pd.testing.assert_frame_equal(table.iloc[:, :5], MIXED.iloc[:, :5].astype(float))
+    assert eqvar.fit(table, **options)._result.problem.kinds == {"site": "labels", "day": "dates"}
+    assert list(eqvar.read_table(path, drop_incomplete=True)) == [*"abcd", "ill"]
+
+
+@pytest.mark.parametrize("write", ["to_parquet", "to_feather", "to_stata"])
+def test_columns_keep_their_types(tmp_path, write):
+    getattr(MIXED, write)(tmp_path / "table")
+    check_mixed(tmp_path / "table")
+
+
+@pytest.mark.skipif(not shutil.which("Rscript"), reason="needs R")
+def test_what_r_saves(tmp_path):
+    MIXED.to_csv(tmp_path / "table.csv", index=False)
+    script = """x <- read.csv("table.csv"); x$ill <- x$ill == "True"
+        x$site <- factor(x$site); x$day <- as.Date(x$day); x$id <- 1:200
+        saveRDS(x, "frame", compress = "xz"); save(x, file = "workspace")
+        m <- as.matrix(x[c("a", "c")]); saveRDS(m, "matrix"); saveRDS(unname(m), "bare")
+        rownames(m) <- paste0("s", 1:200); saveRDS(t(m), "rows"); saveRDS(list(1, "a"), "list")
+        saveRDS(data.frame(a = 1:2e9), "long")
+        path <- "workspace"; saveRDS(get(load(path)[1]), 'table.rds')"""
+    (tmp_path / "save.R").write_text(script)
+    subprocess.run(["Rscript", "save.R"], cwd=tmp_path, check=True)
+    check_mixed(tmp_path / "frame")
+    check_mixed(tmp_path / "table.rds")
+    pd.testing.assert_frame_equal(eqvar.read_table(tmp_path / "matrix"), TABLE[["a", "c"]])
+    pd.testing.assert_frame_equal(
+        eqvar.read_table(tmp_path / "rows", transpose=True), TABLE[["a", "c"]]
+    )
+    assert list(eqvar.read_table(tmp_path / "bare")) == ["X1", "X2"]
+    refusals = {"list": "no data frame", "long": "limit", "workspace": re.escape(script[-40:])}
+    for name, message in refusals.items():
+        with pytest.raises(eqvar.DataError, match=message):
+            eqvar.read_table(tmp_path / name)
+
+
+@settings(max_examples=20, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(
+    layout=st.sampled_from([sparse.csr_matrix, sparse.csc_matrix, np.asarray]),
+    options=st.fixed_dictionaries(
+        {"top_variance": st.integers(2, 6)},
+        optional={
+            "log": st.just(True),
+            "log_columns": st.just(["g1*"]),
+            "na": st.sampled_from([[3], ["g7=0", "g2*=1"]]),
+            "exclude": st.just(["g2*", "g5"]),
+            "columns": st.just(["g2?", "g1*", "g3"]),
+            "exclude_samples": st.just(["cell1*", "cell5"]),
+            "adjust": st.sampled_from([["batch"], ["g4", "batch"]]),
+            "condition": st.just("drug"),
+        },
+    ),
+)
+def test_an_h5ad_file_gives_the_table_of_its_csv(tmp_path, layout, options):
+    counts = np.random.default_rng(0).poisson(np.linspace(0.5, 3, 30), (60, 30)).astype("f4")
+    annotations = {"batch": ["x", "y", "z"] * 20, "drug": ["dmso", "u0126"] * 30}
+    path = write_h5ad(tmp_path / "cells.h5ad", layout(counts), depth=counts.sum(1), **annotations)
+    table = pd.DataFrame(counts, [f"cell{row}" for row in range(60)]).add_prefix("g")
+    pd.DataFrame(annotations, table.index).join(table).to_csv(tmp_path / "cells.csv")
+    ours, expected = (
+        eqvar.read_table(file, keep_incomplete=True, **options)
+        for file in (path, tmp_path / "cells.csv")
+    )
+    pd.testing.assert_frame_equal(ours, expected)
+
+
+def test_too_many_genes_are_refused_with_a_remedy_that_works(tmp_path):
+    matrix = sparse.random_array((6000, 17_000), density=2e-4, format="csr", rng=0)
+    path = write_h5ad(tmp_path / "cells.h5ad", sparse.csr_matrix(matrix))
+    with pytest.raises(eqvar.DataError, match="--top-variance 50"):
+        eqvar.read_table(path)
+    variances = matrix.power(2).mean(axis=0) - matrix.mean(axis=0) ** 2
+    best = np.sort(np.argsort(-variances)[:50])
+    assert list(eqvar.read_table(path, top_variance=50)) == [f"g{gene}" for gene in best]
+
+
+@pytest.mark.parametrize(
+    ("extension", "module", "extra"),
+    [("parquet", "pyarrow.dataset", "arrow"), ("h5ad", "anndata.io", "h5ad")],
+)
+def test_a_missing_extra_is_named(monkeypatch, extension, module, extra):
+    monkeypatch.setitem(sys.modules, module, None)
+    with pytest.raises(eqvar.DataError, match=f"extra '{extra}'.*pip install"):
+        eqvar.read_table(REPORTS / f"table.{extension}")
+
+
+@pytest.mark.parametrize("extension", ["sav", "fcs"])
+def test_other_formats_are_named(extension):
+    with pytest.raises(eqvar.DataError, match=r"an (SPSS|FCS) file.*Convert it"):
+        eqvar.read_table(REPORTS / f"table.{extension}")
+
+
+@pytest.mark.parametrize(
+    ("file", "name"),
+    [("json", "JSON"), ("arff", "ARFF"), ("npz", "npz"), ("pkl", "pickle"), ("mtx", "Matrix")],
+)
+def test_the_way_to_convert_a_format_works(tmp_path, monkeypatch, file, name):
+    monkeypatch.chdir(tmp_path)
+    TABLE.to_pickle("table.pkl")
+    scipy.io.mmwrite("table.mtx", sparse.coo_array(TABLE.to_numpy()))
+    path = (tmp_path if file in ("pkl", "mtx") else REPORTS) / f"table.{file}"
+    with pytest.raises(eqvar.DataError, match=name) as refusal:
+        eqvar.read_table(path)
+    code = str(refusal.value).partition("in Python: ")[2]
+    exec(code, {"pandas": pd, "numpy": np, "scipy": scipy, "path": path, "name": "x"})
+    converted = eqvar.read_table(re.search(r"table\.\w+", code)[0])
+    assert converted.to_numpy() == pytest.approx(TABLE.to_numpy())
+
+
+def test_nothing_is_unpickled(tmp_path, read):
+    class Trap:
+        def __reduce__(self):
+            return open, (str(tmp_path / "sprung"), "w")
+
+    np.save(tmp_path / "objects.npy", np.array([[Trap()]]))
+    pickled = pickle.dumps(Trap())
+    for content in (pickled, gzip.compress(pickled), (tmp_path / "objects.npy").read_bytes()):
+        with pytest.raises(eqvar.DataError, match="never loads"):
+            read(content)
+    assert not (tmp_path / "sprung").exists()
+
+
+def test_a_packed_file_is_named(read):
+    with pytest.raises(eqvar.DataError, match="packed with bz2"):
+        read(bz2.compress(TABLE.to_csv().encode()))
+
+
+def test_fit_takes_a_sparse_matrix_and_an_arrow_table():
+    import pyarrow
+
+    expected = eqvar.fit(TABLE, "ges")
+    assert eqvar.fit(sparse.csr_array(TABLE.to_numpy()), "ges").bic == expected.bic
+    pd.testing.assert_frame_equal(eqvar.fit(pyarrow.table(TABLE), "ges").edges, expected.edges)
+    with pytest.raises(eqvar.DataError, match="limit"):
+        eqvar.fit(sparse.csr_array((10**5, 10**5)))
