@@ -57,7 +57,7 @@ def test_the_page_stands_alone_in_a_browser_and_names_stay_text(folder, browser,
     assert each("h2", "innerText") == headings
     assert each("body > *", "tagName")[:3] == ["H1", "P", "IMG"]
     assert each(".trust", "innerText")[0].endswith(
-        "4 links between the variables, and of the direction of 4."
+        "every link between the variables, and of its direction."
     )
     assert [width > 300 for width in each("img", "naturalWidth")] == [True] * 4
     pairs = [*EDGES, (0, 3), (1, 3), (2, 3)]

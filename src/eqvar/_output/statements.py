@@ -39,11 +39,11 @@ def trust(result: Result) -> str:
         return "This is one graph that fits the data, and its method does not say how sure it is."
     links = (edges["link_probability"] >= CONFIDENT).sum()
     arrows = (edges["directed"] & (edges["probability"] >= CONFIDENT)).sum()
-    return (
-        f"If the assumptions below hold, we are at least {CONFIDENT:.0%} sure of {links} of the "
-        f"{_counted(len(edges), 'link')} between the variables, and of the direction of "
-        f"{arrows or 'none'}."
-    )
+    found = f"{links or 'none'} of the {_counted(len(edges), 'link')}"
+    found += f", and of the direction of {arrows or 'none'}"
+    if arrows == len(edges):
+        found = "every link between the variables, and of its direction"
+    return f"If the assumptions below hold, we are at least {CONFIDENT:.0%} sure of {found}."
 
 
 def caveats(result: Result) -> list[str]:
