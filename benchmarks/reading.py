@@ -49,6 +49,6 @@ if __name__ == "__main__":
         for title, codes in CASES.items():
             (seconds, size), (other_seconds, other_size) = (measured(c, Path(name)) for c in codes)
             print(
-                f"{title}: {seconds:.1f} s and {size:.0f} MB, which is {seconds / other_seconds:.1f} "
-                f"and {size / other_size:.1f} times the library's"
+                f"{title}: {seconds:.1f} s and {size:.0f} MB, which is "
+                f"{seconds / other_seconds:.1f} and {size / other_size:.1f} times the library's"
             )

@@ -70,10 +70,13 @@ def test_dates_in_any_usual_form_give_the_trend_of_the_days(read, form):
 
 
 def test_dates_that_may_have_the_day_or_the_month_first_are_refused():
-    dates = [f"{1 + row % 12:02}/{1 + row // 25:02}/2024" for row in range(300)]
+    dates = [
+        f"{1 + row % 12:02}/{1 + row // 12 % 12:02}/{2020 + row // 144}"
+        for row in [*range(200), *range(100)]
+    ]
     with pytest.raises(eqvar.DataError, match=r"day or the month first.*--labels day"):
         eqvar.fit(CHAIN.assign(day=dates), adjust="day")
-    assert "day (144 labels)" in repr(
+    assert "day (200 labels)" in repr(
         eqvar.fit(CHAIN.assign(day=dates), adjust="day", labels="day")
     )
 
@@ -88,7 +91,7 @@ def test_labels_and_numbers_overrule(fit, read):
     kept = read(table.to_csv(index=False), numbers=["ill", "id"])
     assert (list(kept), kept.ill[:2].tolist()) == (list(table), [1, 0])
     assert eqvar.fit(table, "ges", numbers="ill").bic == eqvar.fit(kept, "ges").bic
-    versions = read(CHAIN.assign(v=["1.1", "1.10"] * 150).to_csv(), adjust="v", labels="v")
+    versions = read(CHAIN.assign(v=["1.1", "1.10"] * 150).to_csv(), adjust="v")
     assert versions.v.nunique() == 2
     with pytest.raises(eqvar.DataError, match="both --labels and --numbers"):
         read(table.to_csv(), labels="dose", numbers="do*")
@@ -180,3 +183,28 @@ def test_a_misspelt_name_of_a_code_is_refused_and_a_cell_with_that_sign_is_not(r
         read(CHAIN.to_csv(), na=["presure=0"])
     text = CHAIN.to_csv(index=False).replace("-1.71", "n=0", 1)
     assert len(read(text, na=["n=0"], drop_incomplete=True)) == 299
+
+
+def test_a_word_among_numbers_is_made_missing_in_its_own_column_only(read):
+    text = CHAIN.assign(g=["nd", "x"] * 150).to_csv(index=False).replace("-1.71", "nd", 1)
+    with pytest.raises(eqvar.DataError, match="--na b=nd"):
+        read(text, adjust="g")
+    assert len(read(text, adjust="g", na="b=nd", drop_incomplete=True)) == 299
+
+
+def test_logs_spare_true_and_false(read):
+    assert set(read(np.exp(CHAIN).assign(ill=CHAIN.a > 0).to_csv(), log=True).ill) == {0, 1}
+
+
+@pytest.mark.parametrize(
+    ("name", "column", "kind"),
+    [
+        ("Rat #", np.arange(300) ** 0.8 // 1, "labels"),
+        ("age", np.arange(300) // 2, "numbers"),
+        ("month", pd.period_range("2000-01", periods=300, freq="M"), "dates"),
+        ("day", [f"{1 + k % 12}/{1 + k % 5}/2020" for k in range(300)], "labels"),
+    ],
+)
+def test_what_an_adjusted_column_is_taken_as(name, column, kind):
+    fit = eqvar.fit(CHAIN.assign(**{name: column}), "ges", adjust=name)
+    assert fit._result.problem.kinds == {name: kind}

@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import eqvar
-from eqvar._input.formats import frames, source
+from eqvar._input.formats import rds, source
 
 pytestmark = pytest.mark.filterwarnings("ignore::eqvar.DataWarning")
 REPORTS = INPUTS / "reports"
@@ -60,7 +60,7 @@ def test_a_damaged_file_is_refused(read, extension):
 @pytest.mark.parametrize("extension", READ)
 def test_the_limits_hold_before_the_values_are_loaded(monkeypatch, extension):
     monkeypatch.setattr(source, "MAX_LINES", 199)
-    monkeypatch.setattr(frames, "MAX_RDS_BYTES", 1000)
+    monkeypatch.setattr(rds, "MAX_RDS_BYTES", 1000)
     monkeypatch.setattr(source.FrameSource, "of", None)
     with pytest.raises(eqvar.DataError, match=r"more than (199 rows|1,000 bytes)"):
         eqvar.read_table(REPORTS / f"table.{extension}")
@@ -88,18 +88,25 @@ def test_what_r_saves(tmp_path):
         saveRDS(x, "frame", compress = "xz"); save(x, file = "workspace")
         m <- as.matrix(x[c("a", "c")]); saveRDS(m, "matrix"); saveRDS(unname(m), "bare")
         rownames(m) <- paste0("s", 1:200); saveRDS(t(m), "rows"); saveRDS(list(1, "a"), "list")
-        saveRDS(data.frame(a = 1:2e9), "long")
+        saveRDS(data.frame(a = 1:2e9), "long"); saveRDS(setNames(x[1:2], c("a", "a")), "twice")
+        y <- x[c("a", "c")]; y$c <- scale(y$c, FALSE, FALSE); saveRDS(y, "scaled")
         path <- "workspace"; saveRDS(get(load(path)[1]), 'table.rds')"""
     (tmp_path / "save.R").write_text(script)
     subprocess.run(["Rscript", "save.R"], cwd=tmp_path, check=True)
     check_mixed(tmp_path / "frame")
     check_mixed(tmp_path / "table.rds")
-    pd.testing.assert_frame_equal(eqvar.read_table(tmp_path / "matrix"), TABLE[["a", "c"]])
+    for name in ("matrix", "scaled"):
+        pd.testing.assert_frame_equal(eqvar.read_table(tmp_path / name), TABLE[["a", "c"]])
     pd.testing.assert_frame_equal(
         eqvar.read_table(tmp_path / "rows", transpose=True), TABLE[["a", "c"]]
     )
     assert list(eqvar.read_table(tmp_path / "bare")) == ["X1", "X2"]
-    refusals = {"list": "no data frame", "long": "limit", "workspace": re.escape(script[-40:])}
+    refusals = {
+        "list": "no data frame",
+        "long": "limit",
+        "twice": "named 'a'",
+        "workspace": re.escape(script[-40:]),
+    }
     for name, message in refusals.items():
         with pytest.raises(eqvar.DataError, match=message):
             eqvar.read_table(tmp_path / name)
@@ -204,3 +211,11 @@ def test_fit_takes_a_sparse_matrix_and_an_arrow_table():
     pd.testing.assert_frame_equal(eqvar.fit(pyarrow.table(TABLE), "ges").edges, expected.edges)
     with pytest.raises(eqvar.DataError, match="limit"):
         eqvar.fit(sparse.csr_array((10**5, 10**5)))
+
+
+def test_an_index_is_no_variable_and_a_partly_labelled_number_is_one(tmp_path):
+    TABLE.set_axis(pd.Index(np.arange(200) * 37 % 211, name="acc")).to_parquet(tmp_path / "indexed")
+    pd.testing.assert_frame_equal(eqvar.read_table(tmp_path / "indexed"), TABLE)
+    rated = TABLE.assign(rating=[1, 2, 3, 4, 5] * 40)
+    rated.to_stata(tmp_path / "rated", value_labels={"rating": {1: "never", 5: "always"}})
+    pd.testing.assert_frame_equal(eqvar.read_table(tmp_path / "rated"), rated.astype(float))

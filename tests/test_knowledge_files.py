@@ -168,3 +168,14 @@ def test_an_effect_against_the_tiers_gets_a_note_whose_remedy_works(run):
 def test_a_refusal_names_its_cause(run, option, file, words):
     status, _, err = run("reports/chain.csv", option, REPORTS / file)
     assert (status, words in err) == (2, True)
+
+
+def test_a_column_of_kinds_counts_whatever_its_name(read, tmp_path):
+    assert read("from,to,rule\na,b,required\nd,a,forbidden")["forbidden"] == [("d", "a")]
+    with pytest.raises(eqvar.DataError, match="has forbidden entries"):
+        eqvar.fit(CHAIN, required=tmp_path / "knowledge")
+
+
+def test_a_comment_of_two_words_is_passed_over(read):
+    with pytest.warns(eqvar.DataWarning, match="Passed over the knowledge of '#known'"):
+        assert barred(**read("/knowledge\nforbiddirect\n#known edges\nb a")) == {"ba"}

@@ -104,3 +104,28 @@ def test_a_list_means_the_same_however_it_is_saved(
     assert (true_dag(listed("source", "target"), NAMES, NAMES, []) == CHAIN).all()
     matrix = saved(pd.DataFrame(CHAIN.astype(int), NAMES, NAMES), **row_names)
     assert (true_dag(matrix, NAMES, NAMES, []) == CHAIN).all()
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("from,to,weight\na,b,1\nb,c,-2\nc,d,0.01\na,d,0", "down to 0.01"),
+        ("from,to,probability,directed\na,b,1,1\nb,c,1,1\nc,d,1,1\na,d,0.01,1", "3 above ½"),
+        ("# d c b a\n0 0 0 0\n1 0 0 0\n0 1 0 0\n0 0 1 0", None),
+        ("a b c d\n" + "\n".join(" ".join(map(str, row)).upper() for row in CHAIN), None),
+    ],
+)
+def test_nothing_is_rounded_or_reordered_silently(tmp_path, text, note):
+    (tmp_path / "graph").write_text(text)
+    assert (true_dag(tmp_path / "graph", NAMES, NAMES, notes := []) == CHAIN).all()
+    assert note in notes[0] if note else not notes
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("child,X2,X3\nX2,0,0\nX3,1,0", "Transpose"), ("X1,X2\n0,1\n0,0", "names 'X1'")],
+)
+def test_a_matrixs_own_labels_are_not_overruled(tmp_path, text, message):
+    (tmp_path / "graph").write_text(text)
+    with pytest.raises(eqvar.DataError, match=message):
+        true_dag(tmp_path / "graph", ["X2", "X3"], ["X1", "X2", "X3"], [])

@@ -21,13 +21,19 @@ GROUP_NAME = re.compile(
     r"|(.*[\W_])?id|(?-i:.*[a-z]I[dD])",
     re.IGNORECASE,
 )
+# More names count for a column that is adjusted for, since a wrong guess costs little there.
+_LIKE_GROUPS = re.compile(
+    rf"(.*[\W_])?({GROUP_NAME.pattern}|person|rat|litter|pair|sample|household|class|session|well)s?"
+    r"[\W_]*(id|idx|index|no|nr|num|number|code)?\.?",
+    re.IGNORECASE,
+)
 # With the words that spreadsheets write in other languages
 TRUTH_VALUES = dict.fromkeys(("true", "wahr", "vrai", "verdadero", "vero"), True)
 TRUTH_VALUES |= dict.fromkeys(("false", "falsch", "faux", "falso"), False)
 _ANSWERS = dict.fromkeys(("yes", "y", "t"), True) | dict.fromkeys(("no", "n", "f"), False)
 _DAYS = ["%Y/%m/%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y", "%d-%m-%Y", "%m-%d-%Y", "%d.%m.%y"]
 _DAYS += ["%d/%m/%y", "%m/%d/%y", "%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%d-%b-%y", "%d%b%Y"]
-_DAYS += ["%b %d, %Y", "%B %d, %Y"]
+_DAYS += ["%b %d, %Y", "%B %d, %Y", "%Y.%m.%d", "%Y/%m", "%m/%Y", "%b %Y", "%B %Y", "%b-%Y"]
 _TIMES = ("", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p")
 _LEVEL = 0.001  # of each test of labels against a straight line
 _ROWS_A_BATCH = 10  # Dates with so many rows each are days of measuring, and so labels.
@@ -45,10 +51,11 @@ def as_truth_values(column: pd.Series, is_number: bool = False) -> pd.Series | N
     Yes and no count too if the user has said that the column is a number.
     """
     words = TRUTH_VALUES | _ANSWERS if is_number else TRUTH_VALUES
-    found = {cell: words.get(str(cell).strip().lower()) for cell in column.dropna().unique()}
+    texts = column.astype(object).map(str, na_action="ignore")
+    found = {text: words.get(text.strip().lower()) for text in texts.dropna().unique()}
     if not found or None in found.values():
         return None
-    return column.astype(object).map(found).astype(float)
+    return texts.map(found).astype(float)
 
 
 def as_covariate(
@@ -65,18 +72,24 @@ def as_covariate(
     if column.dtype.kind in "bO" and as_truth_values(column, stated == "numbers") is not None:
         return "true or false", None
     codes, distinct = pd.factorize(column)
-    are_batches = stated is None and len(column) >= _ROWS_A_BATCH * len(distinct)
+    rows_each = len(column) / len(distinct) if stated is None else 1
     if column.dtype.kind in "iuf" and not _is_compact_date(column):
         kind: Kind = "numbers"
         numbers = column.to_numpy(float)
-    elif are_batches:
-        return "labels", None
-    elif (days := _days(pd.Series(distinct, name=column.name))) is not None:
-        kind, numbers = "dates", days[codes]
-    elif stated == "numbers":
-        kind, numbers = "numbers", as_numbers(column).to_numpy()
     else:
-        return "labels", None
+        readings = [] if rows_each >= _ROWS_A_BATCH else _days(pd.Series(distinct))
+        if len(readings) > 1 and rows_each < 2:
+            raise DataError(
+                f"The dates of {listed([column.name])}, such as {quoted(str(distinct[0]))}, may "
+                "have the day or the month first. Write them as 2024-01-31, or, if they only name "
+                f"groups, pass {flag('--labels', [column.name])} (labels=)."
+            )
+        if len(readings) == 1:
+            kind, numbers = "dates", np.array(readings[0])[codes]
+        elif stated == "numbers":
+            kind, numbers = "numbers", as_numbers(column).to_numpy()
+        else:
+            return "labels", None
     if stated is None and _are_labels(str(column.name), codes, numbers, values):
         return "labels", None
     return kind, numbers
@@ -87,7 +100,7 @@ def as_numbers(column: pd.Series) -> pd.Series:
     if (truths := as_truth_values(column, is_number=True)) is not None:
         return truths
     numbers = pd.to_numeric(column.astype(object), errors="coerce").astype(float)
-    if (odd := column[numbers.isna() & column.notna()]).size:
+    if (odd := column[~np.isfinite(numbers) & column.notna()]).size:
         raise DataError(
             f"--numbers (numbers=) names {listed([column.name])}, but that column has "
             f"{quoted(str(odd.iloc[0]))}, which is no number. Correct it, or leave --numbers out."
@@ -100,36 +113,28 @@ def _is_compact_date(column: pd.Series) -> bool:
     is_named = re.search("date|datum|day", str(column.name), re.IGNORECASE)
     if not (is_named and column.between(19000101, 21001231).all() and (column % 1 == 0).all()):
         return False
-    return pd.to_datetime(column.astype(int), format="%Y%m%d", errors="coerce").notna().all()
+    return (
+        pd.to_datetime(column.astype(int).astype(str), format="%Y%m%d", errors="coerce")
+        .notna()
+        .all()
+    )
 
 
-def _days(cells: pd.Series) -> Floats | None:
-    """The days since the earliest of these distinct cells, if all of them are dates."""
-    if cells.dtype.kind in "mM":
-        readings = [cells]
-    else:
-        texts = cells.astype(int if cells.dtype.kind in "iuf" else object).astype(str).str.strip()
-        readings = [
-            dates
-            for form in _forms(texts.iloc[0], is_compact=cells.dtype.kind in "iuf")
-            if (dates := pd.to_datetime(texts, format=form, errors="coerce", utc=True))
-            .notna()
-            .all()
-        ]
-    if not readings:
-        return None
-    if not all(dates.equals(readings[0]) for dates in readings):
-        raise DataError(
-            f"The dates of {listed([cells.name])}, such as {quoted(str(cells.iloc[0]))}, may have "
-            "the day or the month first. Write them as 2024-01-31, or, if they only name groups, "
-            f"pass {flag('--labels', [cells.name])} (labels=)."
-        )
-    return ((readings[0] - readings[0].min()) / pd.Timedelta(days=1)).to_numpy(float)
+def _days(cells: pd.Series) -> list[tuple[float, ...]]:
+    """Each different way to read all the cells as dates, in days since the earliest."""
+    readings = [cells]
+    if cells.dtype.kind not in "mM":
+        is_compact = cells.dtype.kind in "iuf"
+        texts = cells.astype(int if is_compact else object).map(str).str.strip()
+        forms = _forms(texts.iloc[0], is_compact)
+        readings = [pd.to_datetime(texts, format=f, errors="coerce", utc=True) for f in forms]
+    whole = (dates for dates in readings if dates.notna().all())
+    return list({tuple((dates - dates.min()) / pd.Timedelta(days=1)) for dates in whole})
 
 
 def _forms(example: str, is_compact: bool) -> list[str]:
     """The ways to write a date that fit one cell."""
-    if is_compact or re.match(r"\d{4}-\d\d-\d\d", example):
+    if is_compact or re.match(r"\d{4}-\d\d", example):
         return ["ISO8601"]
     forms = [day + time for day in _DAYS for time in _TIMES if re.search(r"\d", example)]
     return [f for f in forms if pd.notna(pd.to_datetime(example, format=f, errors="coerce"))]
@@ -143,8 +148,8 @@ def _are_labels(name: str, codes: np.ndarray, numbers: Floats, values: Floats) -
     sizes = np.bincount(codes)
     if not 2 < len(sizes) < len(codes) - 2:
         return False
-    is_design = sizes.min() == sizes.max()  # Each value was given to the same number of rows.
-    if len(sizes) <= 0.9 * len(codes) and (is_design or GROUP_NAME.fullmatch(name)):
+    is_design = 2 < sizes.min() == sizes.max()  # Each value was given to equally many rows.
+    if is_design or (len(sizes) <= 0.9 * len(codes) and _LIKE_GROUPS.fullmatch(name)):
         return True
     if (numbers % 1).any() and len(sizes) > len(codes) / 2:  # Rounded measurements recur by chance.
         return False

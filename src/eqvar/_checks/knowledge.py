@@ -79,6 +79,13 @@ class _Nodes:
             raise DataError(f"{who} {listed(unknown)}, but the variables are {listed(self.names)}.")
         return [[self._found[key] for key in group] for group in keys]
 
+    def is_comment(self, name: Any) -> bool:
+        """Only the table can tell the name #n from the start of a comment such as #my note."""
+        key = normal(name)
+        if is_comment := key.startswith("#") and key not in self._variables:
+            self.passed_over[key] = None
+        return is_comment
+
     def _matching(self, key: str) -> list[int] | None:
         if key not in self._unused:
             if "*" not in key:
@@ -107,6 +114,7 @@ def _tier_numbers(nodes: _Nodes, tiers: Any) -> Floats:
 def _edges(nodes: _Nodes, edges: Any, kind: str) -> dict[Edge, list]:
     """Each with the entry that names it. A wildcard makes no edge from a node to itself."""
     pairs = _lists(edges, lambda size: size == 2, f"{kind} must be a list of (from, to) pairs")
+    pairs = [pair for pair in pairs if not nodes.is_comment(pair[0])]
     found: dict[Edge, list] = {}
     ends = nodes.find(pairs, f"The {kind} edges name")
     for pair, (sources, targets) in zip(pairs, ends, strict=True):

@@ -65,7 +65,8 @@ def _about_fitted_means(values: Floats, names: pd.Index, covariates: Sequence[Co
     if n < MIN_SAMPLES:
         raise DataError(
             f"Adjusting for {adjusted} uses {rows - n:,} degrees of freedom, which leaves too few "
-            f"of the {rows:,} samples. Adjust for fewer columns, or for ones with fewer labels."
+            f"of the {rows:,} samples. Adjust for fewer columns, or for ones with fewer labels. "
+            "If one holds dates, write them as 2024-01-31."
         )
     if observed < 1:
         cov = incomplete_cov(values, basis)

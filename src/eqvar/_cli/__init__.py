@@ -67,6 +67,7 @@ def _fit(arguments: Namespace, notes: list[str]) -> str:
     def work() -> tuple:
         announce("reading")
         from eqvar import read_knowledge, read_table
+        from eqvar._checks.origin import Origin
         from eqvar._effects import effect_ends
         from eqvar._input.knowledge import combined
         from eqvar._learning import learn
@@ -79,7 +80,9 @@ def _fit(arguments: Namespace, notes: list[str]) -> str:
         for pair in pairs:  # A wrong name should not cost a fit.
             effect_ends(data.columns, *pair)
         announce("checking")
-        result = Result(*learn(data, arguments.method, **fitting, **knowledge))
+        # The flag may hold patterns, which the reader has turned into names.
+        named: dict = fitting | {"adjust": Origin.of(data).adjusted or None}
+        result = Result(*learn(data, arguments.method, **named, **knowledge))
         announce("judging equal variances")
         effects = result.asked_effects(pairs)
         record = to_json(result, reading | fitting | knowledge, result.notes(notes), effects)

@@ -1,6 +1,7 @@
 """Read a graph from a file: a square matrix, a list of edges, Tetrad's text or GraphML."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
@@ -16,7 +17,7 @@ from eqvar._core.wording import listed, quoted
 from eqvar._input import tetrad
 from eqvar._input.cells import lists
 from eqvar._input.formats.numerals import parse_comma, parse_point
-from eqvar._input.formats.recognising import UnreadFormat, open_unpacked
+from eqvar._input.formats.recognising import GRAPHML, UnreadFormat, open_unpacked
 from eqvar._input.formats.source import Row
 
 MAX_NODES = 5000
@@ -24,46 +25,35 @@ _FORMS = (
     "A graph may be a square matrix, a list of edges with the columns from and to, Tetrad's text, "
     "or GraphML. Of the files of eqvar fit --out, give edges.csv."
 )
-_WEIGHTS = ("weight", "coefficient")
-_COLUMNS = {"", "from", "to", "probability", "directed", *_WEIGHTS}
-_COLUMNS |= {"link_probability", "required", "partial_correlation"}  # of our own edges.csv
+_VALUES = ("link_probability", "probability", "weight", "coefficient")  # The first one counts.
+_COLUMNS = {"", "from", "to", "directed", "required", "partial_correlation", *_VALUES}
+_TRANSPOSED = re.compile(r"(to|child|effect|target)(\W.*)?", re.IGNORECASE)  # a matrix's corner
 
 
 class GraphFile(NamedTuple):
     matrix: Floats  # row → column
     names: list[str] | None
     is_list: bool = False  # A list of edges may leave out nodes that have none.
-
-    def is_unnamed(self, names: Sequence[str]) -> bool:
-        """Whether the nodes have no names, or only those that R and pandas give a bare matrix."""
-        if self.names is None:
-            return True
-        counted = (
-            [f"{stem}{first + k}" for k in range(len(self.names))]
-            for stem in ("", "V", "X")
-            for first in (0, 1)
-        )
-        is_own = set(self.names) == set(map(normal, names))
-        return not self.is_list and not is_own and self.names in counted
+    has_probabilities: bool = False  # by its own word
 
     def over(self, names: Sequence[str]) -> Floats:
         """The matrix with these nodes, in this order. Without names of its own it stays as is."""
         if not self.is_list and len(self.matrix) != len(names):
             raise DataError(f"The graph has {len(self.matrix)} nodes, not {len(names)}.")
-        if self.is_unnamed(names):
+        if self.names is None:
             return self.matrix
-        order = positions(names, self.names or (), "The graph names")
+        order = positions(names, self.names, "The graph names")
         matrix = np.zeros((len(names), len(names)))
         matrix[np.ix_(order, order)] = self.matrix
         return matrix
 
 
-def read_graph(path: Path) -> GraphFile:
-    """An undirected edge is set both ways."""
+def read_graph(path: Path, variables: Sequence[str] = ()) -> GraphFile:
+    """An undirected edge is set both ways. A comment that lists the `variables` is a header."""
     try:
         lines = lists.read_lines(path)
     except UnreadFormat as error:
-        if "GraphML" in error.name:
+        if error.name == GRAPHML:
             return _from_graphml(path)
         raise error.with_advice(_FORMS) from None
     if tetrad.is_graph(lines):
@@ -72,7 +62,13 @@ def read_graph(path: Path) -> GraphFile:
     if not (rows := lists.read_cells(path)):
         raise DataError("The file is empty.")
     records = None if _ends_in_matrix(rows) else lists.as_records(rows, lists.EDGES)
-    return _from_matrix(_without_title(rows)) if records is None else _from_list(records)
+    if records is not None:
+        return _from_list(records)
+    graph = _from_matrix(_without_title(rows))
+    comments = [text.lstrip("# ") for _, text in lines if text.startswith("#")]
+    comments_split = (re.split(mark, text) for text in comments for mark in (r"[,;\t] *", " +"))
+    header = next((names for names in comments_split if sorted(names) == sorted(variables)), None)
+    return graph._replace(names=graph.names or header)
 
 
 def _ends_in_matrix(rows: list[Row]) -> bool:
@@ -88,29 +84,22 @@ def _ends_in_matrix(rows: list[Row]) -> bool:
     )
 
 
-def _from_list(records: list[lists.Record]) -> GraphFile:
+def _from_list(records: list[lists.Record], nodes: Iterable[str] = ()) -> GraphFile:
+    heads = {head: None for _, record in records for head in record}
+    if unknown := [head for head in heads if head not in _COLUMNS and lists.MORE not in head[:1]]:
+        raise DataError(
+            "A list of edges has from, to and perhaps probability, weight or directed, not "
+            f"{listed(unknown)}. Keep only the rows of edges, and remove that column."
+        )
+    head = next((head for head in _VALUES if head in heads), None)
     arcs: dict[tuple[str, str], float] = {}
     for line, record in records:
         source, target = lists.edge_ends(line, record)
-        if unknown := [head for head in record if head not in _COLUMNS]:
-            raise DataError(
-                "A list of edges has from, to and perhaps probability, weight or directed, not "
-                f"{listed(unknown)}. Keep only the rows of edges, and remove that column."
-            )
-        if "directed" in record:
-            arcs[source, target] = 1
-            if not _number(line, record["directed"]):
-                arcs[target, source] = 1
-        elif "probability" in record:
-            arcs[source, target] = _number(line, record["probability"])
+        if not _number(line, record.get("directed", "true")):
+            arcs[source, target] = arcs[target, source] = 1
         else:
-            weights = (_number(line, record[head]) for head in _WEIGHTS if head in record)
-            arcs[source, target] = all(weights)
-    # A row whose last cell is blank is shorter than the others.
-    if len({"probability" in record for _, record in records}) > 1:
-        line = next(line for line, record in records if "probability" not in record)
-        raise DataError(f"Line {line} lacks its probability.")
-    return _from_arcs(arcs)
+            arcs[source, target] = 1 if head is None else _number(line, record.get(head, ""))
+    return _from_arcs(arcs, nodes)._replace(has_probabilities="probability" in heads)
 
 
 def _from_graphml(path: Path) -> GraphFile:
@@ -125,10 +114,14 @@ def _from_graphml(path: Path) -> GraphFile:
     names = {
         node: normal(attributes.get("label", attributes.get("name", node)))
         for node, attributes in graph.nodes(data=True)
-        if not attributes.get("latent")
+        if str(attributes.get("latent")).lower() not in ("true", "1")
     }
-    arcs = ((names[i], names[j]) for i, j in graph.subgraph(names).edges())
-    return _from_arcs(dict.fromkeys(arcs, 1.0), names.values())
+    records = [
+        {head: str(value) for head, value in edge.items() if head in _COLUMNS}
+        | {"from": names[source], "to": names[target]}
+        for source, target, edge in graph.subgraph(names).edges(data=True)
+    ]
+    return _from_list(list(enumerate(records, 1)), names.values())
 
 
 def _from_arcs(arcs: Mapping[tuple[str, str], float], nodes: Iterable[str] = ()) -> GraphFile:
@@ -163,6 +156,13 @@ def _from_matrix(rows: list[Row]) -> GraphFile:
             raise DataError(
                 f"It is no square matrix: of {p} rows, line {line} has {len(cells)}. {_FORMS}"
             )
+    if not _is_number(rows[-1][1][-1]):
+        raise DataError(f"It is neither a matrix of numbers nor a list with a header. {_FORMS}")
+    if has_header and len(first) > p and _TRANSPOSED.fullmatch(first[0]):
+        raise DataError(
+            f"Its corner, {quoted(first[0])}, says that the rows are the effects. Transpose the "
+            "matrix, so that it reads row → column."
+        )
     matrix = np.array([[_number(line, cell) for cell in cells[-p:]] for line, cells in body])
     labels = [lists.as_name(cells[0]) for _, cells in body] if width > p else None
     names = list(map(lists.as_name, first[-p:])) if has_header else labels

@@ -87,15 +87,18 @@ def _read(path: str | os.PathLike[str], kind: str | None) -> dict[str, Any]:
 
 
 def _from_table(rows: list[Row], default: str | None) -> dict[str, list]:
-    records = as_records(rows, EDGES | {"kind": ("kind",)})
-    if records is None and default is not None:
-        records = as_records(rows, EDGES)
-        records = _bare_pairs(rows) if records is None else records
+    records = as_records(rows, EDGES)
+    if records is None and default is not None and (records := _bare_pairs(rows)) is None:
+        raise DataError("A list of edges needs a header with the columns from and to.")
     if records is None:
         raise DataError(_FORMS)
     found: dict[str, list] = {"tiers": [], "forbidden": [], "required": []}
     for line, record in records:
-        ends, kind = edge_ends(line, record), record.get("kind") or default or ""
+        ends = edge_ends(line, record)
+        others = (cell for head, cell in record.items() if head not in EDGES)
+        kind = record.get("kind") or next((c for c in others if c.lower() in _KINDS), default)
+        if kind is None:
+            raise DataError(f"Line {line} does not give its edge's kind. {_FORMS}")
         if kind.lower() not in _KINDS:
             raise DataError(f"Line {line} has the kind {quoted(kind)}, not forbidden or required.")
         found[_KINDS[kind.lower()]].append(ends)

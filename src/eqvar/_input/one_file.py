@@ -42,9 +42,11 @@ def read_file(
         if selection.condition is not None:
             conditions = condition_labels(grid, selection.condition, names[selection.condition])
         codes = blank_codes(grid, selection, options.codes)
-        read_truth_values(grid, selection)
-        logged = _logged(selection, options)
-        check_numbers(grid, names, kept + measured(grid, selection) + logged)
+        truths = read_truth_values(grid, selection)
+        logged = [column for column in _logged(selection, options) if column not in truths]
+        check_numbers(
+            grid, names, kept + measured(grid, selection) + logged, bool(selection.adjusted)
+        )
         refuse_negatives(grid, names, logged)
         if not logs_later:
             log_in_place(grid.values, names, logged, notes)

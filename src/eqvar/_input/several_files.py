@@ -97,7 +97,8 @@ def _joined(
         if len(odd := table.columns.symmetric_difference(tables[0].columns)):
             raise DataError(
                 f"{path} and {paths[0]} differ in the columns {listed(odd)}: one of them lacks "
-                "such a column, or has no measurements in it. Choose the variables with --columns."
+                "such a column, or has no measurements in it. Choose the variables with --columns, "
+                "or name a column of True or False in --numbers."
             )
     whole = pd.concat(tables)
     for name in origins[0].adjusted:

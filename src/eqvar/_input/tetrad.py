@@ -122,6 +122,8 @@ def _tiers(lines: Lines, delimiter: str) -> dict[int, _Tier]:
     """In the order of their numbers."""
     tiers: dict[int, _Tier] = defaultdict(lambda: _Tier(set(), []))
     for line, text in lines:
+        if re.match(r"\d+\s+\*\s", text):
+            raise _misplaced(line, text, "a * directly after the tier's number, or by itself,")
         if parts := _TIER.fullmatch(text):
             tiers[int(parts[1])].marks.update(parts[2])
             tiers[int(parts[1])].names.extend(_names(parts[3] or "", delimiter))

@@ -14,8 +14,8 @@ _TAKEN_AS = {
 # What the data say of an assumption about the error variances, and what follows from that.
 _VERDICTS = {
     "plausible": ("and nothing here speaks against that", ""),
-    "doubtful": ("and the data cast doubt on that", "Trust the links more than the arrows."),
-    "unknown": ("and the data cannot confirm that", "Trust the links more than the arrows."),
+    "doubtful": ("and the data cast doubt on that", "Be wary of the arrows."),
+    "unknown": ("and the data cannot confirm that", "Be wary of the arrows."),
     "rejected": ("and the data reject that", "Do not trust the arrows."),
 }
 Paragraph = tuple[str, list[str]]  # a heading, and the sentences below it
@@ -31,10 +31,8 @@ def trust(result: Result) -> str:
     if edges.empty:
         return "No link between the variables was found, though a weak one may need more samples."
     if _assumes_variances(result) and result.assumption.verdict != "plausible":
-        return (
-            "Trust the links more than the arrows: the arrows rest on all variables being equally "
-            "noisy, which the data do not confirm."
-        )
+        finding, advice = _VERDICTS[result.assumption.verdict]
+        return f"{advice[:-1]}: they rest on all variables being equally noisy, {finding}."
     if "probability" not in edges:
         return "This is one graph that fits the data, and its method does not say how sure it is."
     links = (edges["link_probability"] >= CONFIDENT).sum()
@@ -133,7 +131,8 @@ def _verdict(result: Result) -> Paragraph:
     if _assumes_variances(result):
         finding, advice = _VERDICTS[result.assumption.verdict]
         heading = f"{who} {'equal' if similar is None else 'similar'} error variances, {finding}."
-        lines += [advice] if lines and advice else []
+        if lines and advice:
+            lines = [f"{advice} They rest on that assumption, and on the columns sharing a unit."]
     elif similar is None or not result.estimate.weighed:
         heading = f"{who} free error variances: some variables may be noisier than others."
     elif result.diagnosis.rescaled and similar == 0:

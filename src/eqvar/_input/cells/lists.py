@@ -18,8 +18,8 @@ _MOST_TITLE_ROWS = 100
 _MARKS = ",;\t| "
 # The headings of each kind of list, with their other spellings.
 EDGES = {
-    "from": ("from", "source", "cause", "parent", "regulator"),
-    "to": ("to", "target", "effect", "child"),
+    "from": ("from", "parent", "regulator", "cause", "source"),
+    "to": ("to", "child", "target", "effect"),
 }
 TARGETS = {"condition": ("condition", "treatment"), "target": ("target",)}
 Headings = dict[str, tuple[str, ...]]
@@ -80,7 +80,9 @@ def as_records(rows: list[Row], headings: Headings) -> list[Record] | None:
 
 
 def edge_ends(line: int, record: dict[str, str]) -> tuple[str, str]:
-    if any(head.startswith(MORE) for head in record):
+    heads = [head for head in record if not head.startswith(MORE)]
+    further = list(record.values())[len(heads) :]  # An unnamed last column may number the rows.
+    if not all(map(str.isdigit, further)) and heads[-1] in ("from", "to", "kind"):
         raise DataError(f"Line {line} has more cells than the header. Quote a name with spaces.")
     if not (record.get("from") and record.get("to")):
         raise DataError(f"Line {line} lacks an end of its edge.")
@@ -105,7 +107,7 @@ def _heads(cells: Collection[str], headings: Headings) -> list[str]:
 
 def _has_row_names(body: list[list[str]], width: int) -> bool:
     """R's write.table puts the rows' numbers first, with no heading above them."""
-    return all(cells[0].isdigit() for cells in body) and any(len(cells) > width for cells in body)
+    return all(cells[0].isdigit() and len(cells) > width for cells in body)
 
 
 def _delimiter(lines: list[str]) -> str | None:
@@ -118,8 +120,7 @@ def _delimiter(lines: list[str]) -> str | None:
             rows = [line.split(mark) for line in lines]
             if any(_heads(cells, kind) for cells in rows for kind in (EDGES, TARGETS)):
                 return mark
-    is_pairs = all(len(line.split()) == 2 for line in lines)
-    return " " if is_pairs and not re.search("[,;|]", "".join(lines)) else None
+    return " " if " " in lines[-1] and not re.search("[,;|\t]", lines[-1]) else None
 
 
 def _starts_like_comment(row: Row) -> bool:

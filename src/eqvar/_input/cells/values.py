@@ -15,12 +15,13 @@ def blank_code(values: np.ndarray, columns: list[int], code: str) -> None:
     """Make the cells of these columns missing that equal a code, however their number is spelt."""
     number = parse_point(code) if math.isfinite(parse_point(code)) else parse_comma(code)
     if math.isfinite(number) and columns:
-        with np.errstate(over="ignore"):  # Stata and h5ad store single precision.
-            found = (values == number) | ((values == np.float32(number)) & np.isfinite(values))
+        # Stata and h5ad store single precision, in which a fraction is another number.
+        found = np.isin(values, [number, float(np.float32(number))] if number % 1 else [number])
         values[found & np.isin(np.arange(values.shape[1]), columns)] = np.nan
 
 
-def check_numbers(grid: Grid, names: list[str], kept: list[int]) -> None:
+def check_numbers(grid: Grid, names: list[str], kept: list[int], has_labels: bool) -> None:
+    """With `has_labels`, a word may be a real value of another column."""
     unusable = np.isinf(grid.values)[:, kept]
     if not unusable.any():
         return
@@ -29,7 +30,7 @@ def check_numbers(grid: Grid, names: list[str], kept: list[int]) -> None:
     name, text, line = quoted(names[column]), grid.text(row, column), grid.line(row, column)
     [cells] = grid.source.cells([line], list(range(grid.layout.width)))
     grid.layout.refuse_repeat(line, cells)
-    remedy = na_flag([(None, text)])
+    remedy = na_flag([(names[column] if has_labels else None, text)])
     problem = (
         "whose decimal mark is not the file's. Set the mark with --decimal (decimal=), correct"
         if is_number(text)

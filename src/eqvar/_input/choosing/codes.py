@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from eqvar._core.errors import DataError
 from eqvar._input.cells.grid import Grid
 from eqvar._input.cells.values import blank_code
 from eqvar._input.choosing.columns import Selection
@@ -17,6 +18,11 @@ def blank_codes(grid: Grid, selection: Selection, entries: list[str]) -> dict[in
     of_adjusted: dict[int, list[str]] = {column: [] for column in adjusted}
     for entry in entries:
         columns, code = selection.columns.split_code(entry)
+        if columns == [selection.condition]:
+            raise DataError(
+                f"--na (na=) has {entry!r}, but a condition cannot be missing. Remove those rows "
+                "from the file, or let them be a condition of their own."
+            )
         if columns is None:
             _refuse_unknown_name(grid, selection, entry)
             is_zero = 0 in (parse_point(code), parse_comma(code))

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from eqvar._checks.kinds import GROUP_NAME, as_truth_values
+from eqvar._checks.kinds import GROUP_NAME, as_numbers, as_truth_values
 from eqvar._checks.left_out import grouping
 from eqvar._checks.origin import Origin
 from eqvar._input.cells.grid import Grid
@@ -25,20 +25,38 @@ def as_columns(
     names = selection.columns.names
     found = {column: pd.Series(grid.values[:, column]) for column in columns}
     labels = [column for column in columns if selection.stated.get(names[column]) == "labels"]
-    spelt = [c for c in columns if c in labels or not np.isfinite(found[c]).all()]
+    spelt = [c for c in columns if c in labels or _may_be_text(found[c])]
     for column, cells in zip(spelt, grid.texts(spelt), strict=True):
         numbers, texts = found[column], pd.Series(cells)
         lower = texts.str.lower()
         # Beside a few doses, "none" is one more.
         if np.isinf(numbers).any() or (lower.eq("none").any() and numbers.nunique() <= _FEW_DOSES):
             found[column] = texts.mask(lower.isin(_MISSING) | texts.isin(codes.get(column, ())))
-        elif column in labels:  # 1.1 and 1.10 are two labels.
+        elif column in labels or (
+            names[column] not in selection.stated and _merges(numbers, texts)
+        ):
             found[column] = texts.mask(numbers.isna())
     return pd.DataFrame({names[c]: cells for c, cells in found.items()}, range(len(grid.values)))
 
 
-def read_truth_values(grid: Grid, selection: Selection) -> None:
-    """Put 1 and 0 into the variables that hold True and False."""
+def _may_be_text(numbers: pd.Series) -> bool:
+    return not np.isfinite(numbers).all() or _are_recurring_fractions(numbers)
+
+
+def _are_recurring_fractions(numbers: pd.Series) -> bool:
+    return bool((numbers % 1 > 0).any() and numbers.nunique() <= len(numbers) / 3)
+
+
+def _merges(numbers: pd.Series, texts: pd.Series) -> bool:
+    """Whether labels such as 1.1 and 1.10 would become one number."""
+    fractions = numbers % 1 > 0
+    is_fewer = numbers[fractions].nunique() < texts[fractions].nunique()
+    return is_fewer and _are_recurring_fractions(numbers)
+
+
+def read_truth_values(grid: Grid, selection: Selection) -> list[int]:
+    """Put 1 and 0 into the variables that hold True and False, and return those."""
+    found = []
     names, kept = selection.columns.names, sorted(selection.variables)
     wordy = np.array(kept)[(grid.values == TEXT).any(axis=0)[kept]].tolist()
     for column, cells in zip(wordy, grid.texts(wordy), strict=True):
@@ -46,6 +64,10 @@ def read_truth_values(grid: Grid, selection: Selection) -> None:
         texts = pd.Series(cells).mask(np.isnan(grid.values[:, column]))
         if (truths := as_truth_values(texts, is_number)) is not None:
             grid.values[:, column] = truths
+            found.append(column)
+        elif is_number and not np.isfinite(grid.values[:, column]).any():
+            as_numbers(texts.rename(names[column]))  # for its refusal
+    return found
 
 
 def measured(grid: Grid, selection: Selection) -> list[int]:

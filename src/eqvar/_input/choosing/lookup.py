@@ -31,7 +31,7 @@ class Columns:
 
     def split_code(self, entry: str) -> tuple[list[int] | None, str]:
         """The columns and the code of NAME=CODE. A code for every column has None."""
-        for place in (place for place, char in enumerate(entry) if char == "="):
+        for place in [place for place, char in enumerate(entry) if char == "="][::-1]:
             if self._matching(normal(name := entry[:place].strip())) and name:
                 return self.find([name], "na"), entry[place + 1 :].strip()
         return None, entry

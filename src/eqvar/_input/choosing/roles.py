@@ -40,7 +40,8 @@ def refuse_variables_in_rows(grid: Grid) -> None:
     corner, *names = grid.names or [""]
     if grid.layout.gct:
         raise DataError("A GCT file has its variables in rows. Pass --transpose (transpose=True).")
-    if p < 2 or n < 2 or _SAMPLES.fullmatch(corner) or _annotations(grid):
+    has_cells = isinstance(grid.source, FrameSource) and grid.source.has_cells
+    if p < 2 or n < 2 or _SAMPLES.fullmatch(corner) or has_cells:
         return
     first = grid.values[:, 0]
     if not _mostly(first == TEXT) and not (_VARIABLES.fullmatch(corner) and _is_key(first)):
@@ -107,7 +108,7 @@ def factors(grid: Grid) -> list[int]:
 
 def _annotations(grid: Grid) -> int:
     """How many of the first columns describe the samples, by the file's own word."""
-    if isinstance(grid.source, FrameSource):
+    if isinstance(grid.source, FrameSource) and not grid.transposed:
         return int((grid.fields < grid.source.annotations).sum())
     return grid.layout.gct.annotation_rows if grid.layout.gct and grid.transposed else 0
 

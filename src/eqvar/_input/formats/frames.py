@@ -14,17 +14,16 @@ import numpy as np
 import pandas as pd
 
 from eqvar._core.errors import DataError
-from eqvar._input.formats.recognising import UnreadFormat, open_unpacked
+from eqvar._input.formats.rds import read_rds
+from eqvar._input.formats.recognising import UnreadFormat
 from eqvar._input.formats.source import (
     MAX_BYTES,
-    MAX_CELLS,
     FrameSource,
     Genes,
     check_shape,
     too_large,
 )
 
-MAX_RDS_BYTES = 4 * MAX_CELLS  # RDS announces no size, but no cell takes fewer than four bytes.
 MAX_GENE_CELLS = 5_000_000_000  # of an h5ad file, with its zeros
 MAX_STORED_VALUES = 200_000_000  # and without them
 _CHUNK = 10_000_000  # cells
@@ -64,9 +63,15 @@ def _arrow(layout: str, path: Path) -> FrameSource:
 
 def _stata(path: Path) -> FrameSource:
     with path.open("rb") as file, pd.read_stata(file, iterator=True) as reader:
+        # pandas has no public way to ask for the rows, or for each column's set of labels.
         columns = len(reader.variable_labels())
-        check_shape(reader._nobs, columns)  # pandas has no public way to ask for the rows.
-        return FrameSource.of(reader.read())
+        check_shape(reader._nobs, columns)
+        frame = reader.read(convert_categoricals=False)
+        for name, key in zip(frame, reader._lbllist, strict=True):
+            labels = reader.value_labels().get(key, {})
+            if labels and frame[name].dropna().isin(list(labels)).all():
+                frame[name] = frame[name].map(labels).astype("category")
+        return FrameSource.of(frame)
 
 
 def _numpy(path: Path) -> FrameSource:
@@ -85,44 +90,6 @@ def _numpy(path: Path) -> FrameSource:
     check_shape(len(array), len(fields) if fields else array.shape[1])
     native = array.astype(array.dtype.newbyteorder("="), subok=False)
     return FrameSource.of(pd.DataFrame(native, copy=False), is_named=bool(fields))
-
-
-def _rds(path: Path) -> FrameSource:
-    from rdata import conversion, parser
-
-    with open_unpacked(path) as file:
-        while file.read(1 << 20):
-            if file.tell() > MAX_RDS_BYTES:
-                raise too_large(MAX_RDS_BYTES, "bytes once unpacked")
-        file.seek(0)
-        content = file.read()
-    lengths: list[float] = []
-
-    def expanded(expand: Callable, state: Any) -> Any:
-        """R stores a sequence such as 1:n by its length alone."""
-        lengths.append(state.value[0])
-        check_shape(max(lengths), len(lengths))
-        return expand(state)
-
-    sequences = {
-        name: partial(expanded, expand) if name.startswith(b"compact") else expand
-        for name, expand in parser.DEFAULT_ALTREP_MAP.items()
-    }
-    classes = dict(conversion.DEFAULT_CLASS_MAP) | {
-        "Date": lambda days, _: pd.to_datetime(np.ma.filled(days * 1.0, np.nan), unit="D"),
-        "POSIXct": lambda time, _: pd.to_datetime(np.ma.filled(time * 1.0, np.nan), unit="s"),
-    }
-    parsed = parser.parse_data(content, altrep_constructor_dict=sequences)
-    table = conversion.convert(parsed, constructor_dict=classes)
-    if np.ndim(table) != 2 or isinstance(table, list):
-        raise DataError(
-            "This RDS file holds no data frame or matrix. Save the table by itself in R, with "
-            "saveRDS(as.data.frame(x), 'table.rds')."
-        )
-    if isinstance(table, np.ndarray):
-        return FrameSource.of(pd.DataFrame(table), is_named=False)
-    table = table if isinstance(table, pd.DataFrame) else table.to_pandas()  # a matrix with names
-    return FrameSource.of(table, is_named=not isinstance(table.columns, pd.RangeIndex))
 
 
 def _h5ad(path: Path) -> FrameSource:
@@ -149,7 +116,8 @@ def _without_zeros(stored: Any) -> Any:
 
     parts, step = [], max(_CHUNK // stored.shape[1], 1)
     for first in range(0, len(stored), step):
-        parts.append(sparse.csr_array(stored[first : first + step]))
+        rows = stored[first : first + step]
+        parts.append(sparse.csr_array(rows.astype(np.result_type(rows, np.float32))))
         _check_stored(sum(part.nnz for part in parts))
     return sparse.vstack(parts)
 
@@ -163,7 +131,7 @@ _READERS: dict[str, Callable[[Path], FrameSource]] = {
     "Parquet": partial(_arrow, "parquet"),
     "Feather": partial(_arrow, "feather"),
     "Stata": _stata,
-    "RDS": _rds,
+    "RDS": read_rds,
     "NumPy": _numpy,
     "h5ad": _h5ad,
 }

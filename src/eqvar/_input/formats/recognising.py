@@ -22,6 +22,7 @@ _READ = {
     "NumPy": rb"\x93NUMPY",
     "h5ad": rb"\x89HDF\r\n",
 }
+GRAPHML = "a graph in GraphML"  # It is read as a graph, and never as a table.
 _AS_CSV = ".to_csv('table.csv', index=False)"
 _EXPORT = "Export it as CSV from the program that wrote it."
 _NO_TABLE = "Give the table of measurements instead."
@@ -34,7 +35,7 @@ _UNREAD = {
         f"pandas.DataFrame(events.as_array(), columns=events.pnn_labels){_AS_CSV}",
     ),
     "JSON": (
-        _START + rb'(\{\s*["}]|\[\s*[\[{])',
+        _START + rb'(\{\s*["}]|\[\s*(\{|\[\s*[-\d"]))',
         f"Convert it in Python: pandas.read_json(path){_AS_CSV}",
     ),
     "an ARFF file": (
@@ -65,9 +66,9 @@ _UNREAD = {
     ),
     "a PDF document": (rb"%PDF", _NO_TABLE),
     "a graph in Graphviz's DOT": (_START + rb'(strict\s+)?(di)?graph(\s+[\w"]+)?\s*\{', _NO_TABLE),
-    "a graph in dagitty's format": (_START + rb"(p?dag|mag|pag)\s*\{", _NO_TABLE),
+    "a graph in dagitty's format": (_START + rb"(p?dag|mag|pag)(\s+\{|\{\s)", _NO_TABLE),
     "a graph in GML": (_START + rb"graph\s*\[\s", _NO_TABLE),
-    "a graph in GraphML": (_START + rb"(<[?!][^>]*>\s*)*<graphml", _NO_TABLE),
+    GRAPHML: (_START + rb"(<[?!][^>]*>\s*)*<graphml", _NO_TABLE),
     "XML or HTML": (_START + rb"(?i:<\?xml|<!doctype|<html|<table)", _EXPORT),
 }
 

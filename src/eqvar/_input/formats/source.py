@@ -47,17 +47,19 @@ class FrameSource:
     frame: pd.DataFrame
     names: list[str] | None
     genes: Genes | None = None
-    annotations: int = 0  # how many of the first columns describe the samples
+    annotations: int = 0  # how many of the first columns name or describe the rows
+    has_cells: bool = False  # Then its rows are certainly the samples.
     unloaded: Sequence[str] = ()  # the genes that were not chosen
 
     @classmethod
     def of(cls, frame: pd.DataFrame, is_named: bool = True, genes: Genes | None = None) -> Self:
         """Row names become first columns, as in a text table. Mere row numbers do not."""
-        names = list(map(str, frame.columns))
+        names, index = list(map(str, frame.columns)), []
         if frame.index.names != [None] or frame.index.dtype.kind not in "iu":
-            names = [str(name or "") for name in frame.index.names] + names
+            index = [str(name or "") for name in frame.index.names]
             frame = frame.reset_index(allow_duplicates=True)
-        return cls(frame, names if is_named else None, genes, len(names) if genes else 0)
+        annotations = len(index) + (len(names) if genes else 0)
+        return cls(frame, index + names if is_named else None, genes, annotations, bool(genes))
 
     def rows(self) -> Rows:
         if self.names:

@@ -13,7 +13,7 @@ from eqvar._core.errors import DataError
 from eqvar._core.graphs import is_dag
 from eqvar._core.types import Floats, Graph
 from eqvar._core.wording import listed
-from eqvar._input.graphs import read_graph
+from eqvar._input.graphs import GraphFile, read_graph
 from eqvar._study.data.stored import as_sample
 
 
@@ -35,14 +35,14 @@ def with_true_graph(table: str, path: str) -> dict[str, Any]:
 
 def true_dag(path: Path, names: list[str], columns: list[str], notes: list[str]) -> Graph:
     """`columns` are those of the data file, whose order a matrix without names follows."""
-    graph = read_graph(path)
-    if graph.is_unnamed(names) and len(graph.matrix) == len(names):
+    graph = read_graph(path, names)
+    if _is_unnamed(graph, columns) and len(graph.matrix) == len(names):
         graph = graph._replace(names=sorted(names, key=columns.index))
         notes.append(
             "The matrix has no names. It was read as row → column, in the order of the data file: "
             f"{listed(graph.names or ())}."
         )
-    dag = _edges(graph.over(names), graph.is_list, notes)
+    dag = _edges(graph.over(names), graph.has_probabilities, notes)
     if not is_dag(dag):
         cycle = find_cycle([(i, j) for i, j in np.argwhere(dag).tolist()])
         fault = "an undirected edge" if len(cycle) == 2 else "a cycle"
@@ -51,17 +51,29 @@ def true_dag(path: Path, names: list[str], columns: list[str], notes: list[str])
     return dag
 
 
-def _edges(matrix: Floats, is_list: bool, notes: list[str]) -> Graph:
-    """A matrix of fractions holds probabilities if no DAG has them all, and else coefficients."""
+def _is_unnamed(graph: GraphFile, columns: list[str]) -> bool:
+    """Whether the nodes have no names, or only those that R and pandas give a bare matrix."""
+    if graph.names is None:
+        return True
+    counted = (
+        [f"{stem}{first + k}" for k in range(len(graph.names))]
+        for stem in ("", "V", "X")
+        for first in (0, 1)
+    )
+    return not graph.is_list and set(graph.names).isdisjoint(columns) and graph.names in counted
+
+
+def _edges(matrix: Floats, has_probabilities: bool, notes: list[str]) -> Graph:
+    """Unless the file says so, fractions are probabilities only if no DAG has them all."""
     found = matrix != 0
     if np.isin(matrix, (0, 1)).all():
         return found
     if ((matrix == -1) & found.T).any():
         raise DataError("This looks like causal-learn's encoding. Save str(graph) instead.")
-    are_probabilities = ((matrix >= 0) & (matrix <= 1)).all()
-    if is_list and not are_probabilities:
+    may_be = ((matrix >= 0) & (matrix <= 1)).all()
+    if has_probabilities and not may_be:
         raise DataError("Its probabilities must be from 0 to 1.")
-    if is_list or (are_probabilities and not is_dag(found)):
+    if has_probabilities or (may_be and not is_dag(found)):
         likely = matrix > 0.5
         notes.append(
             f"Of {found.sum()} edges with a probability, the {likely.sum()} above ½ count as true."
