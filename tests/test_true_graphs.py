@@ -129,3 +129,11 @@ def test_a_matrixs_own_labels_are_not_overruled(tmp_path, text, message):
     (tmp_path / "graph").write_text(text)
     with pytest.raises(eqvar.DataError, match=message):
         true_dag(tmp_path / "graph", ["X2", "X3"], ["X1", "X2", "X3"], [])
+
+
+def test_the_workflow_takes_the_options_for_columns_and_a_list_of_edges():
+    entry = {"adjust": ["batch"], "numbers": ["batch"], "na": ["a=99"], "labels": ["d"]}
+    entry["forbidden"] = str(REPORTS / "blacklist.csv")
+    arrays = read_dataset([str(REPORTS / "batch_decimal.csv")], entry, "posterior")
+    assert (arrays["names"], arrays["kinds"]) == (list("abc"), '{"batch": "numbers"}')
+    assert np.argwhere(arrays["rules"]).tolist() == [[1, 0], [2, 0]]
