@@ -7,8 +7,15 @@ from typing import Any
 from eqvar._core.errors import DataError
 from eqvar._core.wording import quoted
 from eqvar._input import tetrad
-from eqvar._input.cells.lists import EDGES, Record, as_records, edge_ends, read_cells, read_lines
-from eqvar._input.formats.recognising import UnreadFormat
+from eqvar._input.cells.lists import (
+    EDGES,
+    Record,
+    as_records,
+    edge_ends,
+    naming_file,
+    read_cells,
+    read_lines,
+)
 from eqvar._input.formats.source import Row
 
 _KINDS = dict.fromkeys(("forbidden", "forbid", "blacklist"), "forbidden")
@@ -76,14 +83,10 @@ def with_lists_read(knowledge: dict[str, Any]) -> dict[str, Any]:
 
 def _read(path: str | os.PathLike[str], kind: str | None) -> dict[str, Any]:
     """`kind` is that of the edges in a table without such a column."""
-    try:
+    with naming_file(path, _FORMS):
         if tetrad.is_knowledge(lines := read_lines(file := Path(path).expanduser())):
             return tetrad.knowledge(lines)
         return _from_table(read_cells(file), kind)
-    except UnreadFormat as error:
-        raise DataError(f"{path}: {error.with_advice(_FORMS)}") from None
-    except DataError as error:
-        raise DataError(f"{path}: {error}") from None
 
 
 def _from_table(rows: list[Row], default: str | None) -> dict[str, list]:

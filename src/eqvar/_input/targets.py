@@ -5,26 +5,20 @@ from collections import defaultdict
 from pathlib import Path
 
 from eqvar._core.errors import DataError
-from eqvar._input.cells.lists import MORE, TARGETS, as_records, read_cells
-from eqvar._input.formats.recognising import UnreadFormat
+from eqvar._input.cells.lists import TARGETS, as_records, naming_file, overflow, read_cells
 
 _FORM = "A table of targets needs the columns condition and target."
 
 
 def read_targets(path: str | os.PathLike[str]) -> dict[str, list[str]]:
     """If `target` is the last column, a row may go on with further targets."""
-    try:
+    with naming_file(path, _FORM):
         records = as_records(read_cells(Path(path).expanduser()), TARGETS)
-    except UnreadFormat as error:
-        raise DataError(f"{path}: {error.with_advice(_FORM)}") from None
-    except DataError as error:
-        raise DataError(f"{path}: {error}") from None
-    if records is None:
-        raise DataError(f"{path}: {_FORM}")
+        if records is None:
+            raise DataError(_FORM)
     targets: dict[str, list[str]] = defaultdict(list)
     for _, record in records:
-        heads = [head for head in record if not head.startswith(MORE)]
-        further = list(record.values())[len(heads) :] if heads[-1] == "target" else []
-        aims = [record.get("target", ""), *further]
+        last, further = overflow(record)
+        aims = [record.get("target", ""), *(further if last == "target" else [])]
         targets[record.get("condition", "")] += [aim for aim in aims if aim not in ("", "NA")]
     return dict(targets)

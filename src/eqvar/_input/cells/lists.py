@@ -1,15 +1,17 @@
 """Small tables of names: knowledge, targets and graphs. All are cleaned in the same way."""
 
+import os
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from itertools import dropwhile
 from pathlib import Path
 
 from eqvar._core.errors import DataError
 from eqvar._core.names import normal
 from eqvar._input.formats.opening import open_table, readable
-from eqvar._input.formats.recognising import format_of, open_unpacked
-from eqvar._input.formats.source import Row, filled_rows, too_large
+from eqvar._input.formats.recognising import UnreadFormat, check_unpacked_size, format_of
+from eqvar._input.formats.source import Row, filled_rows
 from eqvar._input.formats.text import text_lines
 
 MAX_LIST_BYTES = 120_000_000  # a matrix of 2000 nodes, as NumPy writes it
@@ -27,19 +29,23 @@ Record = tuple[int, dict[str, str]]  # the line, and its cells by their headings
 MORE = " "  # starts the heading of each cell that stands past the last column
 
 
+@contextmanager
+def naming_file(path: str | os.PathLike[str], forms: str) -> Iterator[None]:
+    """Put the path before each refusal. For a format that is not read, advise these forms."""
+    try:
+        yield
+    except UnreadFormat as error:
+        raise DataError(f"{path}: {error.with_advice(forms)}") from None
+    except DataError as error:
+        raise DataError(f"{path}: {error}") from None
+
+
 def read_lines(path: Path) -> list[tuple[int, str]]:
     """The numbered lines that are not blank. A file that is not text has none."""
     with readable(path):
-        check_size(path)
+        check_unpacked_size(path, MAX_LIST_BYTES, "bytes")
         lines = text_lines(path) if format_of(path) == "text" else []
     return [(number, line.strip()) for number, line in enumerate(lines, 1) if line.strip()]
-
-
-def check_size(path: Path) -> None:
-    with open_unpacked(path) as file:
-        while file.read(1 << 20):
-            if file.tell() > MAX_LIST_BYTES:
-                raise too_large(MAX_LIST_BYTES, "bytes")
 
 
 def read_cells(path: Path) -> list[Row]:
@@ -79,10 +85,15 @@ def as_records(rows: list[Row], headings: Headings) -> list[Record] | None:
     return [(line, dict(zip(heads, cells, strict=False))) for line, cells in body]
 
 
-def edge_ends(line: int, record: dict[str, str]) -> tuple[str, str]:
+def overflow(record: dict[str, str]) -> tuple[str, list[str]]:
+    """The record's last heading, and the cells that stand past that column."""
     heads = [head for head in record if not head.startswith(MORE)]
-    further = list(record.values())[len(heads) :]  # An unnamed last column may number the rows.
-    if not all(map(str.isdigit, further)) and heads[-1] in ("from", "to", "kind"):
+    return heads[-1], list(record.values())[len(heads) :]
+
+
+def edge_ends(line: int, record: dict[str, str]) -> tuple[str, str]:
+    last, further = overflow(record)  # An unnamed last column may number the rows.
+    if not all(map(str.isdigit, further)) and last in ("from", "to", "kind"):
         raise DataError(f"Line {line} has more cells than the header. Quote a name with spaces.")
     if not (record.get("from") and record.get("to")):
         raise DataError(f"Line {line} lacks an end of its edge.")

@@ -10,8 +10,8 @@ import pandas as pd
 
 from eqvar._core.errors import DataError
 from eqvar._core.wording import listed
-from eqvar._input.formats.recognising import open_unpacked
-from eqvar._input.formats.source import MAX_CELLS, FrameSource, check_shape, too_large
+from eqvar._input.formats.recognising import check_unpacked_size, open_unpacked
+from eqvar._input.formats.source import MAX_CELLS, FrameSource, check_shape
 
 MAX_RDS_BYTES = 4 * MAX_CELLS  # RDS announces no size, but no cell takes fewer than four bytes.
 
@@ -42,11 +42,8 @@ def read_rds(path: Path) -> FrameSource:
 def _parsed(path: Path) -> Any:
     from rdata import parser
 
+    check_unpacked_size(path, MAX_RDS_BYTES, "bytes once unpacked")
     with open_unpacked(path) as file:
-        while file.read(1 << 20):  # A file that is too large is refused in little memory.
-            if file.tell() > MAX_RDS_BYTES:
-                raise too_large(MAX_RDS_BYTES, "bytes once unpacked")
-        file.seek(0)
         content = file.read()
     lengths: list[float] = []
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from eqvar._core.errors import DataError
+from eqvar._input.formats.source import too_large
 
 _PACKINGS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh\d1AY&SY": bz2, rb"\xfd7zXZ\0": lzma}
 _START = rb"(\xef\xbb\xbf)?\s*"  # of a text
@@ -106,6 +107,14 @@ def format_of(path: Path) -> str:
 def open_unpacked(path: Path) -> Any:
     packing = _packing(path)
     return packing.open(path) if packing else path.open("rb")
+
+
+def check_unpacked_size(path: Path, limit: int, unit: str) -> None:
+    """A file that is too large is refused in little memory."""
+    with open_unpacked(path) as file:
+        while file.read(1 << 20):
+            if file.tell() > limit:
+                raise too_large(limit, unit)
 
 
 def _packing(path: Path) -> Any:
