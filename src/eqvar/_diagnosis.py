@@ -8,6 +8,7 @@ from eqvar._assumption import Spread, spread
 from eqvar._checks.cautions import DISTORT_VARIANCES, find_cautions
 from eqvar._checks.left_out import followed_column
 from eqvar._checks.problem import Problem
+from eqvar._core.graphs import class_member
 from eqvar._core.sample import Sample
 from eqvar._core.score import bic_of, edge_penalty, least_squares
 from eqvar._core.types import Estimate, Floats, Graph
@@ -22,6 +23,14 @@ class Diagnosis(NamedTuple):
     judged: Graph  # the DAG on which the error variances are judged
     spread: Spread  # of the error variances on that DAG
     followed: list[str | None]  # for each hidden cause, any left-out column that it follows
+
+
+def with_member(method: Method, estimate: Estimate) -> Estimate:
+    """With the DAG on which the estimate is fitted and judged, if its graph is or has one."""
+    if estimate.member is not None:
+        return estimate
+    graph = estimate.graph
+    return estimate._replace(member=graph if method.returns_dag else class_member(graph))
 
 
 def diagnose(problem: Problem, estimate: Estimate, looks_rescaled: bool) -> Diagnosis:

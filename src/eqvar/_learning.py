@@ -8,10 +8,9 @@ import numpy as np
 
 from eqvar._checks.problem import PROBLEM_KEYS, Problem, checked_problem
 from eqvar._core.errors import DataWarning
-from eqvar._core.graphs import class_member
 from eqvar._core.scales import looks_rescaled
 from eqvar._core.types import Estimate
-from eqvar._diagnosis import Diagnosis, diagnose
+from eqvar._diagnosis import Diagnosis, diagnose, with_member
 from eqvar._input.knowledge import with_lists_read
 from eqvar._input.targets import read_targets
 from eqvar._methods import METHODS, check_options
@@ -39,10 +38,7 @@ def learn(
 
 def diagnosed(problem: Problem, estimate: Estimate) -> tuple[Problem, Estimate, Diagnosis]:
     """The three parts of a result."""
-    if estimate.member is None:
-        is_dag = METHODS[problem.method].returns_dag
-        member = estimate.graph if is_dag else class_member(estimate.graph)
-        estimate = estimate._replace(member=member)
+    estimate = with_member(METHODS[problem.method], estimate)
     rescaled = looks_rescaled(problem.sample)
     if estimate.cov is not None:
         problem = problem._replace(sample=problem.sample._replace(cov=estimate.cov))

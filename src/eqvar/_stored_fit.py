@@ -10,11 +10,10 @@ import numpy as np
 
 from eqvar._checks.origin import Origin
 from eqvar._checks.problem import Problem
-from eqvar._core.graphs import class_member
 from eqvar._core.sample import Conditions, Sample
 from eqvar._core.score import least_squares
 from eqvar._core.types import Causes, Changes, Estimate
-from eqvar._diagnosis import Diagnosis, judge_variances
+from eqvar._diagnosis import Diagnosis, judge_variances, with_member
 from eqvar._methods import METHODS
 
 
@@ -62,7 +61,7 @@ def from_state(state: dict[str, Any]) -> tuple[Problem, Estimate, Diagnosis]:
         sample = sample._replace(conditions=Conditions.without_rows(state["_named"]))
     names, ratios, adjusted = state["_names"], state["_ratios"], state.get("_adjusted", {})
     problem = Problem(state["method"], sample, names, ratios, adjusted, Origin.unknown(0), labels)
-    estimate = _estimate(state, sample)
+    estimate = with_member(METHODS[problem.method], _estimate(state, sample))
     _, variances = least_squares(sample.cov, estimate.dag)
     judged = judge_variances(METHODS[problem.method], sample, estimate, variances)
     cautions, followed = state.get("_cautions", {}), state.get("_followed", [])
@@ -72,16 +71,13 @@ def from_state(state: dict[str, Any]) -> tuple[Problem, Estimate, Diagnosis]:
 
 
 def _estimate(state: dict[str, Any], sample: Sample) -> Estimate:
-    graph, member = state["_graph"], state.get("_member")
-    if member is None:
-        member = graph if METHODS[state["method"]].returns_dag else class_member(graph)
     estimate = Estimate(
-        graph=graph,
+        graph=state["_graph"],
         probabilities=state["_probabilities"],
         similar_variances=state.get("similar_variances"),
         weighed=state.get("_weighed", False),
         converged=state.get("converged"),
-        member=member,
+        member=state.get("_member"),
         draws=state.get("_draws", ()),
         open=state.get("_open"),
         changes=Changes(*state["_changes"]) if state.get("_changes") else None,
