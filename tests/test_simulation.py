@@ -93,3 +93,13 @@ def test_nonfaithful_paths_cancel():
 def test_bad_arguments_are_named(bad):
     with pytest.raises(ValueError, match=f"^{next(iter(bad))} must"):
         eqvar.simulate(5, 10, **bad)
+
+
+@pytest.mark.parametrize("noise", ["gaussian", "binary"])
+def test_the_simulator_adds_a_cause_of_a_share_of_the_variables(noise):
+    options = {"edge_probability": 0, "hidden": 1, "hidden_share": 0.4, "hidden_noise": noise}
+    cov = eqvar.simulate(10, 100_000, seed=0, **options).data.cov().to_numpy()
+    children = np.diag(cov) > 1.05
+    assert children.sum() == 4
+    effects = np.sqrt((np.diag(cov) - 1).clip(0)) * children
+    assert abs(cov - np.eye(10)) == pytest.approx(np.outer(effects, effects), abs=0.03)
