@@ -14,7 +14,7 @@ from eqvar._core.simulation import Confounding, hidden_part
 from eqvar._core.treatments import Design
 from eqvar._study.data.simulated import Setting
 
-SEEDS = range(2000, 2030)
+SEEDS = range(3000, 3030)
 
 
 def distance(fit: eqvar.Fit, dag: pd.DataFrame) -> int:
@@ -23,7 +23,7 @@ def distance(fit: eqvar.Fit, dag: pd.DataFrame) -> int:
 
 def seeds() -> None:
     """Each data set is fitted again, with another seed and another order of the columns."""
-    for p, density in ((20, 0.14), (15, 0.2), (20, 0.3)):
+    for p, density in ((20, 0.14), (15, 0.19), (20, 0.3)):
         rows = []
         for seed in SEEDS:
             data, dag, _ = eqvar.simulate(p, 500, edge_probability=density, hidden=2, seed=seed)

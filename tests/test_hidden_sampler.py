@@ -5,9 +5,11 @@ import pytest
 from helpers import confounded
 from scipy import stats
 
+import eqvar
 from eqvar._core.nodes import HIDDEN, MEASURED, Nodes
 from eqvar._core.sample import Sample, with_roots
 from eqvar._methods.posterior.hidden.expectation import Guess, explained
+from eqvar._methods.posterior.hidden.rivals import rivals
 from eqvar._methods.posterior.hidden.rotation import sparsest_rotation
 from eqvar._methods.posterior.hidden.search import Finder
 from eqvar._methods.posterior.model import SIMILAR
@@ -58,8 +60,19 @@ def test_the_search_ends_as_well_as_a_start_at_the_truth():
     data, coefficients, effects, values = confounded(p=24, causes=3, share=0.5)
     sample, rng = Sample.of(data.to_numpy()), np.random.default_rng(0)
     finder = Finder(sample, sample.n, rng)
-    model = finder.chosen(finder.without_causes(scout(sample, False, rng).best.dag))
+    models = finder.candidates(finder.without_causes(scout(sample, False, rng).best.dag))
+    model = min(models, key=finder.handicapped)
     dag = np.pad(np.vstack([coefficients, effects]), ((0, 0), (0, 3))) != 0
     truth = explained(np.corrcoef(np.hstack([data, values]).T), dag, 3, 0.0)
     assert model.hidden == 3
     assert finder.score(model) < finder.score(finder.searched(truth, [1e-3])) + 10
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_where_the_number_is_in_doubt_the_first_chains_start_with_each(seed):
+    """The second cause of these data pays, but by less than the margin."""
+    data = eqvar.simulate(15, 500, edge_probability=0.19, hidden=2, seed=2002).data
+    sample, rng = Sample.of(data.to_numpy()), np.random.default_rng(seed)
+    models = rivals(sample, "auto", scout(sample, False, rng).best.dag, rng, map)
+    assert {model.children.any(axis=1).sum() for model in models[:2]} == {1, 2}
+    assert {model.hidden for model in models} == {2}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,48 +14,74 @@ from eqvar._methods.posterior.hidden.search import MARGIN, MOST_AFFORDABLE, Find
 
 # With many more rows, the graph without causes is nearly complete, and a search from there is lost.
 _FIRST_ROWS = 1000
-_SEARCHES, _MOST_SEARCHES, _SEARCHES_IF_LARGE = 4, 12, 2
+_SEARCHES, _MOST_SEARCHES, _SEARCHES_IF_LARGE = 4, 16, 2
+_CONFIRMED = 3  # The best may not be the best that there is, until so many searches end near it.
+_CLOSE = MARGIN / 2  # A cause that fails to pay by less than this often pays in another search.
+
+
+class _Found(NamedTuple):
+    """What one search has found."""
+
+    best: Explained  # if each cause must gain the margin
+    boldest: Explained  # if it need only pay
+    saw_a_cause: bool  # whether one paid, or nearly so
 
 
 def rivals(
     sample: Sample, hidden: int | str, dag: Graph, rng: np.random.Generator, parallel_map: Callable
 ) -> list[Explained]:
-    """The models among which the data do not decide, with the best first, if any has a cause.
+    """The models among which the data do not decide, if any has a cause.
 
-    All have the same number of causes, in the same order. So some causes may act on nothing.
-    `dag` is a good graph without any.
+    The best comes first, and then the best with each other number of causes. All get the same
+    causes in the same order, so some causes may act on nothing. `dag` is a good graph without any.
     """
     if hidden == 0 or sample.p < LEAST_CHILDREN:
         return []
     search, judge = partial(_search, sample, hidden, dag), Finder(sample, sample.effective_n, rng)
-    first, saw_a_cause = search(*rng.spawn(1))
-    if not saw_a_cause:
+    found = [search(*rng.spawn(1))]
+    if not found[0].saw_a_cause:
         return []
     is_large = sample.p > MOST_AFFORDABLE
-    models, more = [first], (_SEARCHES_IF_LARGE if is_large else _SEARCHES) - 1
-    while True:  # The best may not be the best that there is, until a second search comes near it.
-        models += [model for model, _ in parallel_map(search, rng.spawn(more))]
-        models.sort(key=judge.handicapped)
+    more = (_SEARCHES_IF_LARGE if is_large else _SEARCHES) - 1
+    while True:
+        found += parallel_map(search, rng.spawn(more))
+        models = sorted((one.best for one in found), key=judge.handicapped)
         near = [m for m in models if judge.handicapped(m) < judge.handicapped(models[0]) + MARGIN]
-        if len(near) > 1 or is_large or len(models) >= _MOST_SEARCHES:
+        if len(near) >= _CONFIRMED or is_large or len(found) >= _MOST_SEARCHES:
             break
         more = _SEARCHES
+    most = max(model.hidden for model in near)
+    if not most:
+        return []
+    # Whether a further cause just gains the margin is luck. If it pays at all, a chain tries it.
+    boldest = min((one.boldest for one in found), key=judge.score)
+    near += [boldest] if boldest.hidden > most else []
     widest = max(near, key=lambda model: model.hidden)
-    return [_lined_up(model, widest) for model in near] if widest.hidden else []
+    return [_lined_up(model, widest) for model in _each_number_first(near)]
 
 
-def _search(
-    sample: Sample, hidden: int | str, dag: Graph, rng: np.random.Generator
-) -> tuple[Explained, bool]:
+def _search(sample: Sample, hidden: int | str, dag: Graph, rng: np.random.Generator) -> _Found:
     """With many rows, it first searches as if there were fewer."""
-    n, model, saw_a_cause = sample.effective_n, None, False
+    n, best, saw_a_cause = sample.effective_n, None, False
     for rows in (_FIRST_ROWS, n) if n > 2 * _FIRST_ROWS else (n,):
         finder = Finder(sample, rows, rng)
-        model = model if model and model.hidden else finder.without_causes(dag)
-        model = finder.chosen(model) if isinstance(hidden, str) else finder.fixed(model, hidden)
-        saw_a_cause |= finder.saw_a_cause
-    assert model is not None
-    return model, saw_a_cause
+        start = best if best and best.hidden else finder.without_causes(dag)
+        models = (
+            finder.candidates(start) if isinstance(hidden, str) else [finder.fixed(start, hidden)]
+        )
+        best, boldest = min(models, key=finder.handicapped), min(models, key=finder.score)
+        saw_a_cause |= any(
+            model.hidden and finder.score(model) < finder.score(best) + _CLOSE for model in models
+        )
+    assert best is not None
+    return _Found(best, boldest, saw_a_cause)
+
+
+def _each_number_first(models: list[Explained]) -> list[Explained]:
+    """There may be fewer chains than models, and each number of causes should have one."""
+    numbers = [model.hidden for model in models]
+    repeats = [numbers[:place].count(number) for place, number in enumerate(numbers)]
+    return [models[place] for place in np.argsort(repeats, kind="stable")]
 
 
 def _lined_up(model: Explained, widest: Explained) -> Explained:

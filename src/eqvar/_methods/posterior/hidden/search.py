@@ -43,7 +43,6 @@ class Finder:
         counts = np.arange(sample.p + 1)
         at_once = counts * self._penalty / 2 - betaln(1 + counts, 1 + sample.p - counts)
         self._prices = np.minimum(counts * self._penalty, at_once)  # by the number of children
-        self.saw_a_cause = False  # whether one paid, if only by less than the margin
 
     def without_causes(self, dag: Graph) -> Explained:
         return self._explained(self._cov, dag, 0)
@@ -56,11 +55,10 @@ class Finder:
             model = self._grown(model)
         while _has_small_cause(model):
             model = self._without_weakest(model)
-        self.saw_a_cause = model.hidden > 0
         return model
 
-    def chosen(self, model: Explained) -> Explained:
-        """As `fixed`, with the number that the data call for.
+    def candidates(self, model: Explained) -> list[Explained]:
+        """From a good model, others with ever more causes, of which none has too few children.
 
         Two causes may pay together though neither pays alone, so one failure does not end it.
         """
@@ -69,17 +67,16 @@ class Finder:
         elif model.p <= MOST_AFFORDABLE or self._quick_try_pays(model):
             model = min(model, self.searched(model, _HOT + _COLD), key=self.score)
         else:
-            return model
-        best = model
+            return [model]
+        best, found = model, [model]
         while model.hidden < min(best.hidden + 2, MOST_HIDDEN, math.ceil((model.p - 3) / 3)):
             model = self._grown(model)
             if self.score(model) > self.score(best) + MARGIN:
                 break
             # The gain may be owed to a better order alone, so fewer causes get that order too.
-            best = min(best, self._without_weakest(model), model, key=self.handicapped)
-            pays = not _has_small_cause(model) and self.score(model) < self.score(best)
-            self.saw_a_cause |= pays or best.hidden > 0
-        return best
+            found += [m for m in (self._without_weakest(model), model) if not _has_small_cause(m)]
+            best = min(found, key=self.handicapped)
+        return found
 
     def score(self, model: Explained) -> float:
         """Smaller is better."""
