@@ -101,7 +101,7 @@ def test_chains_that_never_meet_are_told_that_no_length_is_known_to_help():
     stuck = Agreement(error=0.29, is_stuck=True, sweeps=5000, work=1e6)
     assert "--sweeps" not in advice([(1, stuck)], is_set_length=False)
     slow = Agreement(error=0.13, is_stuck=False, sweeps=7000, work=3e6)
-    assert re.search("--sweeps 80000 .* about 4 minutes", advice([(1, slow)], False))
+    assert re.search("--sweeps 80000 .* about 10 minutes", advice([(1, slow)], False))
 
 
 def test_the_least_sure_edge_of_a_cycle_turns_and_a_split_link_stays():

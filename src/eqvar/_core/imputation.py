@@ -66,7 +66,7 @@ class Table(NamedTuple):
 
     @property
     def work(self) -> float:
-        """About how many nanoseconds it takes to draw all gaps."""
+        """About how many arithmetic steps it takes to draw all gaps."""
         conditions, p, _ = self.grams.shape
         cells = self.missing.sum(axis=1)
         return float(

@@ -1,6 +1,6 @@
 """How long the searches and the chains run. Work is counted, and no clock is read.
 
-A unit of work takes about a nanosecond. None of these numbers changes the posterior.
+A unit of work takes a few nanoseconds. None of these numbers changes the posterior.
 """
 
 from typing import NamedTuple
@@ -33,7 +33,7 @@ class Schedule(NamedTuple):
     growth: float = 0.5  # of each round over all before it, so that few checks are needed
     least_growth: float = 0.05  # A smaller last round would change nothing.
     least_attention: float = 0.1  # Even a settled node moves, since its neighbours may need it to.
-    seconds_a_unit: float = 1e-9  # of work, on one core; only messages use it
+    seconds_a_unit: float = 3e-9  # of work, on one core; only messages use it
     work_at_once: float = 2e8  # so that an interrupt is heard within a second
     kept_graphs: int = 300  # of each chain, which is enough for the 1000 draws of an effect
 
