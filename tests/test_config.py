@@ -8,8 +8,10 @@ from helpers import ROOT
 from packaging.requirements import Requirement
 from snakemake.utils import update_config
 
+from eqvar._study.plan import audited
 from eqvar._study.plan.cells import Plan
 from eqvar._study.plan.config import ConfigError, validated
+from eqvar._study.plan.real_sets import demands_of, known_design, known_sets
 
 
 def load(path):
@@ -102,8 +104,8 @@ def test_a_slow_method_keeps_to_its_limits_until_they_are_lifted():
     assert last == ["10", "100"]
     methods = [p.extended_cells["dense-p40-n100"].methods for p in (limited, lifted)]
     assert ["boss" in names for names in methods] == [False, True]
-    assert limited.known_design("boss")[1:3] == (10, 5)
-    assert plan("methods: {gds: {shuffles: 1}}").known_design("gds")[1:3] == (30, 1)
+    assert known_design(limited, "boss")[1:3] == (10, 5)
+    assert known_design(plan("methods: {gds: {shuffles: 1}}"), "gds")[1:3] == (30, 1)
 
 
 def test_a_required_package_goes_by_either_name_and_its_absence_is_said():
@@ -138,10 +140,10 @@ def test_a_method_that_asks_for_kinds_runs_on_the_sets_that_test_for_them():
         if cell.setting.kind:
             assert "posterior" in cell.methods
             assert found.scoring("posterior", name).endswith(".score")
-    methods = {dataset: set(names) for _, dataset, names in found.known_sets(["sachs", "child"])}
+    methods = {dataset: set(names) for _, dataset, names in known_sets(found, ["sachs", "child"])}
     assert methods["sachs"] & methods["child"] == {"posterior"}
     assert {"asks", "boss-bdeu"} <= methods["child"]
-    assert [found.known_design("asks", name).sizes for name in methods] == [[100, 1000], [2000]]
+    assert [known_design(found, "asks", name).sizes for name in methods] == [[100, 1000], [2000]]
 
 
 def test_a_method_runs_on_experiments_if_and_only_if_it_asks_for_conditions():
@@ -158,10 +160,10 @@ def test_a_method_that_asks_for_lags_runs_only_on_series_that_lack_no_step():
     )
     for cell in found.extended_cells.values():
         assert ("asks" in cell.methods) == bool(cell.setting.lags)
-    methods = {dataset: set(names) for _, dataset, names in found.known_sets(["web-server"])}
+    methods = {dataset: set(names) for _, dataset, names in known_sets(found, ["web-server"])}
     assert methods["web-server"] & {"posterior", "asks", "mine", "ges"} == {"posterior", "asks"}
     assert methods["own"] == {"posterior"}
-    assert "conditions" not in found.demands("own")
+    assert "conditions" not in demands_of(found.config["datasets"]["own"])
 
 
 def test_the_default_is_the_paper():
@@ -171,8 +173,8 @@ def test_the_default_is_the_paper():
     compiled = [c for c in paper.cells if paper.estimator("ges", c).engine == "compiled"]
     families = {name.rpartition("-")[0] for name in compiled}
     assert families == {"sparse-p40", "dense-p20", "dense-p40"}
-    audited = [cell for bundle in paper.audited_bundles() for cell in paper.bundles[bundle]]
-    assert audited == [name for name in compiled if "dense-p40" not in name]
+    cells = [cell for bundle in audited.bundles(paper) for cell in paper.bundles[bundle]]
+    assert cells == [name for name in compiled if "dense-p40" not in name]
     assert {paper.estimator("pc", cell).engine for cell in paper.cells} == {"causal-learn"}
 
 
@@ -222,7 +224,7 @@ def test_the_ways_to_install_are_in_step():
 
 
 def test_only_methods_that_allow_as_many_variables_as_samples_run_on_dream4():
-    sets = plan("methods: {mine: {command: a}}").known_sets(["sachs", "dream4-1"])
+    sets = known_sets(plan("methods: {mine: {command: a}}"), ["sachs", "dream4-1"])
     methods = {dataset: names for _, dataset, names in sets}
     assert {"posterior", "ges", "mine"} <= set(methods["sachs"])
     assert methods["dream4-1"] == ["posterior"]

@@ -21,9 +21,11 @@ try:
     from eqvar._study.data.downloads import DREAM4, checksum, credits, fetch, how_to_get
     from eqvar._study.files import FILE_OPTIONS, named_files, overwritten_input
     from eqvar._study.lock import lock
+    from eqvar._study.plan import audited
     from eqvar._study.plan.cells import Plan
     from eqvar._study.plan.config import ConfigError, validated
     from eqvar._study.plan.entry_code import entry_code
+    from eqvar._study.plan.real_sets import demands_of, known_design, known_sets
     from eqvar._study.provenance import fingerprint, run_record, runs_checkout, script_fingerprint
     from eqvar._study.terminal import closing_message, make_terse
 except ImportError as error:
@@ -129,7 +131,7 @@ def estimator(wildcards):
 
 
 def audited_methods(wildcards):
-    return PLAN.audited_methods(first_cell(wildcards))
+    return audited.methods(PLAN, first_cell(wildcards))
 
 
 def audited_code(wildcards):

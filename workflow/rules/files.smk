@@ -71,7 +71,7 @@ def subsets(_):
 def known_score_files(_):
     return [
         WORK / origin / "scores" / dataset / f"{method}.csv"
-        for origin, dataset, methods in PLAN.known_sets(available_sets("known"))
+        for origin, dataset, methods in known_sets(PLAN, available_sets("known"))
         for method in methods
     ]
 
@@ -88,7 +88,7 @@ def real_estimates(origin, datasets, methods):
 
 
 def own_methods(dataset, names=OWN_METHODS):
-    return PLAN.able(names, PLAN.demands(dataset))
+    return PLAN.able(names, demands_of(config["datasets"][dataset]))
 
 
 def own_estimates(_):
@@ -133,7 +133,7 @@ def reader_options(wildcards):
 
 def audit_files(_):
     real = [name for name in config["audit"]["microarray"] if name in available_sets("microarray")]
-    names = [f"simulated/{bundle}" for bundle in PLAN.audited_bundles()]
+    names = [f"simulated/{bundle}" for bundle in audited.bundles(PLAN)]
     names += [f"microarray/{name}" for name in real]
     return [WORK / "audit" / f"{name}.csv" for name in names]
 

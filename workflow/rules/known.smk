@@ -64,7 +64,7 @@ rule estimate_known:
     params:
         estimator=estimator,
         max_p=lambda wildcards: PLAN.entry(wildcards.method).largest_p,
-        design=lambda wildcards: PLAN.known_design(wildcards.method, wildcards.dataset),
+        design=lambda wildcards: known_design(PLAN, wildcards.method, wildcards.dataset),
         method_code=method_code,
         code=imported_by("estimate_known.py"),
     script:

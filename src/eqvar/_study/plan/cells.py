@@ -6,15 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from eqvar._methods import ENGINES, METHODS
-from eqvar._study.data.downloads import (
-    DREAM4,
-    EXPERIMENTS,
-    HIDDEN_NODES,
-    OF_LABELS,
-    SOURCES,
-    WITH_KNOWLEDGE,
-)
-from eqvar._study.data.shuffled import Design
+from eqvar._study.data.downloads import HIDDEN_NODES, WITH_KNOWLEDGE
 from eqvar._study.data.simulated import Setting
 from eqvar._study.plan import costs
 from eqvar._study.plan.config import Config, ConfigError
@@ -34,9 +26,6 @@ _ROWS: dict[str, set] = {
     "sweep": {(500, a / 10) for a in range(10)},
 }
 _AS_THE_PAPER_RAN_GES = {"engine": "compiled", "intercept": False, "turning": True}
-_DEMANDS = dict.fromkeys(("knowledge", "tiers", "forbidden", "required"), "knowledge")
-_DEMANDS |= {"adjust": "adjusting", "keep_incomplete": "missing values", "condition": "conditions"}
-_DEMANDS |= {"keep_labels": "labels", "lags": "lags", "subject": "adjusting", "season": "adjusting"}
 _NO_KNOWN_SETS: Config = {
     "datasets": [],
     "n": [100],
@@ -118,7 +107,12 @@ class Plan:
 
     def bundle(self, cell: str, name: str) -> str:
         """The bundle of cells within which this method runs on this cell."""
-        return cell if self.entries[name].batch_edges else self._whole_row(cell)
+        return cell if self.entries[name].batch_edges else self.whole_row(cell)
+
+    def whole_row(self, cell: str) -> str:
+        """The cell's row if that is a bundle, or else the cell itself."""
+        row = self.extended_cells[cell].row
+        return row if cell in self.bundles.get(row, ()) else cell
 
     def entry(self, name: str) -> Entry:
         """The real data's own methods run even if the config has no entry for them."""
@@ -186,40 +180,6 @@ class Plan:
         """Those of the methods that can honour all the demands."""
         return [name for name in names if self.entry(name).suits(demands, has_hidden)]
 
-    def demands(self, dataset: str) -> set[str]:
-        """Those of one of the user's tables."""
-        entry = self.config["datasets"][dataset]
-        demands = {demand for key, demand in _DEMANDS.items() if entry.get(key)}
-        is_several = not isinstance(entry["path"], str) and len(entry["path"]) > 1
-        named = (*entry.get("adjust", ()), *entry.get("exclude", ()), entry.get("subject"))
-        if is_several and "file" not in named:
-            demands.add("conditions")
-        if "lags" in demands:  # Only reading the table shows whether steps are missing.
-            demands.add("missing values")
-        return demands
-
-    def known_sets(self, public: list[str]) -> Iterator[tuple[str, str, list[str]]]:
-        """The origin, the name and the methods of each set. `public` are those at hand."""
-        for dataset in public:
-            demands = {"conditions"} if dataset in EXPERIMENTS else set()
-            demands |= {"labels"} if dataset in OF_LABELS else set()
-            demands |= {"lags"} if "lags" in SOURCES[dataset] else set()
-            names = self.able(self.known_methods, demands, dataset in HIDDEN_NODES)
-            if dataset in DREAM4:
-                names = [name for name in names if not self.entries[name].method.needs_n_above_p]
-            yield "known", dataset, names
-        for dataset in filter(None, map(WITH_KNOWLEDGE.get, public)):
-            yield "known", dataset, self.able(self.known_methods, {"knowledge"})
-        for dataset in self.judged:
-            yield "own", dataset, self.able(self.known_methods, self.demands(dataset))
-
-    def known_design(self, name: str, dataset: str = "") -> Design:
-        entry = self.entries[name]
-        samples = int(min(self.known["replicates"], entry.replicates))
-        shuffles = int(min(self.known["shuffles"], entry.replicates, entry.shuffles))
-        sizes = self.known["label_n" if dataset in OF_LABELS else "n"]
-        return Design(sizes, samples, shuffles, self.config["seed"])
-
     def size_limits(self) -> str:
         """In words, for the notes of a table."""
         limits = []
@@ -229,31 +189,6 @@ class Plan:
             if entry.max_edges < math.inf:
                 limits.append(f"{name} skips over {entry.max_edges} expected edges.")
         return " ".join(limits)
-
-    def audited_methods(self, cell: str | None = None) -> dict[str, Estimator]:
-        """GES and PC, as far as they run on this cell. On real data both are audited."""
-        names = [name for name in ("ges", "pc") if cell is None or name in self.cells[cell].methods]
-        return {name: Estimator(name, METHODS[name], self._alpha(name)) for name in names}
-
-    def audited_bundles(self) -> list[str]:
-        """The bundles on which a compiled engine stands in for causal-learn's."""
-        bundles = [
-            self._whole_row(name)
-            for name, cell in self.cells.items()
-            if cell.setting.expected_edges <= self.config["audit"]["max_expected_edges"]
-            and any(
-                self.estimator(m, name).engine == "compiled" for m in self.audited_methods(name)
-            )
-        ]
-        return list(dict.fromkeys(bundles))
-
-    def _alpha(self, name: str) -> Config:
-        return {k: v for k, v in self.entry(name).estimator.options.items() if k == "alpha"}
-
-    def _whole_row(self, cell: str) -> str:
-        """The cell's row if that is a bundle, or else the cell itself."""
-        row = self.extended_cells[cell].row
-        return row if cell in self.bundles.get(row, ()) else cell
 
     def _seconds(self, bundle: str, name: str) -> float:
         cells = self.bundles[bundle]
