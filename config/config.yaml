@@ -60,14 +60,14 @@ extended: # Its methods also run for the target known.
     bottom-up: {}
     sort-by-variance: {function: "eqvar.peers.sort_by_variance:learn", equal_variances: true}
     flop: {function: "eqvar.peers.flop:learn", requires: flopsearch, restarts: 20}
-    boss: {function: "eqvar.peers.boss:learn", replicates: 10, max_p: 50, max_edges: 80}
+    boss: {function: "eqvar.peers.boss:learn", replicates: 5, max_p: 50, max_edges: 80}
     direct-lingam: {function: "eqvar.peers.direct_lingam:learn", replicates: 5, max_p: 20}
     # These run only on data from experiments.
     posterior-unnamed: {method: posterior, with_conditions: unnamed, shuffles: 2}
     posterior-adjust: {method: posterior, with_conditions: adjust, shuffles: 2}
     gies: {replicates: 10}
     gies-pooled: {method: gies, pooled: true, replicates: 10} # Neither score is best throughout.
-    ut-igsp: {replicates: 30}
+    ut-igsp: {replicates: 10}
     # These run only on data with hidden causes.
     posterior-no-hidden: {method: posterior, hidden: 0, with_hidden: true, replicates: 5} # Its graphs are dense, and so slow.
     flop-less-components: {}

@@ -101,10 +101,10 @@ def test_a_slow_method_keeps_to_its_limits_until_they_are_lifted():
         plan("extended: {methods: {boss: {replicates: null, max_edges: null}}}"),
     )
     last = [p.batches("dense-p20", "boss")[-1].split("-")[1] for p in (limited, lifted)]
-    assert last == ["10", "100"]
+    assert last == ["5", "100"]
     methods = [p.extended_cells["dense-p40-n100"].methods for p in (limited, lifted)]
     assert ["boss" in names for names in methods] == [False, True]
-    assert known_design(limited, "boss")[1:3] == (10, 5)
+    assert known_design(limited, "boss")[1:3] == (5, 5)
     assert known_design(plan("methods: {gds: {shuffles: 1}}"), "gds")[1:3] == (30, 1)
 
 
