@@ -13,6 +13,7 @@ import eqvar
 from eqvar._core.graphs import likeliest_dag
 from eqvar._core.sample import Sample
 from eqvar._methods.posterior.convergence import Agreement, advice
+from eqvar._methods.posterior.draws import Record
 from eqvar._methods.posterior.model import FREE, SIMILAR
 from eqvar._methods.posterior.sampler import SWEEPS_A_STEP, new_trace, run
 from eqvar._methods.posterior.starts import scout, start_chains
@@ -113,3 +114,15 @@ def test_the_least_sure_edge_of_a_cycle_turns_and_a_split_link_stays():
     assert is_acyclic(dag)
     assert np.argwhere(dag).tolist() == [[0, 1], [2, 0], [2, 1], [4, 3]]
     assert likeliest_dag(probabilities, most_parents=1).sum(axis=0).max() == 1
+
+
+@pytest.mark.parametrize("steps", [300, 301, 600, 601, 1500])
+def test_a_record_skips_only_the_states_that_it_would_not_keep(steps):
+    rng = np.random.default_rng(0)
+    states = rng.normal(size=(steps, 2, 2)), rng.normal(size=(steps, 3)), np.zeros((steps, 2, 0))
+    whole, skipping = Record(), Record()
+    whole.add(*states)
+    for step in range(steps):
+        if not skipping.skip():
+            skipping.add(*(part[step : step + 1] for part in states))
+    np.testing.assert_equal(skipping.thinned(), whole.thinned())

@@ -76,6 +76,13 @@ class Record:
         self._pieces: list[_Piece] = []
         self._steps, self._stride = 0, 1
 
+    def skip(self) -> bool:
+        """Pass over the next state, unless it is one to keep. Say whether that was done."""
+        if self._steps % self._stride == 0:
+            return False
+        self._steps += 1
+        return True
+
     def add(self, matrices: np.ndarray, hypers: Floats, hidden_scores: np.ndarray) -> None:
         """Take the next states: a p × p matrix of values and the hyperparameters of each."""
         steps = self._steps + np.arange(len(hypers))

@@ -40,8 +40,11 @@ class Runner:
         trace, hidden = new_trace(self.chain, 1), self._is_hidden
         for _ in range(steps):
             run(self.chain, attention, self.visits, trace, self._rng)
+            to_errors = self._redraw()
+            if self.record.skip():
+                continue
             # No path between the other nodes leads through a hidden cause, so effects need none.
-            to_errors = self._redraw()[~hidden]
+            to_errors = to_errors[~hidden]
             own = to_errors[:, ~hidden].diagonal()
             coefficients = np.diag(own) - to_errors[:, ~hidden].T
             np.divide(coefficients, own, out=coefficients, where=own > 0)
