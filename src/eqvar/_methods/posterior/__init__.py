@@ -78,7 +78,7 @@ def posterior(
             similar = similar_probability([start.fit for own in starts for start in own])
         else:
             similar = float(variances == "similar")
-        share = similar if _NEGLIGIBLE < similar < 1 - _NEGLIGIBLE else round(similar)
+        share = similar if _NEGLIGIBLE < similar < 1 - _NEGLIGIBLE else float(similar > 0.5)
 
         weights = {SIMILAR: share, FREE: 1 - share}
         groups = [

@@ -53,7 +53,7 @@ def as_text(numbers: pd.DataFrame | pd.Series, digits: int) -> pd.DataFrame | pd
 
 def write_table(table: Table, paths: Iterable[str]) -> None:
     writers = {".md": _markdown, ".csv": _csv, ".tex": _latex, ".html": _html}
-    table = table._replace(cells=table.cells.fillna(""))  # where a method did not run
+    table = table._replace(cells=table.cells.astype(object).fillna(""))  # where no method ran
     for path in paths:
         write_text(path, writers[Path(path).suffix](table))
 
