@@ -14,6 +14,7 @@ rule read_known:
         WORK / "known/data/{dataset}.{checksum}.pickle",
     log:
         LOGS / "read_known/{dataset}.{checksum}.log",
+    priority: FIRST
     localrule: True
     conda:
         ENVIRONMENT
@@ -33,6 +34,7 @@ rule read_true_graph:
         WORK / "own/with-graph/{dataset}.pickle",
     log:
         LOGS / "read_true_graph/{dataset}.log",
+    priority: FIRST
     localrule: True
     conda:
         ENVIRONMENT
@@ -52,6 +54,7 @@ rule estimate_known:
         WORK / "{origin}/scores/{dataset}/{method}.csv",
     log:
         LOGS / "estimate_known/{origin}/{dataset}/{method}.log",
+    priority: FIRST
     group:
         job_group
     conda:

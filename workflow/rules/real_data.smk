@@ -6,6 +6,7 @@ rule subset:
         WORK / "microarray/data/{dataset}.{checksum}.pickle",
     log:
         LOGS / "subset/{dataset}.{checksum}.log",
+    priority: FIRST
     localrule: True
     conda:
         ENVIRONMENT
@@ -25,6 +26,7 @@ rule read_own:
         WORK / "own/data/{dataset}.pickle",
     log:
         LOGS / "read_own/{dataset}.log",
+    priority: FIRST
     conda:
         ENVIRONMENT
     resources:
@@ -49,6 +51,7 @@ rule estimate_real:
         WORK / "{origin}/estimates/{dataset}/{method}.pickle",
     log:
         LOGS / "estimate_real/{origin}/{dataset}/{method}.log",
+    priority: FIRST
     group:
         job_group
     conda:
