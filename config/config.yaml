@@ -47,46 +47,46 @@ known: # real data whose graph is known, for the targets known and extended
     dream4-1, dream4-2, dream4-3, dream4-4, dream4-5, child, insurance, alarm, web-server]
   n: [100, 1000]
   label_n: [2000]
-  replicates: 30
-  shuffles: 5
+  replicates: 20
+  shuffles: 3
 
 extended: # Its methods also run for the target known.
   methods:
     posterior: {}
-    order: {replicates: 50}
-    free-order: {replicates: 50}
+    order: {replicates: 25}
+    free-order: {replicates: 25}
     exact: {max_p: 12}
     top-down: {}
     bottom-up: {}
     sort-by-variance: {function: "eqvar.peers.sort_by_variance:learn", equal_variances: true}
-    flop: {function: "eqvar.peers.flop:learn", requires: flopsearch, restarts: 20}
+    flop: {function: "eqvar.peers.flop:learn", requires: flopsearch, restarts: 20, replicates: 50}
     boss: {function: "eqvar.peers.boss:learn", replicates: 5, max_p: 50, max_edges: 80}
     direct-lingam: {function: "eqvar.peers.direct_lingam:learn", replicates: 5, max_p: 20}
     # These run only on data from experiments.
-    posterior-unnamed: {method: posterior, with_conditions: unnamed, shuffles: 2}
-    posterior-adjust: {method: posterior, with_conditions: adjust, shuffles: 2}
+    posterior-unnamed: {method: posterior, with_conditions: unnamed, shuffles: 2, replicates: 20}
+    posterior-adjust: {method: posterior, with_conditions: adjust, shuffles: 2, replicates: 20}
     gies: {replicates: 10}
     gies-pooled: {method: gies, pooled: true, replicates: 10} # Neither score is best throughout.
     ut-igsp: {replicates: 10}
     # These run only on data with hidden causes.
-    posterior-no-hidden: {method: posterior, hidden: 0, with_hidden: true, replicates: 5} # Its graphs are dense, and so slow.
+    posterior-no-hidden: {method: posterior, hidden: 0, with_hidden: true, replicates: 3} # Its graphs are dense, and so slow.
     flop-less-components: {}
     # These run only on data with labels, skew or curves.
     flop-scores: {}
-    mixed-climbing: {replicates: 30}
+    mixed-climbing: {replicates: 10}
     boss-bdeu: {replicates: 10}
     # These run only on series in time.
     posterior-twice-lags: {method: posterior, with_lags: twice}
-    pcmci-plus: {shuffles: 1} # It is slow, and the order of the columns does not matter to it.
-    var-lingam: {}
+    pcmci-plus: {replicates: 10, shuffles: 1} # It is slow, and the order of the columns does not matter to it.
+    var-lingam: {replicates: 10}
   microarray: [posterior, order, free-order, top-down, bottom-up]
   experiments:
     optimum-sparse: {p: [12], n: [100, 500, 1000], edges_per_node: 0.75, methods: [gds, order, exact]}
     optimum-dense: {p: [12], n: [100, 500, 1000], edge_probability: 0.3, methods: [gds, order, exact]}
-    hubs: {p: [20], n: [500], edges_per_node: 1.5, graph: hubs}
-    large-coefficients: {p: [20], n: [500], edges_per_node: 1.5, coefficient_range: [0.5, 2]}
-    skewed-noise: {p: [20], n: [500], edges_per_node: 1.5, noise: exponential}
-    sparse-rescaled: {p: [20], n: [500], edges_per_node: 0.75, transform: rescale}
+    hubs: {p: [20], n: [500], edges_per_node: 1.5, graph: hubs, replicates: 50}
+    large-coefficients: {p: [20], n: [500], edges_per_node: 1.5, coefficient_range: [0.5, 2], replicates: 50}
+    skewed-noise: {p: [20], n: [500], edges_per_node: 1.5, noise: exponential, replicates: 50}
+    sparse-rescaled: {p: [20], n: [500], edges_per_node: 0.75, transform: rescale, replicates: 50}
     # Six more generators, each at three sizes. A transform keeps the data sets of Tables 1 and 2.
     sparse-standardised: {p: [20], n: [500], edges_per_node: 0.75, transform: standardise, replicates: 50}
     dense-standardised: {p: [20], n: [500], edge_probability: 0.3, transform: standardise, replicates: 50}

@@ -104,8 +104,8 @@ def test_a_slow_method_keeps_to_its_limits_until_they_are_lifted():
     assert last == ["5", "100"]
     methods = [p.extended_cells["dense-p40-n100"].methods for p in (limited, lifted)]
     assert ["boss" in names for names in methods] == [False, True]
-    assert known_design(limited, "boss")[1:3] == (5, 5)
-    assert known_design(plan("methods: {gds: {shuffles: 1}}"), "gds")[1:3] == (30, 1)
+    assert known_design(limited, "boss")[1:3] == (5, 3)
+    assert known_design(plan("methods: {gds: {shuffles: 1}}"), "gds")[1:3] == (20, 1)
 
 
 def test_a_required_package_goes_by_either_name_and_its_absence_is_said():
