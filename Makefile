@@ -36,7 +36,7 @@ snapshot: paper extended
 	mkdir -p results/snapshot
 	tar -C results/snapshot -xf results/paper/work/snapshot.tar
 
-test: .venv/dev
+test: .venv/test
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/dev
@@ -51,7 +51,7 @@ benchmark: .venv/peers
 	$(BIN)/python benchmarks/ratios.py
 
 # Each of these is the project with the extra of that name, if there is one.
-.venv/base .venv/peers .venv/dev: .venv/%: pyproject.toml constraints.txt
+.venv/base .venv/peers .venv/test .venv/dev: .venv/%: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "eqvar needs Python 3.11 or newer: make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(INSTALL) --editable '.$(filter-out [base],[$*])'

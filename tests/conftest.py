@@ -16,7 +16,7 @@ from eqvar._cli import main
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
-COMPILE = "import eqvar; data = eqvar.simulate(5, 50, seed=0).data\n"
+COMPILE = "import gc; gc.disable(); import eqvar; data = eqvar.simulate(5, 50, seed=0).data\n"
 FITS = (
     "eqvar.fit(data).effects()\n"
     "eqvar.fit(data, 'pc', engine='compiled'); eqvar.fit(data, 'pc')\n"
