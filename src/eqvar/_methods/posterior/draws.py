@@ -54,6 +54,7 @@ class Draws(NamedTuple):
         """Earlier versions stored fewer fields, and only whether the model was the free one."""
         fields = dict(stored)
         model = MODELS[fields.pop("model", "free" if fields.pop("free", False) else "similar")]
+        fields["weight"] = float(fields["weight"])  # An integer would be compiled for anew.
         fields.setdefault("units", model.units(cov))
         shape = len(fields["hypers"]), len(cov), 0
         fields.setdefault("hidden_scores", np.zeros(shape, np.float32))
