@@ -1,4 +1,5 @@
 import fcntl
+import gc
 import os
 import subprocess
 import sys
@@ -24,6 +25,19 @@ FITS = (
     "eqvar.fit(data.mask(data > 2), keep_incomplete=True)",
     "eqvar.fit(data.mask(data > 2).assign(c=[0, 1] * 25), condition='c', keep_incomplete=True)",
 )
+
+
+@pytest.fixture(scope="session", autouse=True)
+def lean_worker():
+    """The other cores have workers of their own, so a fit has one thread unless it asks for more.
+
+    Garbage is collected rarely, since each collection goes through every loaded package.
+    """
+    gc.set_threshold(100_000)
+    with pytest.MonkeyPatch.context() as patch:
+        if "PYTEST_XDIST_WORKER" in os.environ:
+            patch.setattr(os, "sched_getaffinity", lambda _: {0}, raising=False)
+        yield
 
 
 @pytest.fixture(scope="session")

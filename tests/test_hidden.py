@@ -27,7 +27,7 @@ def follows(fit, values):
 @pytest.fixture(scope="module")
 def found():
     case = confounded()
-    return eqvar.fit(case[0]), *case
+    return eqvar.fit(case[0], threads=2), *case
 
 
 def test_a_cause_is_found_with_its_effects_and_values(found):

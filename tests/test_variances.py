@@ -145,7 +145,7 @@ def test_a_sure_link_with_an_open_direction_is_kept_and_shown(tmp_path, capsys):
 
 @pytest.mark.parametrize("transform", ["none", "mixed-units"])
 def test_threads_change_nothing(transform):
-    data, _ = draw(15, 60, 0, transform=transform)
+    data, _ = draw(15, 100, 0, transform=transform)
     one, many = (eqvar.fit(data, threads=threads).edge_probabilities for threads in (1, 3))
     assert one.equals(many)
 

@@ -78,16 +78,25 @@ def test_a_bad_table_gets_a_message(fresh):
     assert "Traceback" not in output
 
 
-def test_an_experiment_of_ones_own_gets_the_files_of_the_command(started):
-    entry = {"path": str(INPUTS / "reports/knockouts.csv"), "condition": "target"}
-    datasets = json.dumps({"mine": entry | {"control": "none", "targets": {"b": ["a"]}}})
-    folder = started.results / "datasets/mine/posterior"
-    started("results/quick/datasets/mine/posterior/summary.json", config=[f"datasets={datasets}"])
+def test_own_tables_with_conditions_or_a_hidden_cause_get_the_files_of_the_command(started):
+    experiment = {"path": str(INPUTS / "reports/knockouts.csv"), "condition": "target"}
+    datasets = {
+        "experiment": experiment | {"control": "none", "targets": {"b": ["a"]}},
+        "counts": {"path": str(INPUTS / "reports/log_counts.csv")},
+    }
+    targets = [f"results/quick/datasets/{name}/posterior/summary.json" for name in datasets]
+    started(*targets, config=[f"datasets={json.dumps(datasets)}"])
+
+    folder = started.results / "datasets/experiment/posterior"
     record = json.loads((folder / "summary.json").read_text())
     found = [(change["variable"], change["probability"] > 0.9) for change in record["changes"]]
     assert found == [("a", False), ("b", True), ("c", True)]
     assert record["edges"][1]["coefficient"] == pytest.approx(0.8, abs=0.07)
     assert (folder / "changes.png").exists()
+
+    folder = started.results / "datasets/counts/posterior"
+    assert '"hidden1" [latent]' in (folder / "dagitty.txt").read_text()
+    assert pd.read_csv(folder / "hidden_values.csv", index_col=0).shape == (500, 1)
 
 
 def test_hidden_causes_get_a_table_of_their_own(quick):
@@ -111,14 +120,6 @@ def test_a_series_of_ones_own_gets_its_lagged_edges_and_responses(quick):
     assert "lag" in pd.read_csv(folder / "lagged_edges.csv")
     assert pd.read_csv(folder / "effect.csv").after.tolist() == list(range(13))
     assert (folder / "responses.png").exists()
-
-
-def test_a_hidden_cause_in_ones_own_table_is_in_its_files(started):
-    datasets = json.dumps({"mine": {"path": str(INPUTS / "reports/log_counts.csv")}})
-    folder = started.results / "datasets/mine/posterior"
-    started("results/quick/datasets/mine/posterior/summary.json", config=[f"datasets={datasets}"])
-    assert '"hidden1" [latent]' in (folder / "dagitty.txt").read_text()
-    assert pd.read_csv(folder / "hidden_values.csv", index_col=0).shape == (500, 1)
 
 
 def test_the_report_holds_every_table_and_figure(quick, tmp_path):
