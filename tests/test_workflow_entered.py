@@ -81,7 +81,7 @@ def test_a_table_with_knowledge_batches_and_gaps_gets_what_the_command_gives(sta
     }
     entry |= {"knowledge": "knowledge.csv", "tiers": [["X2"], ["X1"]]}
     (config := started.directory / "mine.json").write_text(
-        json.dumps({"datasets": {"mine": entry, "example": None, "example-with-lags": None}})
+        json.dumps({"datasets": {"mine": entry, "example-with-lags": None}})
     )
     folder = "results/quick/datasets/mine/posterior"
     started(f"{folder}/summary.json", "results/quick/tables/datasets.md", files=[config])
