@@ -4,9 +4,7 @@ import errno
 import json
 import logging
 import logging.handlers
-import os
 import shutil
-import signal
 import time
 
 import pytest
@@ -32,22 +30,17 @@ use rule * from eqvar
 ONLINE = ["offline=false", "microarray={mirror: 'http://'}"]
 
 
-def wait_for(process, run, pattern):
+def wait_for(running, run, pattern):
     while not any(run.results.glob(pattern)):
-        assert process.poll() is None, process.communicate()[0]
+        assert running.process.is_alive(), running.wait()
         time.sleep(0.01)
-
-
-def kill(process):
-    os.killpg(process.pid, signal.SIGKILL)
-    process.communicate()
 
 
 def test_a_killed_run_resumes_and_leaves_other_jobs_files_alone(quick, fresh):
     for moment in ("work/compiled/*", "work/scores/*/*/*.csv"):
-        process = fresh.start(REPLICATES, config=[ONLY_SPARSE])
-        wait_for(process, fresh, moment)
-        kill(process)
+        running = fresh.start(REPLICATES, config=[ONLY_SPARSE])
+        wait_for(running, fresh, moment)
+        running.kill()
     (being_written := fresh.results / "work/.by-a-surviving-job.partial").touch()
     fresh(REPLICATES, config=[ONLY_SPARSE])
     found = (fresh.directory / REPLICATES).read_bytes()
@@ -57,9 +50,9 @@ def test_a_killed_run_resumes_and_leaves_other_jobs_files_alone(quick, fresh):
 
 
 def test_a_second_run_is_refused_even_without_hooks_but_a_look_is_not(fresh):
-    process = fresh.start(REPLICATES, "--no-hooks")
-    wait_for(process, fresh, "logs")
-    os.killpg(process.pid, signal.SIGSTOP)
+    running = fresh.start(REPLICATES, "--no-hooks")
+    wait_for(running, fresh, "logs")
+    running.pause()
     try:
         assert "Another run is writing" in fresh(REPLICATES, "--no-hooks", fails=True)
         assert "Another run is writing" in fresh(REPLICATES, "--delete-all-output", fails=True)
@@ -67,7 +60,7 @@ def test_a_second_run_is_refused_even_without_hooks_but_a_look_is_not(fresh):
             assert "collect" in fresh(REPLICATES, flag)
         assert "Congratulations" in fresh("--lint")
     finally:
-        kill(process)
+        running.kill()
 
 
 def test_a_file_system_without_locks_is_named(tmp_path, monkeypatch, capsys):

@@ -5,21 +5,13 @@ import os
 import re
 import shutil
 import subprocess
-import sys
 
+from forked import Snakemake
 from helpers import ROOT
 from llvmlite.binding import get_host_cpu_name
 
 ONLY_SPARSE = "experiments={dense: null, nonfaithful: null, sweep: null}"
 REPLICATES = "results/quick/replicates.csv"
-# Collecting garbage is a quarter of the time that Snakemake takes to start and to exit.
-SNAKEMAKE = """
-import atexit, gc
-gc.disable()
-atexit.register(gc.freeze)
-from snakemake.cli import main
-main()
-"""
 
 
 class Run:
@@ -61,7 +53,7 @@ class Run:
         path.write_text(path.read_text().replace(old, new, 1))
 
     def start(self, *arguments, files=(), config=(), cores=2):
-        command = [sys.executable, "-c", SNAKEMAKE, *arguments, *self.flags]
+        command = [*arguments, *self.flags]
         command += ["--cores", str(cores), "--max-jobs-per-timespan", "100/1s"]  # for a quick exit
         command += ["--directory", self.directory, "--configfile", "config/quick.yaml", *files]
         command += ["--config", "offline=true", *config]
@@ -70,15 +62,11 @@ class Run:
             "NUMBA_CACHE_DIR": "",  # These two let jobs use the code that was copied.
             "NUMBA_CPU_NAME": get_host_cpu_name(),
         }
-        options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-        return subprocess.Popen(
-            command, cwd=self.checkout, env=environment, start_new_session=True, **options
-        )
+        return Snakemake(command, self.checkout, environment)
 
     def __call__(self, *arguments, fails=False, **options):
-        process = self.start(*arguments, **options)
-        output = process.communicate()[0]
-        assert (process.returncode != 0) == fails, output
+        status, output = self.start(*arguments, **options).wait()
+        assert (status != 0) == fails, output
         return output
 
     def planned(self, *config):
