@@ -3,12 +3,12 @@
 import functools
 import itertools
 
-import networkx as nx
 import numpy as np
 
 
 def is_acyclic(graph):
-    return nx.is_directed_acyclic_graph(nx.DiGraph(np.asarray(graph, int)))
+    """Only a cycle allows a walk with as many edges as there are nodes."""
+    return not np.linalg.matrix_power((np.asarray(graph) != 0) * 1.0, len(graph)).any()
 
 
 @functools.cache
