@@ -97,6 +97,11 @@ def pytest_xdist_setupnodes():
         job.wait()
 
 
+def pytest_collection_modifyitems(items):
+    """The workflow's tests go first, so that no second worker waits for the quick run."""
+    items.sort(key=lambda item: "quick" not in getattr(item, "fixturenames", ()))
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     report = yield
