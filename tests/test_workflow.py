@@ -25,7 +25,9 @@ def test_every_result_is_made(quick):
     assert audit.set_index("method").shd_between_engines.to_dict() == {"ges": 0, "pc": 0}
     cell = rows.query("experiment == 'dense' and method == 'pc'").shd_cpdag.mean()
     assert pd.read_csv(quick.results / "tables/table2.csv")["n = 100 PC"][1] == round(cell, 1)
-    assert json.loads((quick.results / "run.json").read_text())["config"]["offline"] is True
+    record = json.loads((quick.results / "run.json").read_text())
+    assert record["config"]["offline"] is True
+    assert {"numpy", "gies", "pytest", "ruff"} & set(record["packages"]) == {"numpy", "gies"}
     assert "Warning: the eqvar that runs" not in quick.output
     assert quick.output.count("Missing microarray sets") == 1
     graph = pd.read_csv(quick.results / "datasets/example/posterior/edges.csv")

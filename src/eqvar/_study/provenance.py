@@ -42,7 +42,8 @@ def runs_checkout(checkout: Path) -> bool:
 def run_record(checkout: Path) -> dict[str, Any]:
     """`commit` is that of the library, which is known only if that equals the checkout's."""
     requirements = importlib.metadata.requires("eqvar") or []
-    names = {re.split(r"[^\w.-]", line)[0] for line in requirements if "'dev'" not in line}
+    used = [line for line in requirements if not re.search("extra == .(dev|test)", line)]
+    names = {re.split(r"[^\w.-]", line)[0] for line in used}
     commit = _commit(checkout)
     return {
         "commit": commit if runs_checkout(checkout) else None,
