@@ -1,5 +1,7 @@
 """Hidden causes: the likelihood, their draw and the search, each against a slower route."""
 
+import warnings
+
 import numpy as np
 import pytest
 from helpers import confounded
@@ -9,7 +11,7 @@ import eqvar
 from eqvar._core.nodes import HIDDEN, MEASURED, Nodes
 from eqvar._core.sample import Sample, with_roots
 from eqvar._methods.posterior.hidden.expectation import Guess, explained
-from eqvar._methods.posterior.hidden.rivals import rivals
+from eqvar._methods.posterior.hidden.rivals import _lined_up, rivals
 from eqvar._methods.posterior.hidden.rotation import sparsest_rotation
 from eqvar._methods.posterior.hidden.search import Finder
 from eqvar._methods.posterior.model import SIMILAR
@@ -76,3 +78,20 @@ def test_where_the_number_is_in_doubt_the_first_chains_start_with_each(seed):
     models = rivals(sample, "auto", scout(sample, False, rng).best.dag, rng, map)
     assert {model.children.any(axis=1).sum() for model in models[:2]} == {1, 2}
     assert {model.hidden for model in models} == {2}
+
+
+def test_a_cause_that_the_best_search_missed_has_its_effects(monkeypatch):
+    data, _, effects, values = confounded()
+    found = eqvar.fit(data)
+
+    def with_a_miss_first(sample, hidden, dag, rng, parallel_map):
+        best = rivals(sample, hidden, dag, rng, parallel_map)[0]
+        missed = Finder(sample, sample.n, rng).without_causes(dag)
+        return [_lined_up(missed, best), best, best, best]
+
+    monkeypatch.setattr("eqvar._methods.posterior.rivals", with_a_miss_first)
+    with warnings.catch_warnings(action="ignore", category=eqvar.ConvergenceWarning):
+        fit = eqvar.fit(data, sweeps=200)
+    assert abs(fit.hidden["hidden1"].to_numpy()) == pytest.approx(abs(effects[0]), abs=0.2)
+    assert abs(np.corrcoef(fit.hidden_values["hidden1"], values[:, 0])[0, 1]) > 0.9
+    assert fit.bic == pytest.approx(found.bic, abs=10)

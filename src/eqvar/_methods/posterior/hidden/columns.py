@@ -8,7 +8,7 @@ from eqvar._core.nodes import HIDDEN, Nodes
 from eqvar._core.sample import Sample, regular_correlation, with_roots
 from eqvar._core.score import edge_penalty
 from eqvar._core.types import Causes, Changes, Estimate, Floats, Ints
-from eqvar._methods.posterior.hidden.expectation import Explained, Guess, explained
+from eqvar._methods.posterior.hidden.expectation import Explained, Guess, explained, with_all_guessed
 
 
 def check_count(sample: Sample, hidden: int) -> None:
@@ -89,8 +89,9 @@ def narrowed(estimate: Estimate, sample: Sample) -> Estimate:
         np.sqrt(np.diag(cov))[shown],
         len(shown),
     )
-    start = regular_correlation(sample._replace(cov=cov))[square]
     graph = sample.nodes.column_graph(estimate.graph)[square]
+    start = regular_correlation(sample._replace(cov=cov))[square]
+    start = with_all_guessed(start, graph, len(kept))  # The best search may have lacked a cause.
     model = explained(start, graph, len(kept), tolerance=0.0, steps=100)
     # The largest cause comes first, and raises most of its children.
     scores = -model.root[size:, :size].T

@@ -75,12 +75,31 @@ def with_cause(model: Explained, weights: Floats, dropped: Graph) -> tuple[Float
     Its first guess is a row times the weights. It takes the place of the `dropped` edges among the
     measured variables.
     """
-    shared = model.cov @ weights
     cov, dag = np.pad(model.cov, (0, 1), constant_values=1), np.pad(model.dag, (0, 1))
-    cov[-1, :-1] = cov[:-1, -1] = _TRUST * shared / np.sqrt(weights @ shared)
+    cov[-1, :-1] = cov[:-1, -1] = _correlations(model.cov, weights)
     dag[-1, : model.p] = True
     dag[: model.p, : model.p] &= ~dropped
     return cov, dag
+
+
+def with_all_guessed(cov: Floats, dag: Graph, hidden: int) -> Floats:
+    """EM never moves a cause that is unrelated to all columns, so such a one gets a first guess.
+
+    That is the leading principal component of its children.
+    """
+    cov, p = cov.copy(), len(dag) - hidden
+    for cause in p + np.flatnonzero(~cov[p:, :p].any(axis=1)):
+        children, weights = dag[cause], np.zeros(len(dag))
+        weights[children] = np.linalg.eigh(cov[np.ix_(children, children)])[1][:, -1]
+        cov[cause] = cov[:, cause] = _correlations(cov, weights)
+        cov[cause, cause] = 1
+    return cov
+
+
+def _correlations(cov: Floats, weights: Floats) -> Floats:
+    """Of each column with a cause whose first guess is a row times the weights."""
+    shared = cov @ weights
+    return _TRUST * shared / np.sqrt(weights @ shared)
 
 
 @compiled
