@@ -8,7 +8,12 @@ from eqvar._core.nodes import HIDDEN, Nodes
 from eqvar._core.sample import Sample, regular_correlation, with_roots
 from eqvar._core.score import edge_penalty
 from eqvar._core.types import Causes, Changes, Estimate, Floats, Ints
-from eqvar._methods.posterior.hidden.expectation import Explained, Guess, explained, with_all_guessed
+from eqvar._methods.posterior.hidden.expectation import (
+    Explained,
+    Guess,
+    explained,
+    with_all_guessed,
+)
 
 
 def check_count(sample: Sample, hidden: int) -> None:
