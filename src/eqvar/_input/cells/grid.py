@@ -50,6 +50,11 @@ class Grid:
     def transposed(self) -> bool:
         return self.samples is not None
 
+    @property
+    def typed_source(self) -> FrameSource | None:
+        """The source, if it knows the types and labels of these very columns."""
+        return self.source if isinstance(self.source, FrameSource) and not self.transposed else None
+
     def line(self, row: int, column: int) -> int:
         """Return the line of the file that holds a cell."""
         return int(self.lines[column if self.transposed else row])

@@ -6,7 +6,6 @@ import pandas as pd
 from eqvar._core.wording import listed
 from eqvar._input.cells.grid import Grid
 from eqvar._input.choosing.roles import factors
-from eqvar._input.formats.source import FrameSource
 from eqvar._problem.control import as_label
 
 _NAME = "target"  # of the column that is made from marks
@@ -27,9 +26,9 @@ def condition_labels(grid: Grid, column: int, name: str) -> pd.Series:
 
 def condition_aliases(grid: Grid, column: int | None) -> dict[str, str]:
     """The label of each number that Stata stores in the column of conditions."""
-    if column is None or grid.transposed or not isinstance(grid.source, FrameSource):
+    if column is None or grid.typed_source is None:
         return {}
-    labels = grid.source.value_labels.get(int(grid.fields[column]), {})
+    labels = grid.typed_source.value_labels.get(int(grid.fields[column]), {})
     return {as_label(number): as_label(label) for number, label in labels.items()}
 
 

@@ -91,9 +91,9 @@ def _why_unfit(column: pd.Series) -> str | None:
 
 
 def _stored(grid: Grid, column: int) -> pd.Series | None:
-    if grid.transposed or not isinstance(grid.source, FrameSource):
+    if grid.typed_source is None:
         return None
-    return grid.source.stored.get(int(grid.fields[column]))
+    return grid.typed_source.stored.get(int(grid.fields[column]))
 
 
 def _stores_code(grid: Grid, column: int, codes: list[str]) -> np.ndarray:

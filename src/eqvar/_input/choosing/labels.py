@@ -9,7 +9,6 @@ from eqvar._input.cells.grid import Grid
 from eqvar._input.choosing.columns import Selection
 from eqvar._input.choosing.conditions import condition_aliases
 from eqvar._input.formats.numerals import TEXT
-from eqvar._input.formats.source import FrameSource
 from eqvar._problem.kinds import GROUP_NAME, as_numbers, as_truth_values
 from eqvar._problem.left_out import grouping
 from eqvar._problem.origin import Origin
@@ -128,12 +127,12 @@ def origin_of(
 
 
 def _meanings(grid: Grid, selection: Selection) -> dict[str, list[tuple[float, str]]]:
-    if grid.transposed or not isinstance(grid.source, FrameSource):
+    if grid.typed_source is None:
         return {}
     return {
         selection.columns.names[column]: [(float(number), label) for number, label in own.items()]
         for column in selection.variables
-        if (own := grid.source.value_labels.get(int(grid.fields[column])))
+        if (own := grid.typed_source.value_labels.get(int(grid.fields[column])))
     }
 
 

@@ -100,17 +100,17 @@ def non_measurements(grid: Grid) -> dict[int, str]:
 
 def factors(grid: Grid) -> dict[int, pd.Series]:
     """The columns that the file itself marks as labels, as R's factors are, with all its rows."""
-    if grid.transposed or not isinstance(grid.source, FrameSource):
+    if grid.typed_source is None:
         return {}
-    frame = grid.source.frame
+    frame = grid.typed_source.frame
     dtypes = enumerate(frame.dtypes.iloc[grid.fields])
     return {c: frame.iloc[:, int(grid.fields[c])] for c, dtype in dtypes if dtype == "category"}
 
 
 def _annotations(grid: Grid) -> int:
     """How many of the first columns describe the samples, by the file's own word."""
-    if isinstance(grid.source, FrameSource) and not grid.transposed:
-        return int((grid.fields < grid.source.annotations).sum())
+    if grid.typed_source is not None:
+        return int((grid.fields < grid.typed_source.annotations).sum())
     return grid.layout.gct.annotation_rows if grid.layout.gct and grid.transposed else 0
 
 
