@@ -60,6 +60,20 @@ def residuals(values: Floats, basis: Any) -> Floats:
     return values - basis @ (basis.T @ values)
 
 
+def covariance(values: Floats, n: int, basis: Any = None, waves: Any = None) -> Floats:
+    """Of complete values. The other arguments are as in `Sample`."""
+    left = values - values.mean(axis=0)
+    left = left if basis is None else residuals(left, basis)
+    if waves is None:
+        return left.T @ left / n
+    slow = waves.T @ left
+    return (left.T @ left + slow.T @ slow) / (n + len(slow))
+
+
+def rows_of_each(codes: Ints) -> list[Ints]:
+    return np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
+
+
 def about_means(values: Floats, basis: Any) -> Floats:
     """Less their least-squares means, within the basis if there is one. NaN stays NaN."""
     missing = np.isnan(values)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from eqvar._core.adjusting import rows_of_each
 from eqvar._core.compile import compiled, inlined_helper
 from eqvar._core.regression import dot, subtract
 from eqvar._core.types import Flags, Floats, Ints
@@ -39,8 +40,8 @@ class Table(NamedTuple):
 
         basis = sparse.csr_array(basis)
         codes = np.zeros(len(values), int) if codes is None else codes
-        order = np.argsort(codes, kind="stable")
-        groups = np.split(order, np.bincount(codes).cumsum()[:-1])
+        groups = rows_of_each(codes)
+        order = np.concatenate(groups)
         grams = np.empty((len(groups), values.shape[1], values.shape[1]))
         crosses = np.empty((len(groups), basis.shape[1], values.shape[1]))
         for condition, rows in enumerate(groups):

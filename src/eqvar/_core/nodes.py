@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from eqvar._core.types import Graph, Ints
+from eqvar._core.types import Flags, Graph, Ints
 
 # Only a measured node has parents. A hidden one's values are drawn. A given one has values but no
 # score: nothing is said of where they come from.
@@ -23,9 +23,9 @@ class Nodes(NamedTuple):
         return cls(np.asarray(roles), len(roles) + np.append(0, further.cumsum()))
 
     @classmethod
-    def plain(cls, p: int) -> Self:
-        """Measured nodes of one column each."""
-        return cls.of(np.full(p, MEASURED))
+    def plain(cls, p: int, widths: Ints | int = 1) -> Self:
+        """All are measured."""
+        return cls.of(np.full(p, MEASURED), widths)
 
     @property
     def are_wide(self) -> bool:
@@ -37,6 +37,10 @@ class Nodes(NamedTuple):
         """The node of each column."""
         nodes = np.arange(len(self.roles))
         return np.append(nodes, nodes.repeat(np.diff(self.spans)))
+
+    @property
+    def hidden_columns(self) -> Flags:
+        return self.roles[self.owners] == HIDDEN
 
     def column_graph(self, dag: Graph) -> Graph:
         """A column's parents are the columns of its node's parents, and its node's earlier ones."""

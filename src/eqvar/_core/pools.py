@@ -5,10 +5,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from eqvar._core.adjusting import Covariate, mean_basis
+from eqvar._core.adjusting import Covariate, covariance, mean_basis, rows_of_each
 from eqvar._core.contrasts import in_own_units
 from eqvar._core.imputation import MOST_COMPLETED
-from eqvar._core.moments import covariance, with_values
+from eqvar._core.moments import with_values
 from eqvar._core.past import Steps
 from eqvar._core.sample import Sample
 from eqvar._core.types import Estimate, Flags, Floats, Ints
@@ -70,7 +70,7 @@ def later_pools(
         basis = mean_basis(len(rows), [covariate.of(rows) for covariate in covariates])
         both = np.hstack([values[rows], values[np.ix_(later[rows], is_outcome)]])
         n, none = len(rows) - basis.shape[1] + 1, np.zeros((1, sample.p), bool)
-        cov = covariance(both, basis if covariates else None, n, steps.of(rows).waves())
+        cov = covariance(both, n, basis if covariates else None, steps.of(rows).waves())
         found_pools = Pools.of(cov[np.newaxis], n, owners, terms)
         pools.append(found_pools._replace(changed=none, altered=none))
     return pools
@@ -100,10 +100,8 @@ def pools_of(sample: Sample, estimate: Estimate) -> Pools | str:
         return Pools.of(sample.cov[np.newaxis], sample.n, owners, terms)
 
     codes, _, offsets, covariates, _ = sample.conditions
-    values, sizes = np.hstack([sample.values - offsets, covariates]), np.bincount(codes)
-    blocks = np.split(values[np.argsort(codes, kind="stable")], sizes.cumsum()[:-1])
-    # Each condition bears its share of what the covariates use.
-    ns = (sizes - 1) * (sample.n - 1) / (sizes - 1).sum()
+    values, ns = np.hstack([sample.values - offsets, covariates]), sample.condition_ns
+    blocks = [values[rows] for rows in rows_of_each(codes)]
     grams = np.array([np.cov(block.T, ddof=0) * len(block) for block in blocks])
     covs = grams / np.maximum(ns, 1e-9)[:, np.newaxis, np.newaxis]
     means = np.array([block.mean(axis=0) for block in blocks])

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from eqvar._core.adjusting import Covariate, mean_basis, residuals
+from eqvar._core.adjusting import Covariate, covariance, mean_basis
 from eqvar._core.nodes import GIVEN, HIDDEN, MEASURED, Nodes
 from eqvar._core.types import FORBIDDEN, Flags, Floats, Ints, Rules
 
@@ -52,20 +52,18 @@ class Sample(NamedTuple):
 
     @classmethod
     def of(cls, values: Floats) -> Self:
-        (n, p), centred = values.shape, values - values.mean(axis=0)
-        return cls(values, centred.T @ centred / n, n, np.zeros((p, p), np.int8), Nodes.plain(p))
+        n, p = values.shape
+        return cls(values, covariance(values, n), n, np.zeros((p, p), np.int8), Nodes.plain(p))
 
     @classmethod
     def of_experiment(cls, values: Floats, codes: Ints, named: Flags) -> Self:
         """For complete values without covariates."""
         (rows, p), count = values.shape, len(named)
         basis = mean_basis(rows, [Covariate("", codes, count)])
-        left, n = residuals(values - values.mean(axis=0), basis), rows - count + 1
+        n = rows - count + 1
         conditions = Conditions(codes, named, np.zeros((1, p)), *np.zeros((2, rows, 0)))
-        rules = np.zeros((p, p), np.int8)
-        return cls(
-            values, left.T @ left / n, n, rules, Nodes.plain(p), basis, conditions=conditions
-        )
+        cov, rules = covariance(values, n, basis), np.zeros((p, p), np.int8)
+        return cls(values, cov, n, rules, Nodes.plain(p), basis, conditions=conditions)
 
     @property
     def p(self) -> int:
@@ -124,6 +122,13 @@ class Sample(NamedTuple):
             "lags": self.lags > 0,
         }
         return {demand for demand, holds in present.items() if holds}
+
+    @property
+    def condition_ns(self) -> Floats:
+        """Each condition's rows, less its mean and its share of what the covariates use."""
+        assert self.conditions is not None
+        free = np.bincount(self.conditions.codes) - 1
+        return free * (self.n - 1) / free.sum()
 
     def with_lags(self, lags: int) -> Self:
         """The same columns, of which all but the first of `lags` + 1 blocks are the past."""

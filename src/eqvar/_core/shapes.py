@@ -28,7 +28,7 @@ class Shapes(NamedTuple):
 
     @property
     def nodes(self) -> Nodes:
-        return Nodes.of(Nodes.plain(len(self.widths)).roles, self.widths)
+        return Nodes.plain(len(self.widths), self.widths)
 
     @property
     def is_curved(self) -> Flags:

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eqvar._core.nodes import HIDDEN
 from eqvar._core.sample import Sample
 from eqvar._core.types import Floats
 from eqvar._methods.posterior.chain import Chain
@@ -64,7 +63,7 @@ def run_group(
     else:
         chains.run_for(sweeps)
     records, units = [runner.record for runner in runners], model.units(sample.cov)
-    units = units[sample.nodes.roles[sample.nodes.owners] != HIDDEN]
+    units = units[~sample.nodes.hidden_columns]
     draws = gather(records, model, units, weight, runners[0].keeps_coefficients)
     experiments = [runner.rows for runner in runners if isinstance(runner.rows, Experiment)]
     return Group(weight, chains.probabilities(), chains.agreement(), draws.stored(), experiments)

@@ -11,7 +11,7 @@ import numpy as np
 
 from eqvar._core.compile import compiled
 from eqvar._core.imputation import Table, bartlett
-from eqvar._core.nodes import GIVEN, HIDDEN
+from eqvar._core.nodes import GIVEN
 from eqvar._core.sample import Sample, correlation
 from eqvar._core.types import Flags, Floats, Ints
 from eqvar._methods.posterior.chain import Chain
@@ -24,7 +24,7 @@ class Rows:
     """Those of one condition, on which all nodes are scored. An `Experiment` has several."""
 
     def __init__(self, sample: Sample, units: Floats) -> None:
-        self._hidden, self._zero_rows = sample.nodes.roles[sample.nodes.owners] == HIDDEN, 0
+        self._hidden, self._zero_rows = sample.nodes.hidden_columns, 0
         self._weight = sample.row_weight
         if sample.observed < 1:
             self._table = Table.centred(sample.values / units, sample.basis)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eqvar._core.nodes import HIDDEN, Nodes
+from eqvar._core.nodes import Nodes
 from eqvar._core.types import Floats
 from eqvar._methods.posterior.chain import Chain
 from eqvar._methods.posterior.conditions.experiment import Experiment
@@ -20,7 +20,7 @@ class Runner:
     ) -> None:
         # A graph's signs and one covariance are too little to draw coefficients from later.
         self.keeps_coefficients = bool(rows) or nodes.are_wide
-        self._is_hidden = nodes.roles[nodes.owners] == HIDDEN
+        self._is_hidden = nodes.hidden_columns
         self.chain, self.rows, self._rng = rows.prepared(chain) if rows else chain, rows, rng
         for _ in range(SCHEDULE.settling_rounds if rows else 0):
             self._redraw()

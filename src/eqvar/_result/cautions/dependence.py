@@ -199,9 +199,8 @@ def _correlated(errors: Floats) -> list[int]:
 
 def _copies(view: View) -> str | None:
     """Rows of many possible values that are nevertheless the same."""
-    distinct = (np.diff(view.ranked, axis=0) > 0).sum(axis=0) + 1
     rows = view.raw[:MOST_ROWS]
-    if np.log(distinct).sum() < 2 * math.log(len(rows)) + 3:
+    if np.log(view.distinct).sum() < 2 * math.log(len(rows)) + 3:
         return None
     keys = np.nan_to_num(rows)
     keys = (keys * np.sqrt(np.arange(2, view.p + 2))).sum(axis=1)

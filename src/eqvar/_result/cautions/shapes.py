@@ -55,8 +55,9 @@ def _seldom_together(view: View) -> str | None:
 
 
 def coarse_columns(view: View) -> Flags:
-    distinct = (np.diff(view.ranked, axis=0) > 0).sum(axis=0) + 1
-    return (distinct <= FEW_VALUES) & (np.isfinite(view.ranked).sum(axis=0) >= 3 * distinct)
+    return (view.distinct <= FEW_VALUES) & (
+        np.isfinite(view.ranked).sum(axis=0) >= 3 * view.distinct
+    )
 
 
 def coarse_line(names: pd.Index) -> str | None:

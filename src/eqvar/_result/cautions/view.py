@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from eqvar._core.adjusting import about_means
+from eqvar._core.adjusting import about_means, rows_of_each
 from eqvar._core.regression import least_squares
 from eqvar._core.shapes import Shapes
 from eqvar._core.types import Estimate, Floats, Ints
@@ -44,13 +44,14 @@ class View:
         self._to_errors = (np.eye(len(coefficients)) - coefficients)[:, : self.p]
         self._all_errors: Floats | None = None
         if sample.conditions is not None:
-            conditions = _rows_of_each(sample.conditions.codes)
+            conditions = rows_of_each(sample.conditions.codes)
             self._all_errors = _evened(self.errors(slice(None)), conditions)
             self.adjusted = _evened(self.adjusted, conditions)
             self.raw = _without_set_values(self.raw, conditions)
         elif self.n <= MOST_ROWS:  # Every check then asks for all rows.
             self._all_errors = self.errors(slice(None))
         self.ranked = np.sort(self.raw[self.spaced], axis=0)  # NaN comes last
+        self.distinct = (np.diff(self.ranked, axis=0) > 0).sum(axis=0) + 1  # values in those rows
 
     def flag(self, option: str, items: list[str], file: str) -> str:
         """The option and its keyword, with the items or else with the file that holds them."""
@@ -70,10 +71,6 @@ class View:
             return centred @ self._to_errors
         unknown = missing | (missing.astype(float) @ self.dag > 0)
         return np.where(unknown, np.nan, np.nan_to_num(centred) @ self._to_errors)
-
-
-def _rows_of_each(codes: Ints) -> list[Ints]:
-    return np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
 
 
 def _evened(values: Floats, conditions: list[Ints]) -> Floats:

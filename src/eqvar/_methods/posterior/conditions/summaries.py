@@ -5,7 +5,6 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from eqvar._core.imputation import Table, column_means, whitening
-from eqvar._core.nodes import HIDDEN
 from eqvar._core.regression import least_squares
 from eqvar._core.sample import Sample
 from eqvar._core.types import Flags, Floats, Graph, Ints
@@ -39,13 +38,11 @@ class Blocks(NamedTuple):
             _guess_gaps(values[:, : len(units)], codes, sample, units)
         values -= values[codes == 0].mean(axis=0)
         table = Table.of(values, missing, np.ones((len(codes), 1)), codes)
-        # Each condition bears its share of what the covariates use.
-        ns = (sizes - 1) * (sample.n - 1) / (sizes - 1).sum()
         slopes = least_squares(in_units(sample.cov, units), sample.nodes.column_graph(dag))[0]
         errors = values[:, : len(units)] @ (np.eye(len(units)) - slopes)
         weights, seen = np.ones(sample.p), ~missing[:, : len(units)]
         np.minimum.at(weights, sample.nodes.owners, _tail_weights(errors, seen, codes))
-        return cls(table, sizes, ns, units, spreads, unseen, weights)
+        return cls(table, sizes, sample.condition_ns, units, spreads, unseen, weights)
 
 
 class Summaries(NamedTuple):
@@ -127,7 +124,7 @@ def _guess_gaps(values: Floats, codes: Ints, sample: Sample, units: Floats) -> N
     means = _sums(np.nan_to_num(values), codes) / np.maximum(counts, 1)
     means = np.where(counts > 0, means, column_means(values))[codes]
     np.copyto(values, means, where=missing)
-    hidden = sample.nodes.roles[sample.nodes.owners] == HIDDEN
+    hidden = sample.nodes.hidden_columns
     if hidden.any():
         order = np.argsort(hidden, kind="stable")
         to_errors = whitening(in_units(sample.cov, units)[np.ix_(order, order)], 1e-6)

@@ -67,7 +67,7 @@ def widened(sample: Sample, guess: Guess) -> Sample:
 
 
 def _hidden_last(nodes: Nodes) -> Ints:
-    return np.argsort(nodes.roles[nodes.owners] == HIDDEN, kind="stable")
+    return np.argsort(nodes.hidden_columns, kind="stable")
 
 
 def narrowed(estimate: Estimate, sample: Sample) -> Estimate:
