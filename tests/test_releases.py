@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import tarfile
 
 import pandas as pd
 import pytest
@@ -13,7 +14,7 @@ from eqvar._cli import main
 from eqvar._input import EXAMPLE
 
 STORED = ROOT / "tests/data/format-1/73b140a"
-SECOND, THIRD = STORED.with_name("9931634"), STORED.with_name("c70c968")
+SECOND, THIRD, FOURTH = map(STORED.with_name, ("9931634", "c70c968", "0ac82ad"))
 
 
 @pytest.mark.parametrize("path", sorted(STORED.glob("*.pickle")), ids=lambda path: path.stem)
@@ -27,6 +28,38 @@ def test_a_pickled_fit_opens_whole(path):
     assert fit.assumption.verdict == record["assumption"]["verdict"]
     assert "error variances" in repr(fit)
     assert len(fit.draw().patches) == len(expected)
+
+
+@pytest.mark.parametrize("path", sorted(FOURTH.glob("*.pickle")), ids=lambda path: path.stem)
+def test_a_fit_of_the_fourth_release_keeps_its_tables_and_effects(path):
+    record = json.loads(path.with_suffix(".json").read_text())
+    opened = pickle.loads(path.read_bytes())
+    for fit in (opened, pickle.loads(pickle.dumps(opened))):
+        tables = {key: getattr(fit, key) for key in ("edges", "lagged_edges", "changes", "hidden")}
+        if fit.method == "posterior":
+            effect = fit.effect("X1", "X2", after=0 if fit.lagged_edges is None else 2)
+            tables["effect"] = effect.assign(adjusted_for=effect["adjusted_for"].map(list))
+            tables["effects"] = fit.effects("X1")
+        for key in record.keys() - {"bic", "verdict"}:
+            expected = pd.DataFrame(record[key]).fillna(float("nan")).infer_objects()
+            found = tables[key][expected.columns].reset_index(drop=True)
+            pd.testing.assert_frame_equal(found, expected, check_dtype=False)
+        assert fit.bic == pytest.approx(record["bic"])
+        assert fit.assumption.verdict == record["verdict"]
+        assert f"{len(fit.edges)} edge" in repr(fit)
+
+
+@pytest.mark.parametrize("path", sorted(FOURTH.glob("*.tar.xz")), ids=lambda path: path.name)
+def test_a_folder_of_the_fourth_release_is_replaced_only_with_force(path, tmp_path):
+    with tarfile.open(path) as archive:
+        archive.extractall(tmp_path, filter="data")
+    [folder] = tmp_path.iterdir()
+    (folder / "mine.txt").write_text("my notes")
+    command = ["fit", str(EXAMPLE), "--method", "gds", "--out", str(folder)]
+    assert main(command) == 2
+    assert main([*command, "--force"]) == 0
+    written = json.loads((folder / "summary.json").read_text())["files"]
+    assert {file.name for file in folder.iterdir()} == {*written, "summary.json", "mine.txt"}
 
 
 @pytest.mark.parametrize("path", sorted(THIRD.glob("*.pickle")), ids=lambda path: path.stem)
@@ -100,7 +133,7 @@ def test_the_peers_keep_their_names():
     assert targets == {"eqvar.peers.sort_by_variance:learn"}
 
 
-@pytest.mark.parametrize("release", [STORED, SECOND, THIRD], ids=lambda path: path.name)
+@pytest.mark.parametrize("release", [STORED, SECOND, THIRD, FOURTH], ids=lambda path: path.name)
 def test_a_config_plans_the_same_methods(release):
     stored = plan(yaml.safe_load((release / "config.yaml").read_bytes()))
     assert len(stored.cells) == 29

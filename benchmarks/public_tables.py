@@ -1,0 +1,74 @@
+"""The default fit on public tables: crashes, time, two seeds, and the arrows at age and sex.
+
+python benchmarks/public_tables.py TABLES_DIR [OUT.csv]
+
+It uses the public interface alone, so PYTHONPATH can point it at another release. Nothing in these
+tables causes age or sex, so an arrow into either is wrong, and an arrow out of either is right.
+"""
+
+import sys
+import time
+import warnings
+from pathlib import Path
+
+import pandas as pd
+
+import eqvar
+
+UNCAUSED = ["age", "sex", "gender", "female", "male"]
+KEPT = {"keep_labels": True, "keep_incomplete": True}
+
+
+def measure(path: Path) -> dict:
+    data, fits, seconds = eqvar.read_table(path, **KEPT), [], []
+    for seed in (0, 1):
+        start = time.process_time()
+        fits.append(eqvar.fit(data, seed=seed, threads=1, **KEPT))
+        seconds.append(time.process_time() - start)
+    first, second = (fit.edge_probabilities for fit in fits)
+    is_uncaused, arrows = first.columns.str.lower().isin(UNCAUSED), first.to_numpy() > 0.9
+    return {
+        "n": fits[0].n,
+        "p": len(first),
+        "seconds": max(seconds),
+        "seeds_differ": (first - second).abs().max(axis=None),
+        "converged": fits[0].converged,
+        "hidden": fits[0].hidden.shape[1],
+        "right": arrows[is_uncaused][:, ~is_uncaused].sum(),
+        "wrong": arrows[~is_uncaused][:, is_uncaused].sum(),
+    }
+
+
+def outcome(path: Path) -> dict:
+    row = {"table": path.name.removesuffix(".csv.gz")}
+    try:
+        return row | {"outcome": "fitted"} | measure(path)
+    except eqvar.DataError:
+        return row | {"outcome": "refused"}
+    except Exception as error:
+        return row | {"outcome": f"crashed: {error!r}"}
+
+
+def report(rows: pd.DataFrame) -> None:
+    fitted = rows[rows["outcome"] == "fitted"]
+    right, wrong = fitted["right"].sum(), fitted["wrong"].sum()
+    print(rows["outcome"].value_counts().to_string())
+    print(
+        f"CPU seconds: median {fitted['seconds'].median():.2f}, most {fitted['seconds'].max():.1f}"
+        f" (goal 10), and {(fitted['seconds'] > 10).sum()} tables over 10\n"
+        f"Two seeds agree within 0.25 on {(fitted['seeds_differ'] <= 0.25).mean():.1%} (goal 95%)\n"
+        f"Arrows above 0.9 at age or sex: {right:.0f} right and {wrong:.0f} wrong, which is "
+        f"{wrong / (right + wrong):.0%} (goal 20%)"
+    )
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    warnings.simplefilter("error", RuntimeWarning)  # One that escapes counts as a crash.
+    paths = sorted(Path(sys.argv[1]).glob("*.csv.gz"))
+    for path in paths[:2]:  # No fit's time should include compiling.
+        outcome(path)
+    table = pd.DataFrame(map(outcome, paths))
+    if len(sys.argv) > 2:
+        table.to_csv(sys.argv[2], index=False)
+    report(table)
