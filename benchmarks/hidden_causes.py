@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 import eqvar
-from eqvar._core.simulation import Confounding, hidden_part
-from eqvar._core.treatments import Design
+from eqvar._model.simulation import Confounding, hidden_part
+from eqvar._model.simulation.experiments import Design
 from eqvar._study.data.simulated import Setting
 
 SEEDS = range(3000, 3030)

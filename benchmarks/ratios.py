@@ -22,7 +22,7 @@ from causallearn.search.ScoreBased.GES import ges  # noqa: E402
 from hidden_causes import knock_outs  # noqa: E402
 
 import eqvar  # noqa: E402
-from eqvar._core.treatments import Design, Experiment  # noqa: E402
+from eqvar._model.simulation.experiments import Design, Experiment  # noqa: E402
 from eqvar._problem.problem import checked_problem  # noqa: E402
 from eqvar._result.diagnosis import diagnose  # noqa: E402
 from eqvar._study.data.simulated import Setting  # noqa: E402

@@ -7,8 +7,8 @@ import pandas as pd
 from scipy import signal
 
 import eqvar
-from eqvar._core.levels import CONFIDENT
-from eqvar._core.series_simulation import random_series, responses, series_values
+from eqvar._model.constants import CONFIDENT
+from eqvar._model.simulation.series import random_series, responses, series_values
 from eqvar._study.runs.score import edge_errors
 
 SEEDS, P, LAGS, BETWEEN = range(30), 10, 2, 15  # So many steps lie between two subjects.

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from helpers import INPUTS
 
-from eqvar._core.series_simulation import random_series, series_values
+from eqvar._model.simulation.series import random_series, series_values
 
 FOLDER = INPUTS / "ordinary"
 SERIES = pd.read_csv(FOLDER / "lagged_series.csv")

@@ -9,9 +9,9 @@ from causallearn.utils.cit import CIT
 from helpers import draw, learn
 
 import eqvar
-from eqvar._core.sample import Sample
-from eqvar._methods.causal_learn import from_causal_learn
-from eqvar._methods.pc.reference import _FisherZ
+from eqvar._model.sample import Sample
+from eqvar._search.causal_learn import from_causal_learn
+from eqvar._search.pc.reference import _FisherZ
 from eqvar._study.data.simulated import Setting
 
 

@@ -6,26 +6,26 @@ import sys
 import numba
 from helpers import ROOT
 
-from eqvar._core.compile import compiled
-from eqvar._core.imports import parsed
+from eqvar._support.compile import compiled
+from eqvar._support.imports import parsed
 
 CALLER = """
-from eqvar._core.compile import compiled
-from eqvar._core.callee import value
+from eqvar._support.compile import compiled
+from eqvar._support.callee import value
 
 @compiled
 def call():
     return value()
 """
-CALLEE = "from eqvar._core.compile import helper\n@helper\ndef value():\n    return {}\n"
+CALLEE = "from eqvar._support.compile import helper\n@helper\ndef value():\n    return {}\n"
 
 
 def test_only_edited_code_is_compiled_again_wherever_the_cache_is(tmp_path):
     """The cache folder is unwritable, so Numba falls back on __pycache__."""
-    shutil.copytree(ROOT / "src/eqvar/_core", core := tmp_path / "eqvar/_core")
+    shutil.copytree(ROOT / "src/eqvar/_support", core := tmp_path / "eqvar/_support")
     (tmp_path / "eqvar/__init__.py").touch()
     environment = os.environ | {"NUMBA_CACHE_DIR": str(core / "caller.py/cache")}
-    script = "from eqvar._core.caller import call; print(call(), len(call.stats.cache_hits))"
+    script = "from eqvar._support.caller import call; print(call(), len(call.stats.cache_hits))"
     printed = []
     for value, words in ((1, ""), (2, ""), (2, '"""A docstring."""\n# and a comment\n')):
         (core / "caller.py").write_text(words + CALLER)

@@ -8,8 +8,8 @@ from helpers import draw
 from scipy import stats
 
 import eqvar
-from eqvar._core.sample import Sample
-from eqvar._methods.posterior.effects import summarised
+from eqvar._effects.screen import summarised
+from eqvar._model.sample import Sample
 from eqvar._result.output.summary import summary
 from eqvar._study.runs.coverage import as_if_known
 

@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 from eqvar import DataError
-from eqvar._core.treatments import Design
+from eqvar._model.simulation.experiments import Design
 from eqvar._study.data.simulated import Setting, replicates
 from eqvar._study.plan.entries import checked_entry
 from eqvar._study.plan.entry_code import _contents, entry_code

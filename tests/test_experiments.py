@@ -9,7 +9,7 @@ from brute_force import regress
 from enumeration_of_states import edges_and_changes
 
 import eqvar
-from eqvar._core.treatments import Design
+from eqvar._model.simulation.experiments import Design
 from eqvar._study.data.simulated import Setting
 from eqvar._study.runs.score import edge_errors
 

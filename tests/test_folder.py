@@ -12,9 +12,9 @@ import pytest
 from helpers import INPUTS, ROOT
 
 from eqvar._cli import main
-from eqvar._core.errors import DataError
 from eqvar._result.output import ALL_FILES, output_files
 from eqvar._result.output.folder import Destination, aside_in, move_in
+from eqvar._support.errors import DataError
 
 GDS = ("--method", "gds")
 CLEAN = INPUTS / "clean.csv"

@@ -13,19 +13,19 @@ import pytest
 from brute_force import is_acyclic
 from scipy import stats
 
-from eqvar._core.imputation import Table
-from eqvar._core.nodes import HIDDEN, MEASURED, Nodes
-from eqvar._core.sample import Sample, with_roots
-from eqvar._methods.posterior import sampler
-from eqvar._methods.posterior.chain import new_chain
-from eqvar._methods.posterior.conditions import experiment, prior
-from eqvar._methods.posterior.conditions.pooling import COVARIATE_RIDGE
-from eqvar._methods.posterior.conditions.summaries import Blocks
-from eqvar._methods.posterior.model import MODELS, ODDS
-from eqvar._methods.posterior.odds import EVEN
-from eqvar._methods.posterior.rows import draw_parameters
-from eqvar._methods.posterior.sampler import new_trace, run
-from eqvar._methods.posterior.score import shared_scoring
+from eqvar._design.missing import Table
+from eqvar._model.nodes import HIDDEN, MEASURED, Nodes
+from eqvar._model.sample import Sample, with_roots
+from eqvar._posterior import sampler
+from eqvar._posterior.chain import new_chain
+from eqvar._posterior.conditions import experiment, prior
+from eqvar._posterior.conditions.pooling import COVARIATE_RIDGE
+from eqvar._posterior.conditions.summaries import Blocks
+from eqvar._posterior.model import MODELS, ODDS
+from eqvar._posterior.odds import EVEN
+from eqvar._posterior.rows import draw_parameters
+from eqvar._posterior.sampler import new_trace, run
+from eqvar._posterior.score import shared_scoring
 
 NODES, RULES = Nodes.of([MEASURED] * 3 + [HIDDEN]), with_roots(np.zeros((3, 3), np.int8), 1)
 CODES, NAMED = np.repeat([0, 1, 2], [5, 4, 4]), np.eye(3, 4, -1, dtype=bool)

@@ -10,8 +10,8 @@ from causallearn.utils.DAG2CPDAG import dag2cpdag
 from helpers import draw
 
 import eqvar
-from eqvar._core.graphs import class_member
-from eqvar._methods.causal_learn import from_causal_learn
+from eqvar._model.graphs import class_member
+from eqvar._search.causal_learn import from_causal_learn
 
 
 def mixed_graphs(p):

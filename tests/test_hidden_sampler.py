@@ -8,15 +8,15 @@ from helpers import confounded
 from scipy import stats
 
 import eqvar
-from eqvar._core.nodes import HIDDEN, MEASURED, Nodes
-from eqvar._core.sample import Sample, with_roots
-from eqvar._methods.posterior.hidden.expectation import Guess, explained
-from eqvar._methods.posterior.hidden.rivals import _lined_up, rivals
-from eqvar._methods.posterior.hidden.rotation import sparsest_rotation
-from eqvar._methods.posterior.hidden.search import Finder
-from eqvar._methods.posterior.model import SIMILAR
-from eqvar._methods.posterior.rows import Rows
-from eqvar._methods.posterior.starts import scout, start_chains
+from eqvar._model.nodes import HIDDEN, MEASURED, Nodes
+from eqvar._model.sample import Sample, with_roots
+from eqvar._posterior.hidden.expectation import Guess, explained
+from eqvar._posterior.hidden.rivals import _lined_up, rivals
+from eqvar._posterior.hidden.rotation import sparsest_rotation
+from eqvar._posterior.hidden.search import Finder
+from eqvar._posterior.model import SIMILAR
+from eqvar._posterior.rows import Rows
+from eqvar._posterior.starts import scout, start_chains
 
 pytestmark = pytest.mark.filterwarnings("ignore::eqvar.DataWarning")
 
@@ -89,7 +89,7 @@ def test_a_cause_that_the_best_search_missed_has_its_effects(monkeypatch):
         missed = Finder(sample, sample.n, rng).without_causes(dag)
         return [_lined_up(missed, best), best, best, best]
 
-    monkeypatch.setattr("eqvar._methods.posterior.rivals", with_a_miss_first)
+    monkeypatch.setattr("eqvar._posterior.rivals", with_a_miss_first)
     with warnings.catch_warnings(action="ignore", category=eqvar.ConvergenceWarning):
         fit = eqvar.fit(data, sweeps=200)
     assert abs(fit.hidden["hidden1"].to_numpy()) == pytest.approx(abs(effects[0]), abs=0.2)

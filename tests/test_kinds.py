@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy.stats import skew, spearmanr
 
-from eqvar._core.shaped_simulation import KINDS, Kind, shaped_sample
+from eqvar._model.simulation.nonlinear import KINDS, Kind, shaped_sample
 from eqvar._study.data.simulated import Setting
 from eqvar._study.render.error_tables import kinds_table
 

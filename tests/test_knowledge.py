@@ -10,7 +10,7 @@ from enumeration import edge_probabilities
 from helpers import draw, learn
 
 import eqvar
-from eqvar._core.knowledge import class_given
+from eqvar._model.graphs import class_given
 from eqvar._problem.knowledge import as_knowledge
 
 pytestmark = pytest.mark.filterwarnings("ignore::eqvar.DataWarning")

@@ -5,7 +5,7 @@ import pytest
 from helpers import INPUTS
 
 import eqvar
-from eqvar._core.types import FORBIDDEN
+from eqvar._model.types import FORBIDDEN
 
 REPORTS = INPUTS / "reports"
 CHAIN = pd.read_csv(REPORTS / "chain.csv")

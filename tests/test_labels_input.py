@@ -12,7 +12,7 @@ from helpers import INPUTS
 import eqvar
 from eqvar import DataError, DataWarning, read_table
 from eqvar._cli.arguments import READER_OPTIONS, parse
-from eqvar._core.sample import Labels
+from eqvar._model.sample import Labels
 from eqvar._problem.problem import checked_problem
 from eqvar._study.data.own_tables import read_dataset
 

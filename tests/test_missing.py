@@ -5,7 +5,7 @@ from enumeration import edge_probabilities
 from helpers import draw
 
 import eqvar
-from eqvar._core.imputation import Table, draw_gaps, whitening
+from eqvar._design.missing import Table, draw_gaps, whitening
 
 pytestmark = pytest.mark.filterwarnings("ignore::eqvar.DataWarning")
 

@@ -12,12 +12,12 @@ from helpers import confounded, draw
 from scipy import linalg, special, stats
 
 import eqvar
-from eqvar._core.nodes import GIVEN, HIDDEN, MEASURED, Nodes
-from eqvar._core.sample import Sample, with_roots
-from eqvar._methods.posterior import odds
-from eqvar._methods.posterior.model import EVENNESS, MODELS
-from eqvar._methods.posterior.sampler import SWEEPS_A_STEP, new_trace, run
-from eqvar._methods.posterior.starts import scout, start_chains
+from eqvar._model.nodes import GIVEN, HIDDEN, MEASURED, Nodes
+from eqvar._model.sample import Sample, with_roots
+from eqvar._posterior import odds
+from eqvar._posterior.model import EVENNESS, MODELS
+from eqvar._posterior.sampler import SWEEPS_A_STEP, new_trace, run
+from eqvar._posterior.starts import scout, start_chains
 
 pytestmark = pytest.mark.filterwarnings("ignore::eqvar.DataWarning")
 

@@ -10,13 +10,13 @@ from helpers import draw, learn
 from scipy import stats
 
 import eqvar
-from eqvar._core.graphs import likeliest_dag
-from eqvar._core.sample import Sample
-from eqvar._methods.posterior.convergence import Agreement, advice
-from eqvar._methods.posterior.draws import Record
-from eqvar._methods.posterior.model import FREE, SIMILAR
-from eqvar._methods.posterior.sampler import SWEEPS_A_STEP, new_trace, run
-from eqvar._methods.posterior.starts import scout, start_chains
+from eqvar._model.graphs import likeliest_dag
+from eqvar._model.sample import Sample
+from eqvar._posterior.convergence import Agreement, advice
+from eqvar._posterior.draws import Record
+from eqvar._posterior.model import FREE, SIMILAR
+from eqvar._posterior.sampler import SWEEPS_A_STEP, new_trace, run
+from eqvar._posterior.starts import scout, start_chains
 
 
 def test_the_free_model_gives_equivalent_dags_equal_probability():

@@ -5,9 +5,9 @@ import warnings
 import numpy as np
 import pytest
 
-from eqvar._core.errors import DataError
 from eqvar._input.cells import grid, parsing
 from eqvar._input.formats import text
+from eqvar._support.errors import DataError
 
 FORMS = [(",", "."), (";", ","), ("\t", "."), (" ", ".")]
 ROWS = np.random.default_rng(0).normal(size=(60, 3)).astype(str).tolist()

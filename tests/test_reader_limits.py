@@ -11,8 +11,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from eqvar._core.errors import DataError, DataWarning
 from eqvar._input.reader import read_table
+from eqvar._support.errors import DataError, DataWarning
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,8 @@ import pytest
 from clean_table import CLEAN, assert_same
 from helpers import INPUTS
 
-from eqvar._core.errors import DataError, DataWarning
 from eqvar._input.reader import read_table
+from eqvar._support.errors import DataError, DataWarning
 
 pytestmark = pytest.mark.filterwarnings("error")  # a note that no test expects is a failure
 

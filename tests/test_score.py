@@ -5,8 +5,8 @@ import pytest
 from helpers import ROOT, draw
 
 import eqvar
-from eqvar._core.regression import new_regression, regress, toggle, toggled_variance
-from eqvar._core.sample import Sample
+from eqvar._model.regression import new_regression, regress, toggle, toggled_variance
+from eqvar._model.sample import Sample
 
 REFERENCE = ROOT / "tests/data/reference"
 

@@ -7,9 +7,9 @@ from brute_force import all_dags, is_acyclic, neighbours, score
 from helpers import draw, learn
 
 import eqvar
-from eqvar._core.sample import Sample
 from eqvar._methods import gds
-from eqvar._methods.sorting import smallest_pivots
+from eqvar._model.sample import Sample
+from eqvar._search.sorting import smallest_pivots
 
 
 @pytest.mark.parametrize("method", ["gds", "order"])

@@ -14,11 +14,11 @@ from scipy import linalg, special, stats
 from series_cases import FOLDER, OWN, SERIES, TRUE, XYZ, cautions, lagged, simulated, unrelated
 
 import eqvar
-from eqvar._core.past import series_sample
-from eqvar._core.series_simulation import responses, series_values
-from eqvar._methods.posterior import sampler
-from eqvar._methods.posterior.model import MODELS, ODDS
-from eqvar._methods.posterior.starts import scout, start_chains
+from eqvar._design.lags import series_sample
+from eqvar._model.simulation.series import responses, series_values
+from eqvar._posterior import sampler
+from eqvar._posterior.model import MODELS, ODDS
+from eqvar._posterior.starts import scout, start_chains
 
 pytestmark = pytest.mark.filterwarnings("ignore::eqvar.DataWarning")
 

@@ -9,7 +9,7 @@ import pytest
 from series_cases import FOLDER, OWN, TRUE, XYZ, cautions, lagged, simulated, unrelated
 
 import eqvar
-from eqvar._core.series_simulation import series_values
+from eqvar._model.simulation.series import series_values
 
 pytestmark = pytest.mark.filterwarnings("ignore::eqvar.DataWarning")
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from eqvar._core.past import series_sample
-from eqvar._core.types import Estimate
+from eqvar._design.lags import series_sample
+from eqvar._model.types import Estimate
 from eqvar._study.data.own_tables import read_dataset
 from eqvar._study.data.simulated import Setting, replicates
 from eqvar._study.data.true_graphs import with_true_graph

@@ -10,8 +10,8 @@ import pytest
 from helpers import INPUTS, confounded
 
 import eqvar
-from eqvar._methods.posterior import posterior
-from eqvar._methods.posterior.shaping import shaped
+from eqvar._posterior import posterior
+from eqvar._posterior.shaping import shaped
 from eqvar._study.data.downloads import source_paths
 from eqvar._study.data.known import read_known
 from eqvar._study.data.own_tables import read_dataset

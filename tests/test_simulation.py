@@ -4,7 +4,7 @@ from brute_force import is_acyclic, regress
 from scipy import stats
 
 import eqvar
-from eqvar._core.simulation import NOISES, TRANSFORMS, random_dag
+from eqvar._model.simulation import NOISES, TRANSFORMS, random_dag
 from eqvar._study.data.simulated import Setting, replicates
 
 

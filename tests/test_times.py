@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import eqvar
-from eqvar._core.past import Steps
+from eqvar._design.lags import Steps
 from eqvar._problem.problem import checked_problem
 from eqvar._problem.times import time_steps
 

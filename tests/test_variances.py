@@ -13,8 +13,8 @@ from helpers import INPUTS, draw
 
 import eqvar
 from eqvar._cli import main
-from eqvar._core.sample import Sample
-from eqvar._methods.posterior.starts import scout
+from eqvar._model.sample import Sample
+from eqvar._posterior.starts import scout
 from eqvar._study.data.simulated import Setting
 
 pytestmark = [

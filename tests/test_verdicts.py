@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from eqvar._core.types import Estimate
 from eqvar._methods import METHODS
+from eqvar._model.types import Estimate
 from eqvar._study.files import atomic
 from eqvar._study.findings import verdicts
 from eqvar._study.findings.claims import claims_table

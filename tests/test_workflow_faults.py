@@ -95,7 +95,7 @@ def test_as_a_module_a_missing_set_is_taken_up_by_the_next_run(started, microarr
 
 def test_another_installation_is_noticed_and_recorded(fresh, tmp_path):
     fresh.library = ROOT / "src"
-    fresh.edit("_methods/gds.py", "\n", "\n\n")
+    fresh.edit("_search/gds.py", "\n", "\n\n")
     assert "differs from the checkout's" in fresh("record")
     record = json.loads((fresh.results / "run.json").read_text())
     assert record["commit"] is None

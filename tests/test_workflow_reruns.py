@@ -12,14 +12,14 @@ from eqvar._study.provenance import fingerprint, script_fingerprint
 FIGURE, TABLE3, VERDICTS = "figures/sweep.png", "tables/table3.md", "tables/verdicts.md"
 NEW_LINE = "\nimport ", "\npass\nimport "
 EDITS = [  # a file, a text and its replacement, the methods that run again, and a result that does
-    ("_methods/pc/orienting.py", *NEW_LINE, {"pc"}, FIGURE),
-    ("_core/regression.py", *NEW_LINE, {"gds", "ges", "posterior"}, FIGURE),
-    ("_methods/__init__.py", '"gds:gds"', '"sorting:top_down"', {"gds"}, FIGURE),
+    ("_search/pc/orienting.py", *NEW_LINE, {"pc"}, FIGURE),
+    ("_model/regression.py", *NEW_LINE, {"gds", "ges", "posterior"}, FIGURE),
+    ("_methods.py", '"_search.gds:gds"', '"_search.sorting:top_down"', {"gds"}, FIGURE),
     ("_study/render/paper_figures.py", *NEW_LINE, set(), FIGURE),
     ("_study/render/style.py", *NEW_LINE, set(), FIGURE),
     ("_study/findings/published/shd.csv", "1.5", "1.6", set(), VERDICTS),
     ("_study/data/sources.json", "Alon", "Alon, U.", set(), TABLE3),
-    ("_methods/posterior/effects.py", *NEW_LINE, {"posterior"}, "example/posterior/graph.png"),
+    ("_effects/screen.py", *NEW_LINE, {"posterior"}, "example/posterior/graph.png"),
     ("_result/output/drawing.py", *NEW_LINE, set(), "example/gds/graph.png"),
 ]
 
@@ -49,12 +49,12 @@ def test_an_edit_reruns_what_depends_on_it(finished, source, old, new, methods, 
 
 
 def test_a_comment_or_a_docstring_reruns_only_the_record(finished):
-    finished.edit("_core/regression.py", '"""', '# A comment\n"""Reworded. ')
+    finished.edit("_model/regression.py", '"""', '# A comment\n"""Reworded. ')
     assert finished.planned() == "results/quick/run.json"
 
 
 def test_a_compiled_method_depends_on_the_versions_of_numba_and_scipy():
-    parts = fingerprint("eqvar._methods.gds").split(", ")
+    parts = fingerprint("eqvar._search.gds").split(", ")
     assert {f"{name} {version(name)}" for name in ("numpy", "scipy", "numba")} <= set(parts)
 
 

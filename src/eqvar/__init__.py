@@ -6,7 +6,7 @@ In every graph matrix, ``[i, j]`` is set for i → j, and both entries are set f
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from eqvar._core.errors import ConvergenceWarning, DataError, DataWarning
+from eqvar._support.errors import ConvergenceWarning, DataError, DataWarning
 
 if TYPE_CHECKING:
     from eqvar._api import bic, cpdag, fit, shd, simulate

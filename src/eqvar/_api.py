@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from eqvar._core import graphs, score, simulation
-from eqvar._core.errors import DataError
 from eqvar._learning import learn
+from eqvar._model import graphs, score, simulation
 from eqvar._problem import arguments
 from eqvar._problem.refusals import checked_sample
 from eqvar._result.fit import Fit
+from eqvar._support.errors import DataError
 
 Matrix: TypeAlias = pd.DataFrame | ArrayLike
 

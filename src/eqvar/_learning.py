@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from eqvar._core.errors import DataWarning
-from eqvar._core.pools import later_pools, pools_of
-from eqvar._core.scales import looks_rescaled
-from eqvar._core.types import Estimate
+from eqvar._effects.pools import later_pools, pools_of
 from eqvar._input.problem import read_problem
 from eqvar._methods import METHODS, check_options
+from eqvar._model.sample import looks_rescaled
+from eqvar._model.types import Estimate
 from eqvar._problem.problem import PROBLEM_KEYS, Problem
 from eqvar._result.diagnosis import Diagnosis, diagnose, with_member
 from eqvar._result.result import Result
+from eqvar._support.errors import DataWarning
 
 
 def learn(

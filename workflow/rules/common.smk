@@ -13,8 +13,8 @@ WORKFLOW = Path(str(workflow.current_basedir)).parent
 CHECKOUT = WORKFLOW.parent
 REINSTALL = f"To run the checkout's code, install it with: pip install --editable '{CHECKOUT}'"
 try:
-    from eqvar._core.errors import DataError
-    from eqvar._core.imports import PACKAGE
+    from eqvar._support.errors import DataError
+    from eqvar._support.imports import PACKAGE
     from eqvar._input import EXAMPLE
     from eqvar._methods import METHODS
     from eqvar._result.output import output_files

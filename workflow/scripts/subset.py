@@ -1,4 +1,4 @@
-from eqvar._core.sample import Sample
+from eqvar._model.sample import Sample
 from eqvar._study.data.downloads import source_paths
 from eqvar._study.data.microarrays import subset
 from eqvar._study.files import write_pickle

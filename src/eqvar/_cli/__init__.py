@@ -11,12 +11,12 @@ from pathlib import Path
 
 from eqvar._cli.arguments import READER_OPTIONS, parse
 from eqvar._cli.status import run_with_status
-from eqvar._core.errors import ConvergenceWarning, DataError, DataWarning
-from eqvar._core.progress import announce
-from eqvar._core.wording import unique
 from eqvar._input import EXAMPLE
 from eqvar._result.output import SUMMARY, output_files
 from eqvar._result.output.folder import Destination, aside_in, move_in
+from eqvar._support.errors import ConvergenceWarning, DataError, DataWarning
+from eqvar._support.progress import announce
+from eqvar._support.wording import unique
 
 REFUSED, INTERRUPTED = 2, 130
 _FIT_OPTIONS = (

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, wait
 from typing import TypeVar
 
-from eqvar._core.progress import listener
+from eqvar._support.progress import listener
 
 Result = TypeVar("Result")
 

@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eqvar._core.errors import DataError
-from eqvar._core.names import normal, positions
-from eqvar._core.types import Floats
-from eqvar._core.wording import listed, quoted
 from eqvar._input import tetrad
 from eqvar._input.cells import lists
 from eqvar._input.formats.numerals import parse
 from eqvar._input.formats.recognising import GRAPHML, UnreadFormat, open_unpacked
 from eqvar._input.formats.source import Row
+from eqvar._model.types import Floats
 from eqvar._problem.kinds import TRUTH_VALUES
+from eqvar._support.errors import DataError
+from eqvar._support.names import normal, positions
+from eqvar._support.wording import listed, quoted
 
 MAX_NODES = 5000
 _FORMS = (

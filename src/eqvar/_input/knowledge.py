@@ -4,12 +4,12 @@ import os
 from pathlib import Path
 from typing import Any
 
-from eqvar._core.errors import DataError
-from eqvar._core.wording import quoted
 from eqvar._input import tetrad
 from eqvar._input.cells.lists import EDGES, Record, as_records, edge_ends, read_cells, read_lines
 from eqvar._input.formats.opening import naming_file
 from eqvar._input.formats.source import Row
+from eqvar._support.errors import DataError
+from eqvar._support.wording import quoted
 
 _KINDS = dict.fromkeys(("forbidden", "forbid", "blacklist"), "forbidden")
 _KINDS |= dict.fromkeys(("required", "require", "whitelist"), "required")

@@ -5,8 +5,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from eqvar._core.errors import DataError
-from eqvar._core.wording import listed
 from eqvar._input.cells.grid import Grid, read_grid, without_units
 from eqvar._input.cells.header import find_layout
 from eqvar._input.cells.values import check_numbers, log_in_place, refuse_negatives, restore_zeros
@@ -31,6 +29,8 @@ from eqvar._input.formats.opening import open_table
 from eqvar._input.formats.source import FrameSource, Source
 from eqvar._problem.matrices import refuse_covariance
 from eqvar._problem.origin import Origin
+from eqvar._support.errors import DataError
+from eqvar._support.wording import listed
 
 
 def read_file(

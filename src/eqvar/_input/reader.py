@@ -9,13 +9,13 @@ from typing import Any
 
 import pandas as pd
 
-from eqvar._core.errors import DataError, DataWarning
-from eqvar._core.wording import as_notes
 from eqvar._input.choosing.options import Options
 from eqvar._input.choosing.rows import SampleChoice
 from eqvar._input.one_file import read_file
 from eqvar._input.several_files import read_files
 from eqvar._problem.origin import Origin
+from eqvar._support.errors import DataError, DataWarning
+from eqvar._support.wording import as_notes
 
 
 def read_table(

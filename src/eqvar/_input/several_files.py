@@ -6,10 +6,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from eqvar._core.errors import DataError
-from eqvar._core.names import normal
-from eqvar._core.sample import MOST_CONDITIONS
-from eqvar._core.wording import listed
 from eqvar._input.cells.values import log_in_place
 from eqvar._input.choosing.columns import of_highest_variance
 from eqvar._input.choosing.genes import most_variable_genes
@@ -22,12 +18,16 @@ from eqvar._input.formats.opening import naming_file, readable
 from eqvar._input.formats.recognising import format_of
 from eqvar._input.formats.source import MAX_CELLS, FrameSource, check_limit
 from eqvar._input.one_file import read_file
+from eqvar._model.sample import MOST_CONDITIONS
 from eqvar._problem.control import FILE, as_label
 from eqvar._problem.kinds import stated_kinds
 from eqvar._problem.labels import stacked_labels
 from eqvar._problem.left_out import grouping
 from eqvar._problem.origin import Origin
 from eqvar._problem.remedies import flag
+from eqvar._support.errors import DataError
+from eqvar._support.names import normal
+from eqvar._support.wording import listed
 
 
 def read_files(

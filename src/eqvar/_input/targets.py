@@ -4,9 +4,9 @@ import os
 from collections import defaultdict
 from pathlib import Path
 
-from eqvar._core.errors import DataError
 from eqvar._input.cells.lists import TARGETS, as_records, overflow, read_cells, read_lines
 from eqvar._input.formats.opening import naming_file
+from eqvar._support.errors import DataError
 
 _FORM = "A table of targets needs the columns condition and target."
 

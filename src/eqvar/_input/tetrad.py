@@ -10,10 +10,10 @@ from collections import defaultdict
 from itertools import dropwhile
 from typing import NamedTuple
 
-from eqvar._core.errors import DataError
-from eqvar._core.names import normal
-from eqvar._core.wording import quoted
 from eqvar._input.cells.lists import Lines
+from eqvar._support.errors import DataError
+from eqvar._support.names import normal
+from eqvar._support.wording import quoted
 
 MAX_PAIRS = 10_000_000
 Pair = tuple[str, str]

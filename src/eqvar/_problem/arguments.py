@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eqvar._core.errors import DataError
-from eqvar._core.types import Floats, Graph
-from eqvar._core.wording import listed
+from eqvar._model.types import Floats, Graph
 from eqvar._problem.single_cells import with_annotations
+from eqvar._support.errors import DataError
+from eqvar._support.wording import listed
 
 _MOST_CELLS = 100_000_000  # of a table that has to be unpacked
 

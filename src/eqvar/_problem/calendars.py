@@ -7,10 +7,10 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from eqvar._core.errors import DataError
-from eqvar._core.types import Floats
-from eqvar._core.wording import listed, quoted
+from eqvar._model.types import Floats
 from eqvar._problem.kinds import as_days, is_compact_date, steps_of
+from eqvar._support.errors import DataError
+from eqvar._support.wording import listed, quoted
 
 _YEAR_AND_PERIOD = r"^\s*(\d{4})\W?[QqMmWw](\d\d?)\s*$"  # such as 1974Q4, 2023m3 or 2022-W34
 _PERIODS = (2, 4, 12, 52)  # of a year

@@ -6,10 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eqvar._core.errors import DataError
-from eqvar._core.sample import MOST_CONDITIONS, most_variables
-from eqvar._core.types import Flags, Ints
-from eqvar._core.wording import listed, quoted
+from eqvar._model.sample import MOST_CONDITIONS, most_variables
+from eqvar._model.types import Flags, Ints
 from eqvar._problem.control import (
     NOTHING,
     Lookup,
@@ -20,6 +18,8 @@ from eqvar._problem.control import (
     note_near_copies,
 )
 from eqvar._problem.refusals import MIN_SAMPLES
+from eqvar._support.errors import DataError
+from eqvar._support.wording import listed, quoted
 
 
 def coded(

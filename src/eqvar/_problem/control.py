@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eqvar._core.errors import DataError, DataWarning
-from eqvar._core.names import as_typed, normal
-from eqvar._core.wording import listed, quoted
 from eqvar._problem.remedies import flag
+from eqvar._support.errors import DataError, DataWarning
+from eqvar._support.names import as_typed, normal
+from eqvar._support.wording import listed, quoted
 
 BLANK = "(blank)"  # the label of rows that have none
 FILE = "file"  # the column in which the reader notes each row's file

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eqvar._core.adjusting import Covariate, covariate_offsets, mean_basis, residuals, spline
-from eqvar._core.errors import DataError
-from eqvar._core.names import positions
-from eqvar._core.types import Floats
-from eqvar._core.wording import listed
+from eqvar._model.covariates import Covariate, covariate_offsets, mean_basis, residuals, spline
+from eqvar._model.types import Floats
 from eqvar._problem.kinds import Kind, as_covariate
 from eqvar._problem.misfit import degrees_needed
 from eqvar._problem.remedies import na_flag
+from eqvar._support.errors import DataError
+from eqvar._support.names import positions
+from eqvar._support.wording import listed
 
 USUAL_CODE = re.compile(r"-9+(\.9+)?|99+(\.9+)?")  # for a missing value
 _MOST_CELLS = 100_000_000  # for the labels of all covariates but the widest

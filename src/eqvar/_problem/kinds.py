@@ -9,11 +9,11 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from eqvar._core.errors import DataError
-from eqvar._core.types import Floats, Ints
-from eqvar._core.wording import listed, quoted
+from eqvar._model.types import Floats, Ints
 from eqvar._problem.misfit import needs_labels
 from eqvar._problem.remedies import flag
+from eqvar._support.errors import DataError
+from eqvar._support.wording import listed, quoted
 
 Kind = Literal["numbers", "curve", "labels", "dates", "true or false"]
 GROUP_NAME = re.compile(

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from eqvar._core.errors import DataError
-from eqvar._core.names import normal
-from eqvar._core.types import FORBIDDEN, REQUIRED, Floats, Rules
-from eqvar._core.wording import listed, quoted
+from eqvar._model.types import FORBIDDEN, REQUIRED, Floats, Rules
+from eqvar._support.errors import DataError
+from eqvar._support.names import normal
+from eqvar._support.wording import listed, quoted
 
 Edge = tuple[int, int]
 

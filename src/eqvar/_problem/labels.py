@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eqvar._core.errors import DataError
-from eqvar._core.names import as_typed, normal
-from eqvar._core.sample import Labels
-from eqvar._core.types import Floats
-from eqvar._core.wording import listed
+from eqvar._model.sample import Labels
+from eqvar._model.types import Floats
 from eqvar._problem.remedies import flag
+from eqvar._support.errors import DataError
+from eqvar._support.names import as_typed, normal
+from eqvar._support.wording import listed
 
 MOST_LABELS = 20  # of a variable; the sampler pays a column for each
 KEEP_LABELS = "--keep-labels (keep_labels=True)"

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from eqvar._core.types import Floats
+from eqvar._model.types import Floats
 
 _MOST_ROWS = 2000
 _GROUPS = 10  # of a column of numbers

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from eqvar._core.errors import DataError
-from eqvar._core.types import Floats
+from eqvar._model.types import Floats
+from eqvar._support.errors import DataError
 
 NO_SAMPLES = (
     "This looks like a covariance or correlation matrix. eqvar needs the samples that it was "

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from eqvar._core.adjusting import Covariate, mean_basis, residuals, spline
-from eqvar._core.types import Flags, Floats, Ints
+from eqvar._model.covariates import Covariate, mean_basis, residuals, spline
+from eqvar._model.types import Flags, Floats, Ints
 
 _LEVEL = 0.001  # of each test
 _CURVES = (3, 5, 9, 17)  # their degrees of freedom

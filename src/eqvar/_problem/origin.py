@@ -12,8 +12,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from eqvar._core.wording import listed
 from eqvar._problem.kinds import Kind
+from eqvar._support.wording import listed
 
 _KEY = "eqvar"
 _MOST_ROWS = 5

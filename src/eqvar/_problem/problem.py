@@ -7,14 +7,12 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from eqvar._core.adjusting import Covariate
-from eqvar._core.errors import DataError, DataWarning
-from eqvar._core.past import Steps, lagged_names
-from eqvar._core.pools import Pools
-from eqvar._core.sample import Conditions, Labels, Sample
-from eqvar._core.types import Floats
-from eqvar._core.wording import listed
+from eqvar._design.lags import Steps, lagged_names
+from eqvar._effects.pools import Pools
 from eqvar._methods import check_demands
+from eqvar._model.covariates import Covariate
+from eqvar._model.sample import Conditions, Labels, Sample
+from eqvar._model.types import Floats
 from eqvar._problem import arguments
 from eqvar._problem.conditions import coded
 from eqvar._problem.covariates import as_covariates, in_conditions, split_off
@@ -27,6 +25,8 @@ from eqvar._problem.refusals import check_observed, check_size, checked_sample
 from eqvar._problem.remedies import flag
 from eqvar._problem.series import Series, checked_names, laid_out
 from eqvar._problem.variables import as_variables
+from eqvar._support.errors import DataError, DataWarning
+from eqvar._support.wording import listed
 
 
 class Problem(NamedTuple):

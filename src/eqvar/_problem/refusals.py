@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eqvar._core.adjusting import Covariate, mean_basis
-from eqvar._core.errors import DataError
-from eqvar._core.moments import with_values
-from eqvar._core.nodes import Nodes
-from eqvar._core.sample import Labels, Sample, correlation
-from eqvar._core.types import Floats
-from eqvar._core.wording import listed
+from eqvar._design.moments import with_values
 from eqvar._methods import METHODS
+from eqvar._model.covariates import Covariate, mean_basis
+from eqvar._model.nodes import Nodes
+from eqvar._model.sample import Labels, Sample, correlation
+from eqvar._model.types import Floats
 from eqvar._problem.remedies import flag
+from eqvar._support.errors import DataError
+from eqvar._support.wording import listed
 
 MIN_SAMPLES = 5
 _LEAST_OBSERVED = 0.1  # the share of the rows in which a variable must have a value

@@ -5,7 +5,7 @@ import io
 import shlex
 from collections.abc import Hashable, Iterable
 
-from eqvar._core.wording import listed
+from eqvar._support.wording import listed
 
 
 def flag(option: str, names: Iterable[Hashable], split: bool = True) -> str:

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from eqvar._core.errors import DataError, DataWarning
-from eqvar._core.past import MOST_LAGS, Steps, lagged_names
-from eqvar._core.types import Flags, Ints
-from eqvar._core.wording import listed
+from eqvar._design.lags import MOST_LAGS, Steps, lagged_names
+from eqvar._model.types import Flags, Ints
 from eqvar._problem.refusals import MIN_SAMPLES
 from eqvar._problem.remedies import flag
 from eqvar._problem.times import row_steps, time_steps, unordered_dates, zones
+from eqvar._support.errors import DataError, DataWarning
+from eqvar._support.wording import listed
 
 MOST_COLUMNS = 2000  # variables × (lags + 1)
 _MOST_CELLS = 50_000_000

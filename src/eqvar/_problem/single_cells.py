@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eqvar._core.errors import DataError
-from eqvar._core.wording import listed, quoted
+from eqvar._support.errors import DataError
+from eqvar._support.wording import listed, quoted
 
 
 def with_annotations(cells: Any, options: Iterable[Any]) -> pd.DataFrame:

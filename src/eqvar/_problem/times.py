@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from eqvar._core.errors import DataError
-from eqvar._core.past import Steps
-from eqvar._core.types import Floats, Ints
-from eqvar._core.wording import listed
+from eqvar._design.lags import Steps
+from eqvar._model.types import Floats, Ints
 from eqvar._problem.calendars import readings
 from eqvar._problem.kinds import are_dates
+from eqvar._support.errors import DataError
+from eqvar._support.wording import listed
 
 # A step may be longer or shorter by this share. Months need a tenth, and readings every six hours
 # need a sixth on the day when the clocks change.

@@ -4,14 +4,14 @@ from collections.abc import Collection, Hashable
 
 import pandas as pd
 
-from eqvar._core.errors import DataError
-from eqvar._core.sample import Labels
-from eqvar._core.wording import listed
 from eqvar._methods import METHODS
+from eqvar._model.sample import Labels
 from eqvar._problem.kinds import as_numbers, as_truth_values
 from eqvar._problem.labels import KEEP_LABELS, spelt_alike, with_codes
 from eqvar._problem.origin import Origin
 from eqvar._problem.remedies import flag
+from eqvar._support.errors import DataError
+from eqvar._support.wording import listed
 
 
 def as_variables(

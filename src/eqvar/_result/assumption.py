@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from eqvar._core.graphs import topological_order
-from eqvar._core.sample import Sample, correlation
-from eqvar._core.score import bic, edge_penalty
-from eqvar._core.types import Flags, Floats, Graph
-from eqvar._core.wording import listed
-from eqvar._methods.order.annealing import anneal, free_start, reheat, return_to, top_down_start
+from eqvar._model.graphs import topological_order
+from eqvar._model.sample import Sample, correlation
+from eqvar._model.score import bic, edge_penalty
+from eqvar._model.types import Flags, Floats, Graph
+from eqvar._search.order.annealing import anneal, free_start, reheat, return_to, top_down_start
+from eqvar._support.wording import listed
 
 _LEVEL = 0.01  # the chance that any variable stands out, when all error variances are equal
 FAR = 10  # a factor from the median; the paper's sweep ends at about that

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from eqvar._core.types import KINDS_OF_CHANGE, Changes, Flags, Floats
-from eqvar._core.wording import printable
+from eqvar._model.types import KINDS_OF_CHANGE, Changes, Flags, Floats
+from eqvar._support.wording import printable
 
 EXPLAINED = (
     "A condition changes a variable directly if the variable's parents do not explain what "

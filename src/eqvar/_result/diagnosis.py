@@ -5,20 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eqvar._core.graphs import class_member
-from eqvar._core.past import innovations
-from eqvar._core.regression import least_squares
-from eqvar._core.sample import Sample
-from eqvar._core.score import bic_of, edge_penalty
-from eqvar._core.types import Estimate, Graph
+from eqvar._design.lags import innovations
 from eqvar._methods import METHODS, Method
-from eqvar._methods.order.annealing import reheat, top_down_start
-from eqvar._methods.sorting import top_down
+from eqvar._model.graphs import class_member
+from eqvar._model.regression import least_squares
+from eqvar._model.sample import Sample
+from eqvar._model.score import bic_of, edge_penalty
+from eqvar._model.types import Estimate, Graph
 from eqvar._problem.left_out import followed_column
 from eqvar._problem.problem import Problem
 from eqvar._result.assumption import Spread, spread
 from eqvar._result.cautions import DISTORT_VARIANCES, find_cautions
 from eqvar._result.shapes import Profile, profiles
+from eqvar._search.order.annealing import reheat, top_down_start
+from eqvar._search.sorting import top_down
 
 
 class Diagnosis(NamedTuple):

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from eqvar._core.errors import DataError
-from eqvar._core.names import positions
-from eqvar._core.pools import Pools
-from eqvar._core.shapes import Shapes
-from eqvar._core.types import Floats
+from eqvar._effects.pools import Pools
+from eqvar._model.shapes import Shapes
+from eqvar._model.types import Floats
 from eqvar._problem.problem import Problem
+from eqvar._support.errors import DataError
+from eqvar._support.names import positions
 
 _MOST_FOR_ALL_PAIRS = 500
 
@@ -38,7 +38,7 @@ def effect_table(
     after: int,
 ) -> pd.DataFrame:
     """`always` are in every adjustment set: the covariates and the hidden causes."""
-    from eqvar._methods.posterior.one_effect import one_effect
+    from eqvar._effects.one_effect import one_effect
 
     _check(draws, level)
     if cause is None or effect is None:
@@ -86,7 +86,7 @@ def effects_table(
     level: float,
 ) -> pd.DataFrame:
     """The data were divided by the square roots of `ratios`."""
-    from eqvar._methods.posterior.effects import total_effects
+    from eqvar._effects.screen import total_effects
 
     _check(draws, level)
     causes, effects = effect_ends(names, cause, effect)

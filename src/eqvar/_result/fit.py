@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from eqvar._core.errors import DataError
-from eqvar._core.types import Estimate
+from eqvar._model.types import Estimate
 from eqvar._problem.problem import Problem
 from eqvar._result.assumption import Assumption
 from eqvar._result.diagnosis import Diagnosis
@@ -16,6 +15,7 @@ from eqvar._result.output.statements import caveats
 from eqvar._result.output.summary import summary
 from eqvar._result.result import Result, as_networkx
 from eqvar._result.stored import as_state, from_state
+from eqvar._support.errors import DataError
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from eqvar._core.levels import LEAST_CHILDREN
-from eqvar._core.types import Floats
-from eqvar._core.wording import printable
+from eqvar._model.constants import LEAST_CHILDREN
+from eqvar._model.types import Floats
 from eqvar._problem.remedies import flag
+from eqvar._support.wording import printable
 
 EXPLAINED = (
     "A hidden cause is something unmeasured that moves many variables at once. A number is its "

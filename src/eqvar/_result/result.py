@@ -10,14 +10,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from eqvar._core import score
-from eqvar._core.errors import DataError
-from eqvar._core.past import first_reached, innovations
-from eqvar._core.regression import least_squares
-from eqvar._core.shapes import Shapes
-from eqvar._core.types import REQUIRED, Causes, Estimate, Floats
-from eqvar._core.wording import as_notes, unique
+from eqvar._design.lags import first_reached, innovations
 from eqvar._methods import METHODS, check_gives_effects
+from eqvar._model import score
+from eqvar._model.regression import least_squares
+from eqvar._model.shapes import Shapes
+from eqvar._model.types import REQUIRED, Causes, Estimate, Floats
 from eqvar._problem.problem import Problem
 from eqvar._result.assumption import Assumption, assess, ratio_offset, variance_notes
 from eqvar._result.cautions import DISTORT_VARIANCES
@@ -27,6 +25,8 @@ from eqvar._result.effects import Asked, effect_ends, effect_table, effects_tabl
 from eqvar._result.hidden import WholeGraph, cause_names, described, whole_graph
 from eqvar._result.shapes import edge_forms, shapes_table
 from eqvar._result.strength import partial_correlations
+from eqvar._support.errors import DataError
+from eqvar._support.wording import as_notes, unique
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from eqvar._core.adjusting import about_means
-from eqvar._core.sample import Labels, Sample
-from eqvar._core.shapes import NUMBER, TWO_VALUES, UNORDERED, Shapes
-from eqvar._core.types import Estimate, Floats, Graph, Ints
-from eqvar._core.wording import printable
+from eqvar._model.covariates import about_means
+from eqvar._model.sample import Labels, Sample
+from eqvar._model.shapes import NUMBER, TWO_VALUES, UNORDERED, Shapes
+from eqvar._model.types import Estimate, Floats, Graph, Ints
+from eqvar._support.wording import printable
 
 AS_IT_IS = "as it is"
 _MOST_NAMED, _MOST_PROFILES, _MOST_GROUPS, _BINS = 4, 24, 20, 12

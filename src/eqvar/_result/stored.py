@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from eqvar._core.nodes import Nodes
-from eqvar._core.pools import Pools
-from eqvar._core.sample import Conditions, Labels, Sample
-from eqvar._core.shapes import Shapes
-from eqvar._core.types import Causes, Changes, Estimate
+from eqvar._effects.pools import Pools
 from eqvar._methods import METHODS
+from eqvar._model.nodes import Nodes
+from eqvar._model.sample import Conditions, Labels, Sample
+from eqvar._model.shapes import Shapes
+from eqvar._model.types import Causes, Changes, Estimate
 from eqvar._problem.origin import Origin
 from eqvar._problem.problem import Problem
 from eqvar._problem.series import Series
@@ -132,7 +132,7 @@ def _estimate(state: dict[str, Any], sample: Sample) -> Estimate:
     )
     # The first release knew no open directions, so its fits keep their arrows.
     if "_open" not in state and estimate.similar_variances is not None:
-        from eqvar._methods.posterior import with_open_directions
+        from eqvar._posterior import with_open_directions
 
         return with_open_directions(estimate, sample.rules)
     return estimate

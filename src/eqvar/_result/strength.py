@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from eqvar._core.sample import correlation
-from eqvar._core.shapes import Shapes
-from eqvar._core.types import Floats, Graph, Ints
+from eqvar._model.sample import correlation
+from eqvar._model.shapes import Shapes
+from eqvar._model.types import Floats, Graph, Ints
 
 EXPLAINED = (
     "Strength runs from -1 to 1. It is the correlation of the two variables, with the other direct "

@@ -7,7 +7,7 @@ import traceback
 from pathlib import Path
 from typing import Any
 
-from eqvar._core.errors import DataError
+from eqvar._support.errors import DataError
 
 
 def start_job(log: str) -> None:

@@ -10,7 +10,7 @@ import sys
 from pathlib import Path
 from typing import IO
 
-from eqvar._core.errors import DataError
+from eqvar._support.errors import DataError
 
 
 @functools.cache  # which also keeps the file open

@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from eqvar._core.imports import PACKAGE, imported, parsed, source_hash
+from eqvar._support.imports import PACKAGE, imported, parsed, source_hash
 
 _NUMERICAL = {"numpy", "scipy", "numba", "gadjid"}
 _NUMERICAL |= {"causallearn", "flopsearch", "gies", "graphical_model_learning", "tigramite"}

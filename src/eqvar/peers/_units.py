@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtri
 
-from eqvar._core.types import Floats
+from eqvar._model.types import Floats
 
 
 def standardised(data: Floats) -> Floats:

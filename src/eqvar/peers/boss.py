@@ -6,8 +6,8 @@ from causallearn.score.LocalScoreFunctionClass import LocalScoreClass
 from causallearn.search.PermutationBased.BOSS import better_mutation
 from causallearn.search.PermutationBased.gst import GST
 
-from eqvar._core.graphs import cpdag
-from eqvar._core.types import Floats, Graph
+from eqvar._model.graphs import cpdag
+from eqvar._model.types import Floats, Graph
 
 
 def learn(

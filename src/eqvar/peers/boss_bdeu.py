@@ -7,7 +7,7 @@ import numpy as np
 from causallearn.score.LocalScoreFunctionClass import LocalScoreClass
 from scipy.special import gammaln
 
-from eqvar._core.types import Floats, Graph, Ints
+from eqvar._model.types import Floats, Graph, Ints
 from eqvar.peers.boss import best_class
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from causallearn.search.FCMBased.lingam import DirectLiNGAM
 
-from eqvar._core.types import Floats, Graph
+from eqvar._model.types import Floats, Graph
 from eqvar.peers._units import standardised
 
 

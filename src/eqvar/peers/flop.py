@@ -3,7 +3,7 @@
 import flopsearch
 import numpy as np
 
-from eqvar._core.types import Floats, Graph
+from eqvar._model.types import Floats, Graph
 from eqvar.peers._units import normal_scores, standardised
 
 _PENALTY = 2.0  # times BIC's, as its authors recommend

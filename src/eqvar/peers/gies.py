@@ -7,7 +7,7 @@ import gies
 import numpy as np
 from gies.scores.gauss_int_l0_pen import GaussIntL0Pen
 
-from eqvar._core.types import Floats, Graph, Ints
+from eqvar._model.types import Floats, Graph, Ints
 from eqvar.peers._units import standardised
 
 

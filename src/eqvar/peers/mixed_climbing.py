@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pybnesian
 
-from eqvar._core.graphs import cpdag
-from eqvar._core.types import Floats, Graph
+from eqvar._model.graphs import cpdag
+from eqvar._model.types import Floats, Graph
 from eqvar.peers._units import normal_scores
 
 

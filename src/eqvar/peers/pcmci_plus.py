@@ -6,7 +6,7 @@ from tigramite.data_processing import DataFrame
 from tigramite.independence_tests.parcorr import ParCorr
 from tigramite.pcmci import PCMCI
 
-from eqvar._core.types import Floats, Graph
+from eqvar._model.types import Floats, Graph
 from eqvar.peers._units import standardised
 
 

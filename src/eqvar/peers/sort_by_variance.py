@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from eqvar._core.sample import Sample
-from eqvar._core.types import Floats, Graph
-from eqvar._methods.sorting import with_parents
+from eqvar._model.sample import Sample
+from eqvar._model.types import Floats, Graph
+from eqvar._search.sorting import with_parents
 
 
 def learn(data: Floats, rng: np.random.Generator) -> Graph:

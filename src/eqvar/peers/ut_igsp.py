@@ -8,7 +8,7 @@ import conditional_independence as tests
 import numpy as np
 from graphical_model_learning import unknown_target_igsp
 
-from eqvar._core.types import Floats, Graph, Ints
+from eqvar._model.types import Floats, Graph, Ints
 from eqvar.peers._units import standardised
 
 

@@ -9,8 +9,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from eqvar._core.errors import DataError
-from eqvar._core.wording import listed, quoted
 from eqvar._input.cells.header import Layout, is_comment
 from eqvar._input.cells.parsing import as_frame, of_frame
 from eqvar._input.formats.numerals import FAULTY, TEXT, detect_decimal, is_text, parse
@@ -24,6 +22,8 @@ from eqvar._input.formats.source import (
     TextSource,
     check_limit,
 )
+from eqvar._support.errors import DataError
+from eqvar._support.wording import listed, quoted
 
 _MOST_UNIT_ROWS = 3
 _SUMMARY = re.compile(

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from statistics import median_high, mode
 
-from eqvar._core.errors import DataError
 from eqvar._input.formats.gct import Gct, read_gct
 from eqvar._input.formats.numerals import is_number, is_text, is_whole
 from eqvar._input.formats.source import FrameSource, Row, Source, TextSource, is_table_of_words
 from eqvar._problem.matrices import NO_SAMPLES
+from eqvar._support.errors import DataError
 
 _HEADER_OPTIONS = (
     "Pass --header (header=True) if it holds names, or --no-header (header=False) if not."

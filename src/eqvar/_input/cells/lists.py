@@ -5,12 +5,12 @@ from collections.abc import Collection
 from itertools import dropwhile
 from pathlib import Path
 
-from eqvar._core.errors import DataError
-from eqvar._core.names import normal
 from eqvar._input.formats.opening import open_table, readable
 from eqvar._input.formats.recognising import check_unpacked_size, format_of
 from eqvar._input.formats.source import Row, filled_rows
 from eqvar._input.formats.text import text_lines
+from eqvar._support.errors import DataError
+from eqvar._support.names import normal
 
 MAX_LIST_BYTES = 120_000_000  # a matrix of 2000 nodes, as NumPy writes it
 MAX_LIST_CELLS = 10_000_000

@@ -5,11 +5,11 @@ from typing import NoReturn
 
 import numpy as np
 
-from eqvar._core.errors import DataError
-from eqvar._core.wording import listed, quoted
 from eqvar._input.cells.grid import Grid
 from eqvar._input.formats.numerals import is_number, is_whole, may_be_choices, parse_either
 from eqvar._problem.remedies import flag, na_flag
+from eqvar._support.errors import DataError
+from eqvar._support.wording import listed, quoted
 
 _SAS_ZERO = 5.39e-79, 5.41e-79  # 16⁻⁶⁵, which some readers of SAS's transport files make of 0
 _PRINTED = 5e-10  # The notes print a code with ten digits.

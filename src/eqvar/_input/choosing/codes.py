@@ -4,11 +4,11 @@ from collections import defaultdict
 
 import numpy as np
 
-from eqvar._core.errors import DataError
 from eqvar._input.cells.grid import Grid
 from eqvar._input.cells.values import blank_code
 from eqvar._input.choosing.columns import Selection
 from eqvar._input.formats.numerals import is_number, parse_either
+from eqvar._support.errors import DataError
 
 
 def blank_codes(grid: Grid, selection: Selection, entries: list[str]) -> dict[int, list[str]]:

@@ -6,8 +6,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from eqvar._core.errors import DataError
-from eqvar._core.wording import listed
 from eqvar._input.cells.grid import Grid
 from eqvar._input.choosing.lookup import Columns
 from eqvar._input.choosing.options import Options
@@ -17,6 +15,8 @@ from eqvar._input.formats.source import FrameSource
 from eqvar._problem.kinds import Kind, are_dates, stated_kinds
 from eqvar._problem.labels import KEEP_LABELS
 from eqvar._problem.remedies import flag
+from eqvar._support.errors import DataError
+from eqvar._support.wording import listed
 
 _ARTEFACTS = ("REV__", "CON__", "__")  # of MaxQuant and HTSeq
 _TO_KEEP = f"To keep labels as variables, pass {KEEP_LABELS}."

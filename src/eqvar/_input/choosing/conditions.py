@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from eqvar._core.wording import listed
 from eqvar._input.cells.grid import Grid
 from eqvar._input.choosing.roles import factors
 from eqvar._problem.control import as_label
+from eqvar._support.wording import listed
 
 _NAME = "target"  # of the column that is made from marks
 _BLANK = {"", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan"}  # as programs write an empty cell

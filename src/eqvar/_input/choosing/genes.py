@@ -7,16 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from eqvar._core.errors import DataError
-from eqvar._core.types import Flags
-from eqvar._core.wording import listed
 from eqvar._input.cells.values import blank_code, log_in_place
 from eqvar._input.choosing.columns import check_unique, highest, variances
 from eqvar._input.choosing.lookup import Columns
 from eqvar._input.choosing.options import Options
 from eqvar._input.formats.h5ad import check_stored
 from eqvar._input.formats.source import MAX_CELLS, FrameSource
+from eqvar._model.types import Flags
 from eqvar._problem.single_cells import told_apart
+from eqvar._support.errors import DataError
+from eqvar._support.wording import listed
 
 _BLOCK = 1_000_000  # cells that are dense at one time
 

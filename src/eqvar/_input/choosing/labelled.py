@@ -6,8 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from eqvar._core.names import normal
-from eqvar._core.wording import listed
 from eqvar._input.cells.grid import Grid
 from eqvar._input.cells.values import blank_code
 from eqvar._input.choosing.columns import Selection
@@ -18,6 +16,8 @@ from eqvar._input.formats.source import FrameSource
 from eqvar._problem.kinds import are_dates, as_truth_values, steps_of
 from eqvar._problem.labels import MOST_LABELS, as_labels, as_rating, has_too_many
 from eqvar._problem.remedies import flag
+from eqvar._support.names import normal
+from eqvar._support.wording import listed
 
 _NO_GAPS = ("none", "-")  # Among labels they are a treatment, or a test's result.
 

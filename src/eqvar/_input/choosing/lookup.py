@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 
-from eqvar._core.errors import DataError
-from eqvar._core.names import normal
-from eqvar._core.wording import listed
+from eqvar._support.errors import DataError
+from eqvar._support.names import normal
+from eqvar._support.wording import listed
 
 
 class Columns:

@@ -5,12 +5,12 @@ import re
 import numpy as np
 import pandas as pd
 
-from eqvar._core.errors import DataError
-from eqvar._core.wording import listed, quoted
 from eqvar._input.cells.grid import Grid
 from eqvar._input.formats.numerals import FAULTY, TEXT
 from eqvar._input.formats.source import FrameSource
 from eqvar._problem.kinds import as_truth_values
+from eqvar._support.errors import DataError
+from eqvar._support.wording import listed, quoted
 
 LABELS, WORDS = "labels, not measurements", "text, not measurements"
 _VARIABLE = "gene|probe|probeset|feature|variable|protein|transcript|metabolite|otu|entrez|ensembl"

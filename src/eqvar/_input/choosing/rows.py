@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from eqvar._core.errors import DataError
-from eqvar._core.names import normal
-from eqvar._core.types import Flags
-from eqvar._core.wording import listed
 from eqvar._input.cells.grid import Grid
 from eqvar._input.choosing.lookup import Columns
+from eqvar._model.types import Flags
+from eqvar._support.errors import DataError
+from eqvar._support.names import normal
+from eqvar._support.wording import listed
 
 
 class SampleChoice(NamedTuple):

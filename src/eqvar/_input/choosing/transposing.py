@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from eqvar._core.errors import DataError
-from eqvar._core.types import Flags
-from eqvar._core.wording import listed
 from eqvar._input.cells.grid import Grid
 from eqvar._input.choosing.roles import has_row_names
 from eqvar._input.choosing.rows import SampleChoice
 from eqvar._input.formats.numerals import TEXT
+from eqvar._model.types import Flags
 from eqvar._problem.remedies import flag
+from eqvar._support.errors import DataError
+from eqvar._support.wording import listed
 
 # What featureCounts, MaxQuant, genome browsers and tests of expression write beside the samples.
 _ANNOTATION = re.compile(

@@ -6,8 +6,8 @@ from collections import Counter, deque
 from collections.abc import Iterable
 from itertools import islice
 
-from eqvar._core.errors import DataError
 from eqvar._input.formats.numerals import is_number
+from eqvar._support.errors import DataError
 
 SEP_LINE = re.compile(r'"?sep=([^\w"\r\n])"?[,;\t]*\s*', re.IGNORECASE)
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}

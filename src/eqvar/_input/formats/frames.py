@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eqvar._core.errors import DataError
 from eqvar._input.formats.h5ad import read_cells
 from eqvar._input.formats.rds import read_rds
 from eqvar._input.formats.source import MAX_BYTES, FrameSource, check_limit, check_shape
+from eqvar._support.errors import DataError
 
 # With a gap these would become floats, in which long identifiers merge.
 _LONG = {"int64": pd.Int64Dtype(), "uint64": pd.UInt64Dtype()}

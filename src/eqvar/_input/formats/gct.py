@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from eqvar._core.errors import DataError
 from eqvar._input.formats.source import Row
+from eqvar._support.errors import DataError
 
 
 class Gct(NamedTuple):

@@ -6,9 +6,9 @@ import string
 from collections import Counter
 from collections.abc import Iterable
 
-from eqvar._core.errors import DataError
-from eqvar._core.wording import quoted
 from eqvar._input.formats.source import Row
+from eqvar._support.errors import DataError
+from eqvar._support.wording import quoted
 
 # No accepted value is infinite, so one float array can also say what is wrong with a cell.
 TEXT = math.inf  # a label

@@ -9,12 +9,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from eqvar._core.errors import DataError
 from eqvar._input.formats.frames import open_frame
 from eqvar._input.formats.recognising import UnreadFormat, format_of
 from eqvar._input.formats.source import Source
 from eqvar._input.formats.text import open_delimited
 from eqvar._input.formats.workbook import open_workbook
+from eqvar._support.errors import DataError
 
 
 @contextmanager

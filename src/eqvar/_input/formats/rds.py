@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eqvar._core.errors import DataError
-from eqvar._core.wording import listed
 from eqvar._input.formats.recognising import check_unpacked_size, open_unpacked
 from eqvar._input.formats.source import MAX_CELLS, FrameSource, check_shape
+from eqvar._support.errors import DataError
+from eqvar._support.wording import listed
 
 MAX_RDS_BYTES = 4 * MAX_CELLS  # RDS announces no size, but no cell takes fewer than four bytes.
 

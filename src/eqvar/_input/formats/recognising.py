@@ -7,8 +7,8 @@ import re
 from pathlib import Path
 from typing import Any
 
-from eqvar._core.errors import DataError
 from eqvar._input.formats.source import check_limit
+from eqvar._support.errors import DataError
 
 _PACKINGS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh\d1AY&SY": bz2, rb"\xfd7zXZ\0": lzma}
 _START = rb"(\xef\xbb\xbf)?\s*"  # of a text

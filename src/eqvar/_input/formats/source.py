@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, Self
 
 import pandas as pd
 
-from eqvar._core.errors import DataError
-from eqvar._core.names import as_typed
+from eqvar._support.errors import DataError
+from eqvar._support.names import as_typed
 
 MAX_BYTES = 2_000_000_000
 MAX_CELLS = 100_000_000

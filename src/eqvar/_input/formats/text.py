@@ -9,7 +9,6 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from eqvar._core.errors import DataError
 from eqvar._input.formats.delimiters import SEP_LINE, detect_delimiter, spaced, stated_delimiter
 from eqvar._input.formats.recognising import open_unpacked
 from eqvar._input.formats.source import (
@@ -22,6 +21,7 @@ from eqvar._input.formats.source import (
     check_limit,
     filled_rows,
 )
+from eqvar._support.errors import DataError
 
 MAX_LINE_LENGTH = 25_000_000
 

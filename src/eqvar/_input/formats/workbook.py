@@ -8,8 +8,6 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from eqvar._core.errors import DataError
-from eqvar._core.wording import listed
 from eqvar._input.formats.numerals import AMBIGUOUS, is_number
 from eqvar._input.formats.source import (
     Block,
@@ -19,6 +17,8 @@ from eqvar._input.formats.source import (
     filled_rows,
     is_table_of_words,
 )
+from eqvar._support.errors import DataError
+from eqvar._support.wording import listed
 
 MAX_WORKBOOK_BYTES = 500_000_000
 MAX_WORKBOOK_CELLS = 10_000_000

@@ -6,7 +6,7 @@ about 0.2% for the whole table, and passes over what is too slight to change a g
 
 import numpy as np
 
-from eqvar._core.types import Estimate
+from eqvar._model.types import Estimate
 from eqvar._problem.problem import Problem
 from eqvar._result.cautions import (
     codes,

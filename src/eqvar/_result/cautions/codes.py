@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import bdtrc
 
-from eqvar._core.types import Flags, Floats
-from eqvar._core.wording import listed, quoted
+from eqvar._model.types import Flags, Floats
 from eqvar._problem.covariates import USUAL_CODE
 from eqvar._problem.remedies import na_entries
 from eqvar._result.cautions.view import LEVEL, View, centre_and_scale
+from eqvar._support.wording import listed, quoted
 
 _CHOSEN = re.compile(r"0|-\d|[6-9]|-?([6-9])\1*[6-9](\.9+)?|-?9+\.9+|-100+")  # as codes are
 _NO_ANSWER = re.compile(

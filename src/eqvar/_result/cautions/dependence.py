@@ -9,10 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from eqvar._core.errors import DataError
-from eqvar._core.past import MOST_LAGS, Steps, lagged_names
-from eqvar._core.types import Flags, Floats
-from eqvar._core.wording import listed
+from eqvar._design.lags import MOST_LAGS, Steps, lagged_names
+from eqvar._model.types import Flags, Floats
 from eqvar._problem.problem import Problem
 from eqvar._problem.remedies import flag
 from eqvar._problem.series import Series
@@ -20,6 +18,8 @@ from eqvar._problem.times import row_steps, time_steps
 from eqvar._result.cautions.series import is_short
 from eqvar._result.cautions.time_means import find_cycle, find_trend
 from eqvar._result.cautions.view import LEVEL, MOST_ROWS, View, tamed, unit_columns
+from eqvar._support.errors import DataError
+from eqvar._support.wording import listed
 
 _SLIGHT = 0.15  # a correlation between rows; below it, chance correlations grow by under 3%
 _LEAST_ROWS = 12

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from eqvar._core.types import Flags, Floats
-from eqvar._core.wording import listed
+from eqvar._model.types import Flags, Floats
 from eqvar._problem.remedies import flag
 from eqvar._result.cautions.view import View
+from eqvar._support.wording import listed
 
 _MOST_LEFT = 0.01  # of the variance. Coarse ratings may differ by rounding alone, and are no sums.
 _SLACK = 1.5  # for chance, in the variance that is left

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from eqvar._core.types import Flags
-from eqvar._core.wording import listed
+from eqvar._model.types import Flags
 from eqvar._result.cautions.view import GROSS, LEVEL, MOST_ROWS, View, centre_and_scale
+from eqvar._support.wording import listed
 
 
 def outliers(view: View, ignored: Flags) -> str | None:

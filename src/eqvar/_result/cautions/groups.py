@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
 
-from eqvar._core.adjusting import about_means, mean_basis
-from eqvar._core.types import Flags, Floats
-from eqvar._core.wording import listed
+from eqvar._model.covariates import about_means, mean_basis
+from eqvar._model.types import Flags, Floats
 from eqvar._problem.conditions import spells_targets
 from eqvar._problem.covariates import as_covariates
 from eqvar._problem.kinds import GROUP_NAME, Kind
@@ -16,6 +15,7 @@ from eqvar._problem.misfit import needs_labels
 from eqvar._problem.problem import Problem
 from eqvar._problem.remedies import flag
 from eqvar._result.cautions.view import LEVEL, MOST_ROWS, View, tamed, unit_columns
+from eqvar._support.wording import listed
 
 _SLIGHT = 0.02  # of a variable's variance
 _LEAST_GROUP = 10  # rows, to judge its noise

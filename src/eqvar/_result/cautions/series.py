@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from eqvar._core.wording import listed
 from eqvar._problem.problem import Problem
 from eqvar._problem.remedies import flag
+from eqvar._support.wording import listed
 
 HIDDEN_CAUSE = (
     "the errors of several variables move together, as if something unmeasured drove them all. If "

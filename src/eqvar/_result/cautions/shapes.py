@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from eqvar._core.bends import bends
-from eqvar._core.sample import Sample
-from eqvar._core.shapes import FEW_VALUES
-from eqvar._core.types import Changes, Flags, Floats, Graph
-from eqvar._core.wording import listed, quoted
+from eqvar._design.nonlinearity import bends
+from eqvar._model.sample import Sample
+from eqvar._model.shapes import FEW_VALUES
+from eqvar._model.types import Changes, Flags, Floats, Graph
 from eqvar._problem.remedies import flag
 from eqvar._result.cautions.view import (
     View,
     quantiles,
 )
+from eqvar._support.wording import listed, quoted
 
 _SELDOM = 5  # rows
 # Samples are too few up to this number, or if chance alone could give a pair this correlation.

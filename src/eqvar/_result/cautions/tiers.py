@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from eqvar._core.types import Floats, Graph
-from eqvar._core.wording import listed, quoted
+from eqvar._model.types import Floats, Graph
+from eqvar._support.wording import listed, quoted
 
 
 def path_against_tiers(names: pd.Index, tiers: Floats, arrows: Graph) -> str | None:

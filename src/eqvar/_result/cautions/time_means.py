@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 from scipy.special import chdtri
 
-from eqvar._core.past import Steps
-from eqvar._core.types import Flags, Floats, Ints
+from eqvar._design.lags import Steps
+from eqvar._model.types import Flags, Floats, Ints
 from eqvar._result.cautions.view import LEVEL, unit_columns
 
 _LONGEST = 366

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from eqvar._core.adjusting import about_means, rows_of_each
-from eqvar._core.regression import least_squares
-from eqvar._core.shapes import Shapes
-from eqvar._core.types import Estimate, Floats, Ints
+from eqvar._model.covariates import about_means, rows_of_each
+from eqvar._model.regression import least_squares
+from eqvar._model.shapes import Shapes
+from eqvar._model.types import Estimate, Floats, Ints
 from eqvar._problem.remedies import flag
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import AsinhNorm
 from matplotlib.figure import Figure
 
-from eqvar._core.types import Flags, Floats
+from eqvar._model.types import Flags, Floats
 from eqvar._result.output.effects import response_name, with_leads
 from eqvar._result.output.graph_formats import BLUE, GREY, RED
 from eqvar._result.output.lettering import as_text, short_names

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eqvar._core.contrasts import ON_RISK, PER_UNIT
-from eqvar._core.levels import CONFIDENT
-from eqvar._core.wording import printable
+from eqvar._effects.contrasts import ON_RISK, PER_UNIT
+from eqvar._model.constants import CONFIDENT
 from eqvar._result.effects import Asked
+from eqvar._support.wording import printable
 
 _ON_STEPS = (
     "That is the first step at which the graph has a path, or else the next step. A response "

@@ -8,8 +8,6 @@ from pathlib import Path
 import networkx as nx
 import pandas as pd
 
-from eqvar._core.errors import DataWarning
-from eqvar._core.wording import listed, printable, spreadsheet_text
 from eqvar._result.effects import Asked
 from eqvar._result.output import ALL_FILES, SUMMARY
 from eqvar._result.output.folder import checksums
@@ -18,6 +16,8 @@ from eqvar._result.output.lettering import can_write
 from eqvar._result.output.page import page, pictures
 from eqvar._result.output.statements import caveats
 from eqvar._result.result import Result
+from eqvar._support.errors import DataWarning
+from eqvar._support.wording import listed, printable, spreadsheet_text
 
 
 def export(

@@ -12,9 +12,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from eqvar._core.errors import DataError
-from eqvar._core.scratch import scratch
 from eqvar._result.output import ALL_FILES, SUMMARY
+from eqvar._support.errors import DataError
+from eqvar._support.scratch import scratch
 
 _IN_EVERY_SUMMARY = {"format_version", "method", "variables", "edges", "assumption"}
 

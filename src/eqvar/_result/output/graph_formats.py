@@ -4,10 +4,10 @@ import math
 import re
 from typing import TYPE_CHECKING, Any
 
-from eqvar._core.levels import CONFIDENT
-from eqvar._core.wording import printable
+from eqvar._model.constants import CONFIDENT
 from eqvar._result.hidden import WholeGraph
 from eqvar._result.result import as_networkx
+from eqvar._support.wording import printable
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -8,7 +8,7 @@ from typing import Any
 
 from matplotlib import font_manager, ft2font
 
-from eqvar._core.wording import printable
+from eqvar._support.wording import printable
 
 _FONT = "DejaVu Sans"  # comes with Matplotlib
 

@@ -8,7 +8,6 @@ import jinja2
 import pandas as pd
 from matplotlib.figure import Figure
 
-from eqvar._core.wording import printable
 from eqvar._result import changes, hidden, strength
 from eqvar._result.effects import Asked
 from eqvar._result.output import effects
@@ -32,6 +31,7 @@ from eqvar._result.output.statements import (
     variance_evidence,
 )
 from eqvar._result.result import Result, likeliest, strongest
+from eqvar._support.wording import printable
 
 _MOST_ROWS, _LONGEST_OPEN = 500, 12  # of a table; a longer one is folded
 _GRAPH_SCALES = (0.45, 0.6)  # of the width in its PNG header. Below that, names cannot be read.

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Mapping
 import networkx as nx
 import numpy as np
 
-from eqvar._core.types import Floats
+from eqvar._model.types import Floats
 
 _STRETCH = 1.2  # Bands leave less room, so their edges are longer.
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from eqvar._core.levels import CONFIDENT
-from eqvar._core.regression import least_squares
-from eqvar._core.wording import listed, printable
+from eqvar._model.constants import CONFIDENT
+from eqvar._model.regression import least_squares
 from eqvar._result.output.graph_formats import has_sign
 from eqvar._result.result import Result
 from eqvar._result.shapes import described
+from eqvar._support.wording import listed, printable
 
 _MOST_OUTLIERS = 5
 _TAKEN_AS = {

@@ -7,13 +7,13 @@ from typing import Any
 
 import pandas as pd
 
-from eqvar._core.wording import as_notes, printable
 from eqvar._result import changes, strength
 from eqvar._result.effects import Asked
 from eqvar._result.hidden import EXPLAINED
 from eqvar._result.output import effects
 from eqvar._result.output.statements import edge_cells, headline, lagged_cells, paragraphs
 from eqvar._result.result import Result, likeliest, strongest
+from eqvar._support.wording import as_notes, printable
 
 FORMAT_VERSION = 1
 _MOST_EDGES = 30

@@ -12,8 +12,8 @@ from email.utils import parsedate_to_datetime
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from eqvar._core.errors import DataError
 from eqvar._study.files import atomic
+from eqvar._support.errors import DataError
 
 SOURCES = json.loads(Path(__file__).with_name("sources.json").read_text(encoding="utf-8"))
 # A set that also runs with prior knowledge does so under a second name, from the same files.

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eqvar._core.past import series_sample
-from eqvar._core.sample import Sample
+from eqvar._design.lags import series_sample
+from eqvar._model.sample import Sample
 from eqvar._problem.knowledge import as_knowledge
 from eqvar._study.data.downloads import DREAM4, OF_LABELS, SOURCES
 from eqvar._study.data.label_networks import read_bif

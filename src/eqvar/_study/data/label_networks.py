@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from eqvar._core.sample import Labels, Sample
-from eqvar._core.shaped_simulation import labelled_sample
+from eqvar._model.sample import Labels, Sample
+from eqvar._model.simulation.nonlinear import labelled_sample
 
 _VARIABLE = re.compile(r"variable (\S+) \{\s*type discrete \[ \d+ \] \{(.*?)\}")
 _TABLE = re.compile(r"probability \((.*?)\) \{(.*?)\}", re.DOTALL)
@@ -41,7 +41,7 @@ def read_bif(path: Path) -> dict[str, Any]:
 
 def draw_labels(network: Mapping[str, Any], n: int, rng: np.random.Generator) -> Sample:
     """The labels are coded in a random order, since the file's often is their natural one."""
-    from eqvar._core.graphs import topological_order  # Planning a run should not load Numba.
+    from eqvar._model.graphs import topological_order  # Planning a run should not load Numba.
 
     dag = network["dag"]
     drawn = np.zeros((n, len(dag)), int)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from eqvar._core.types import Floats
+from eqvar._model.types import Floats
 
 _GENES_PER_SAMPLE = 0.8
 

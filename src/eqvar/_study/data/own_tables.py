@@ -4,10 +4,10 @@ import sys
 import warnings
 from typing import Any
 
-from eqvar._core.errors import DataError, DataWarning
 from eqvar._input.knowledge import combined, read_knowledge
 from eqvar._input.problem import read_problem
 from eqvar._input.reader import read_table
+from eqvar._support.errors import DataError, DataWarning
 
 _KNOWLEDGE = ("tiers", "forbidden", "required")
 _FOR_BOTH = ("adjust", "keep_incomplete", "condition", "time", "subject")  # the reader and the fit

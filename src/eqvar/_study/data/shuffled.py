@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eqvar._core.sample import Sample
-from eqvar._core.types import Flags
+from eqvar._model.sample import Sample
+from eqvar._model.types import Flags
 from eqvar._study.data.downloads import HIDDEN_NODES
 from eqvar._study.data.label_networks import draw_labels
 from eqvar._study.runs.replicate import Replicate

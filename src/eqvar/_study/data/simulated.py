@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eqvar._core import simulation
-from eqvar._core.past import series_sample
-from eqvar._core.sample import Sample
-from eqvar._core.series_simulation import random_series, series_values
-from eqvar._core.shaped_simulation import KINDS, labelled_sample, shaped_sample
-from eqvar._core.treatments import Design, Experiment, run_experiment
-from eqvar._core.types import Floats, Graph
+from eqvar._design.lags import series_sample
+from eqvar._model import simulation
+from eqvar._model.sample import Sample
+from eqvar._model.simulation.experiments import Design, Experiment, run_experiment
+from eqvar._model.simulation.nonlinear import KINDS, labelled_sample, shaped_sample
+from eqvar._model.simulation.series import random_series, series_values
+from eqvar._model.types import Floats, Graph
 from eqvar._study.runs.replicate import Replicate
 
 # X2 = −X1 + N2 and X3 = X1 + X2 + N3, so that the two paths from X1 to X3 cancel.

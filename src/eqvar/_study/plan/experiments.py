@@ -3,9 +3,9 @@
 import itertools
 from collections.abc import Iterator
 
-from eqvar._core.sample import most_variables
-from eqvar._core.simulation import Confounding
-from eqvar._core.treatments import Design
+from eqvar._model.sample import most_variables
+from eqvar._model.simulation import Confounding
+from eqvar._model.simulation.experiments import Design
 from eqvar._study.data.simulated import Setting
 from eqvar._study.plan.config import Config, ConfigError
 

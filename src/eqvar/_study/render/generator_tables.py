@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from eqvar._core.levels import CONFIDENT
+from eqvar._model.constants import CONFIDENT
 from eqvar._study.render.extended_tables import FIFTHS, calibration
 from eqvar._study.render.formats import Table, as_text
 from eqvar._study.tidy import SETTING, by_method

@@ -4,8 +4,8 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from eqvar._core.types import Estimate
 from eqvar._learning import diagnosed
+from eqvar._model.types import Estimate
 from eqvar._problem.problem import Problem
 from eqvar._result.output import SUMMARY
 from eqvar._result.output.export import export

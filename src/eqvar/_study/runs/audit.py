@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from eqvar._core.errors import DataError
-from eqvar._core.graphs import edge_count, shd
-from eqvar._core.sample import Sample
-from eqvar._core.types import Floats
 from eqvar._methods import ENGINES
+from eqvar._model.graphs import edge_count, shd
+from eqvar._model.sample import Sample
+from eqvar._model.types import Floats
 from eqvar._study.runs.estimator import Estimator
+from eqvar._support.errors import DataError
 
 COLUMNS = ["data", "replicate", "edges", "shd_between_engines", "method"]
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from eqvar._core.errors import DataError
-from eqvar._core.past import lagged_names
-from eqvar._core.types import Floats, Ints
+from eqvar._design.lags import lagged_names
 from eqvar._input.graphs import read_graph
+from eqvar._model.types import Floats, Ints
 from eqvar._study.runs.worker import ending
+from eqvar._support.errors import DataError
 
 PLACEHOLDERS = ("data", "graph", "seed")
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from eqvar._core.graphs import edge_count
-from eqvar._core.types import Graph
+from eqvar._model.graphs import edge_count
+from eqvar._model.types import Graph
 from eqvar._study.files import read_pickle
 
 _COLUMNS = ["dataset", "method", "engine", "run", "n", "p", "bic", "edges", "shared", "same_way"]

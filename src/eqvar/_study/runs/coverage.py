@@ -4,17 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from eqvar._core.contrasts import PER_UNIT
-from eqvar._core.errors import DataError
-from eqvar._core.graphs import topological_order
-from eqvar._core.pools import Pools, pools_of
-from eqvar._core.sample import Sample
-from eqvar._core.types import Flags, Floats, Graph
-from eqvar._methods.posterior.effects import Effects, summarised, total_effects
-from eqvar._methods.posterior.one_effect import one_effect
+from eqvar._effects.contrasts import PER_UNIT
+from eqvar._effects.one_effect import one_effect
+from eqvar._effects.pools import Pools, pools_of
+from eqvar._effects.screen import Effects, summarised, total_effects
+from eqvar._model.graphs import topological_order
+from eqvar._model.sample import Sample
+from eqvar._model.types import Flags, Floats, Graph
 from eqvar._study.runs import score
 from eqvar._study.runs.estimator import Learner, Run
 from eqvar._study.runs.replicate import Replicate
+from eqvar._support.errors import DataError
 
 LEVEL = 0.95
 _ASKED = 10  # effects of a data set; asking for all, one at a time, would take longer than the fit

@@ -17,12 +17,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eqvar._core.errors import DataError
-from eqvar._core.sample import Sample
-from eqvar._core.types import Floats
+from eqvar._model.sample import Sample
+from eqvar._model.types import Floats
 from eqvar._study.runs.estimator import Learner, Run, as_seen, unrolled
 from eqvar._study.runs.returned import as_estimate, as_matrix
 from eqvar._study.runs.worker import in_worker
+from eqvar._support.errors import DataError
 
 # Imported by name, so that a function does not run again when the reader of files changes.
 COMMAND_MODULE = "eqvar._study.runs.command"

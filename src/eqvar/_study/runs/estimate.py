@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from eqvar._core.errors import DataError
-from eqvar._core.graphs import edge_count
-from eqvar._core.sample import Sample
+from eqvar._model.graphs import edge_count
+from eqvar._model.sample import Sample
 from eqvar._study.runs.estimator import Learner, Run
 from eqvar._study.runs.replicate import Replicate
 from eqvar._study.runs.score import against_truth, own_bic
+from eqvar._support.errors import DataError
 
 _DDOF = 1  # On real data the authors' residual variances divide by n − 1.
 

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
-from eqvar._core.errors import ConvergenceWarning
-from eqvar._core.past import series_sample
-from eqvar._core.sample import Sample
-from eqvar._core.types import Estimate, Floats
+from eqvar._design.lags import series_sample
 from eqvar._methods import Method, check_demands
+from eqvar._model.sample import Sample
+from eqvar._model.types import Estimate, Floats
+from eqvar._support.errors import ConvergenceWarning
 
 
 class Run(NamedTuple):

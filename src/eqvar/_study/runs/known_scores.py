@@ -5,8 +5,8 @@ from typing import Any
 import gadjid
 import numpy as np
 
-from eqvar._core.graphs import cpdag, edge_count, extend, is_dag
-from eqvar._core.types import Estimate, Floats, Graph
+from eqvar._model.graphs import cpdag, edge_count, extend, is_dag
+from eqvar._model.types import Estimate, Floats, Graph
 from eqvar._study.runs.estimator import Run
 from eqvar._study.runs.replicate import Replicate
 from eqvar._study.runs.score import against_truth

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eqvar._core.sample import Sample
-from eqvar._core.types import Floats, Graph
+from eqvar._model.sample import Sample
+from eqvar._model.types import Floats, Graph
 
 
 class Replicate(NamedTuple):

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from eqvar._core.errors import DataError
-from eqvar._core.types import Estimate, Floats
+from eqvar._model.types import Estimate, Floats
+from eqvar._support.errors import DataError
 
 _ROUNDING = 0.01
 
@@ -28,7 +28,7 @@ def as_matrix(result: Any, p: int, lags: int = 0) -> Floats:
 
 def as_estimate(matrix: Floats, n: int) -> Estimate:
     """A matrix of 0 and 1 is a graph. Any other holds probabilities, from which a DAG is chosen."""
-    from eqvar._core.graphs import is_dag, likeliest_dag  # Planning a run should not load Numba.
+    from eqvar._model.graphs import is_dag, likeliest_dag  # Planning a run should not load Numba.
 
     if (outside := ~((matrix >= 0) & (matrix <= 1 + 1e-9))).any():
         raise DataError(

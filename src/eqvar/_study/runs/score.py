@@ -4,11 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from eqvar._core.graphs import class_member, edge_count, shd
-from eqvar._core.knowledge import class_given
-from eqvar._core.levels import CONFIDENT
-from eqvar._core.score import bic
-from eqvar._core.types import Estimate, Floats, Graph
+from eqvar._model.constants import CONFIDENT
+from eqvar._model.graphs import class_given, class_member, edge_count, shd
+from eqvar._model.score import bic
+from eqvar._model.types import Estimate, Floats, Graph
 from eqvar._study.runs.estimator import Learner, Run
 from eqvar._study.runs.replicate import Replicate
 

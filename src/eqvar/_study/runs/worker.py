@@ -12,7 +12,7 @@ from typing import Any
 
 import psutil
 
-from eqvar._core.errors import DataError
+from eqvar._support.errors import DataError
 
 
 @contextmanager

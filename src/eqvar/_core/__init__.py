@@ -1,1 +1,0 @@
-"""Graphs, the score, regression, simulation and compilation."""

@@ -1,0 +1,92 @@
+"""The rows of a series, each beside the rows of the steps before it."""
+
+from collections.abc import Collection
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from eqvar._model.nodes import Nodes
+from eqvar._model.sample import Sample, correlation
+from eqvar._model.types import Flags, Floats, Graph, Ints
+
+MOST_LAGS = 60
+
+
+class Steps(NamedTuple):
+    """Where each row stands in time."""
+
+    subjects: Ints
+    steps: Ints
+
+    def shifted(self, by: int) -> Ints:
+        """For each row, that of the same subject so many steps later, or −1."""
+        keys = self.subjects * (np.ptp(self.steps) + abs(by) + 1) + self.steps
+        order = np.argsort(keys, kind="stable")
+        found = order[np.searchsorted(keys, keys + by, sorter=order) % len(keys)]
+        return np.where(keys[found] == keys + by, found, -1)
+
+    def of(self, rows: Ints | Flags | slice) -> "Steps":
+        return Steps(self.subjects[rows], self.steps[rows])
+
+    def windows(self, lags: int, usable: Flags) -> Ints:
+        """[window, lag]: the usable rows that have all earlier steps, in the order of time."""
+        rows = np.column_stack([self.shifted(-lag) for lag in range(lags + 1)])
+        rows = rows[np.lexsort((self.steps, self.subjects))]
+        return rows[((rows >= 0) & usable[rows]).all(axis=1)]
+
+    def waves(self) -> Any:
+        """For a panel, sparse orthonormal columns: half a cosine along each subject's rows.
+
+        A subject's fitted level takes the slowest part of its series with it, so that all
+        variables seem to forget too fast (Nickell 1981). This wave holds about as much as that
+        part, and so counts twice in the moments, as in Dhaene & Jochmans's (2015) jackknife.
+        """
+        from scipy import sparse  # slow to import
+
+        _, owners, sizes = np.unique(self.subjects, return_inverse=True, return_counts=True)
+        if len(sizes) < 2:
+            return None
+        places = np.argsort(np.lexsort((self.steps, owners))) - (sizes.cumsum() - sizes)[owners]
+        heights = np.cos(np.pi * (places + 0.5) / sizes[owners]) * np.sqrt(2 / sizes[owners])
+        return sparse.csc_array((heights, (np.arange(len(owners)), owners)))[:, sizes > 1]
+
+
+def lagged_names(names: Collection, lags: int) -> list:
+    """As in Tetrad, x:2 is x two steps earlier."""
+    return [*names, *(f"{name}:{lag}" for lag in range(1, lags + 1) for name in names)]
+
+
+def first_reached(dag: Graph, p: int, cause: int, effect: int, steps: list[int]) -> int:
+    """The first of these steps at which a path arrives. Without one, it is the next step."""
+    blocks = dag[:, :p].reshape(-1, p, p).astype(float)
+    within = np.linalg.inv(np.eye(p) - blocks[0])  # This counts the paths within a step.
+    reached: list[Flags] = []
+    for step in range(steps[-1] + 1):
+        starts = sum(
+            earlier @ block for earlier, block in zip(reached[::-1], blocks[1:], strict=False)
+        )
+        reached.append((starts if step else np.eye(p)[cause]) @ within > 0.5)
+    return next((step for step in steps if reached[step][effect]), min(1, steps[-1]))
+
+
+def series_sample(values: Floats, lags: int) -> Sample:
+    """Of one series without gaps, whose rows are in order."""
+    steps = Steps(np.zeros(len(values), int), np.arange(len(values)))
+    windows = steps.windows(lags, np.ones(len(values), bool))
+    return Sample.of(values[windows].reshape(len(windows), -1)).with_lags(lags)
+
+
+def innovations(sample: Sample, dag: Graph) -> Sample:
+    """The moments of the variables alone, given those lagged columns that have a child.
+
+    What is left is the same as in a table of independent rows, and is judged as such.
+    """
+    p = sample.variables
+    if not sample.lags:
+        return sample
+    used = p + np.flatnonzero(dag[p:].any(axis=1))[: max(sample.n - p, 0) // 2]
+    correlations, scale = correlation(sample.cov), np.sqrt(np.diag(sample.cov))[:p]
+    shared, n = correlations[used, :p], sample.n - len(used)
+    explained = shared.T @ np.linalg.lstsq(correlations[np.ix_(used, used)], shared)[0]
+    cov = (correlations[:p, :p] - explained) * np.outer(scale, scale) * sample.n / n
+    return Sample(sample.values[:, :p], cov, n, sample.rules[:p, :p].copy(), Nodes.plain(p))

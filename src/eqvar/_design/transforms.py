@@ -1,0 +1,82 @@
+"""The columns that stand for a variable. Each has NaN where the variable is missing."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from eqvar._model.types import Floats
+
+_DEPENDENT = 1e-6  # a column's share beyond the columns before it
+
+
+def shares_below(values: Floats) -> tuple[Floats, Floats]:
+    """For each cell, the shares of its column that lie below it, and that do not lie above it."""
+    below, up_to = np.full((2, *values.shape), np.nan)
+    for j, column in enumerate(values.T):
+        seen = ~np.isnan(column)
+        _, places, counts = np.unique(column[seen], return_inverse=True, return_counts=True)
+        edges = np.append(0, counts.cumsum()) / max(seen.sum(), 1)
+        below[seen, j], up_to[seen, j] = edges[places], edges[places + 1]
+    return below, up_to
+
+
+def normal_scores(below: Floats, up_to: Floats) -> Floats:
+    """Tied values share the mean of the normal distribution over their ranks."""
+    densities = np.exp(-(ndtri([below, up_to]) ** 2) / 2) / np.sqrt(2 * np.pi)
+    return (densities[0] - densities[1]) / (up_to - below)
+
+
+def scores_above_floor(values: Floats) -> Floats:
+    """Those of the values above each column's least one, which gets their mean."""
+    at_floor = values == np.nanmin(values, axis=0)
+    return np.where(at_floor, 0, normal_scores(*shares_below(np.where(at_floor, np.nan, values))))
+
+
+def powers(below: Floats, up_to: Floats) -> Floats:
+    """The square and the cube of the rank, about its middle, along a new last axis."""
+    rank = below + up_to - 1
+    return np.stack([rank * rank, rank * rank * rank], axis=-1)
+
+
+def indicators(column: Floats) -> Floats:
+    """One for each label, in the order of their first rows, so that their codes do not matter.
+
+    A rare label would be an outlier in its indicator. So rare labels share one. If that is still
+    rare, it gets as much noise as would make it common.
+    """
+    seen = ~np.isnan(column)
+    _, first, codes, counts = np.unique(column[seen], True, True, True)
+    is_rare = counts < least_rows(seen.sum())
+    groups = np.where(is_rare, first[is_rare].min(initial=len(column)), first)
+    groups = groups if len(set(groups)) > 1 else first
+    found = np.full((len(column), len(set(groups))), np.nan)
+    found[seen] = groups[codes, np.newaxis] == np.unique(groups)
+    return diluted(found[:, np.arange(found.shape[1]) != np.nansum(found, axis=0).argmax()])
+
+
+def least_rows(n: int) -> float:
+    """Of a label. Two rarer ones that meet in two rows by chance would seem to be linked."""
+    return min(np.sqrt(n) / 3, n / 10)
+
+
+def diluted(marks: Floats) -> Floats:
+    """Columns of 0 and 1, with noise where either value is rare."""
+    n, ones = np.isfinite(marks).sum(axis=0), np.nansum(marks, axis=0)
+    lacking = np.maximum(least_rows(n.max()) - np.minimum(ones, n - ones), 0)
+    return marks + np.random.default_rng(0).normal(0, np.sqrt(lacking / n), marks.shape)
+
+
+def beyond(known: Floats, columns: Floats) -> Floats:
+    """What the columns add to the known ones and a constant, uncorrelated and of the variance 1."""
+    seen = np.isfinite(columns).all(axis=1)
+    whole = np.hstack([known, columns])[seen]
+    whole -= whole.mean(axis=0)
+    basis: list[Floats] = []
+    added = []
+    for place, column in enumerate(whole.T):
+        left = column - sum(other * (other @ column) for other in basis)
+        if left @ left > _DEPENDENT * (column @ column):
+            basis.append(left / np.linalg.norm(left))
+            added += basis[-1:] * (place >= known.shape[1])
+    found = np.full((len(columns), len(added)), np.nan)
+    found[seen] = np.reshape(added, (len(added), seen.sum())).T * np.sqrt(seen.sum())
+    return found

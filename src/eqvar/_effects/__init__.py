@@ -1,0 +1,1 @@
+"""Total effects, from a fit's graphs."""

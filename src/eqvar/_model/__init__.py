@@ -1,0 +1,1 @@
+"""The paper's model: graphs, samples, the score, regression and simulation."""

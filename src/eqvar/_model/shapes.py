@@ -1,0 +1,50 @@
+"""How each variable was taken: as it is, by its ranks, with curves, or as labels."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from eqvar._model.nodes import Nodes
+from eqvar._model.types import Flags, Floats, Ints
+
+NUMBER, RATING, TWO_VALUES = "number", "a rating", "two values"
+ORDERED, UNORDERED = "ordered labels", "unordered labels"
+FEW_VALUES = 5  # A number of no more values is a rating.
+
+
+class Shapes(NamedTuple):
+    """Each variable is a node of one or more columns (Andrews, Ramsey & Cooper 2019)."""
+
+    kinds: np.ndarray  # each is one of the five above
+    by_ranks: Flags
+    widths: Ints
+    cov: Floats  # of all columns. If there are hidden causes, they are held fixed.
+    values: Floats  # of all columns; a result keeps none
+
+    @classmethod
+    def plain(cls, cov: Floats, values: Floats) -> Self:
+        kinds, ones = np.full(len(cov), NUMBER, object), np.ones(len(cov), int)
+        return cls(kinds, ones == 0, ones, cov, values)
+
+    @property
+    def nodes(self) -> Nodes:
+        return Nodes.plain(len(self.widths), self.widths)
+
+    @property
+    def is_curved(self) -> Flags:
+        return (self.widths > 1) & (self.kinds != UNORDERED)
+
+    @property
+    def has_unit(self) -> Flags:
+        """Whether a variable's first column is the variable itself."""
+        return np.isin(self.kinds, (NUMBER, RATING, TWO_VALUES)) & ~self.by_ranks
+
+    @property
+    def is_straight(self) -> Flags:
+        """Whether one coefficient can say what a variable does."""
+        return self.has_unit & (self.widths == 1)
+
+    @property
+    def are_plain(self) -> bool:
+        """Whether all variables are numbers that were taken as they are."""
+        return bool((self.is_straight & (self.kinds == NUMBER)).all())

@@ -1,0 +1,259 @@
+"""Let the data decide how to take each variable, and give it its columns.
+
+Equivalent DAGs still score alike, so no direction rests on a curve. That is as it should be: with
+skewed errors, it is the regression in the wrong direction that bends.
+"""
+
+import functools
+
+import numpy as np
+from scipy.special import chdtri
+
+from eqvar._design import transforms
+from eqvar._design.moments import with_values
+from eqvar._design.nonlinearity import LEVEL, bends, own_errors, some_rows, unit_columns
+from eqvar._model.covariates import about_means
+from eqvar._model.nodes import Nodes
+from eqvar._model.sample import Sample
+from eqvar._model.shapes import FEW_VALUES, NUMBER, ORDERED, RATING, TWO_VALUES, UNORDERED, Shapes
+from eqvar._model.types import Flags, Floats
+from eqvar._posterior.conditions.experiment import undisturbed
+from eqvar._posterior.starts import scout
+from eqvar._posterior.weighing import Fitted
+
+# What stands for a variable. Two parts say whether it is at its floor, and else how large it is.
+_LINE, _CURVES, _LABELS, _TWO_PARTS = range(4)
+_AT_FLOOR = 0.1  # the share of the rows from which a floor may be a part of its own
+_MOST_CODES = 20  # whole numbers that may be the codes of labels
+_SLIGHT = 0.01  # of an error's variance; more columns would cost more than they explain
+_CLEAR = 2  # in log-likelihood: by how much ranks must win, or lose if a column is far from normal
+_FAR_FROM_NORMAL = 0.9  # its correlation with its normal scores
+_STRONG_BEND = 2  # times the usual limit, for a table on which the similar model wins
+_TRUSTED_ROWS = 1000  # With so many, a row counts as a half.
+_ROUNDS = 6
+
+
+def shaped(sample: Sample, is_auto: bool) -> tuple[Sample, Shapes]:
+    """Labels always get their columns. Unless `is_auto`, numbers stay as they are."""
+    kinds = np.array(
+        [_kind(sample, j % sample.variables, is_auto) for j in range(sample.p)], object
+    )
+    forms, by_ranks = np.where(kinds == UNORDERED, _LABELS, _LINE), np.zeros(sample.p, bool)
+    rows = some_rows(undisturbed(sample))
+    if is_auto:
+        forms[_in_all_copies(rows, _in_two_parts(rows, kinds == NUMBER))] = _TWO_PARTS
+    if is_auto and ((kinds != NUMBER).any() or forms.any() or not _is_linear(rows)):
+        is_free = np.isin(kinds, (NUMBER, RATING, ORDERED)) & (forms == _LINE)
+        by_ranks = _ranks_that_pay(rows, _columns(rows, kinds, forms, by_ranks), is_free)
+        by_ranks |= forms == _TWO_PARTS
+        forms = _forms_that_pay(rows, kinds, forms, by_ranks, is_free)
+        kinds[forms == _LABELS], by_ranks = UNORDERED, by_ranks & (forms != _LABELS)
+    if (kinds == NUMBER).all() and not (by_ranks.any() or forms.any()):
+        return sample, Shapes.plain(sample.cov, sample.values)
+    parts = _with_telling_heads(sample, _columns(sample, kinds, forms, by_ranks), kinds)
+    sample = with_values(sample, _side_by_side(parts)[0])
+    widths = np.array([part.shape[1] for part in parts])
+    shapes = Shapes(kinds, by_ranks, widths, sample.cov, sample.values)
+    nodes = Nodes.of(sample.nodes.roles, widths)
+    return sample._replace(nodes=nodes, row_weight=_row_weight(sample.n)), shapes
+
+
+def _in_all_copies(sample: Sample, choices: np.ndarray) -> np.ndarray:
+    """A variable is taken alike at all lags: in the richest way that one of them needs."""
+    return np.tile(choices.reshape(sample.lags + 1, -1).max(axis=0), sample.lags + 1)
+
+
+def _row_weight(n: int) -> float:
+    """These columns are only roughly Gaussian, and with many rows the misfit would make edges.
+
+    So rows count less (Miller & Dunson 2019), down to a half, which is as strict as FLOP and BOSS.
+    """
+    return max(_TRUSTED_ROWS / (_TRUSTED_ROWS + n), 0.5)
+
+
+def _kind(sample: Sample, j: int, is_auto: bool) -> str:
+    if labels := sample.labels.get(j):
+        return TWO_VALUES if len(labels.names) == 2 else ORDERED if labels.is_ordered else UNORDERED
+    column = sample.values[:, j]
+    for rows in (column[:50], column):  # Most columns show many values at once.
+        count = len(np.unique(seen := rows[~np.isnan(rows)]))
+        if count > FEW_VALUES or not is_auto:
+            return NUMBER
+    return TWO_VALUES if count == 2 else RATING if len(seen) >= 3 * count else NUMBER
+
+
+def _in_two_parts(rows: Sample, is_number: Flags) -> Flags:
+    """A zero may mean "none" and not "little". The other values then say more by themselves."""
+    values = rows.values
+    found = is_number & ((values == np.fmin.reduce(values)).mean(axis=0) > _AT_FLOOR)
+    for j in np.flatnonzero(found):
+        found[j] = len(np.unique(values[:, j])) > _MOST_CODES + 1
+    if not found.any():
+        return found
+    misfits, own = [], values[:, found]
+    for columns in (
+        own,
+        transforms.normal_scores(*transforms.shares_below(own)),
+        transforms.scores_above_floor(own),
+    ):
+        lines = unit_columns(rows, np.hstack([columns, values[:, ~found]]))
+        gram = lines.T @ lines + np.eye(rows.p) * rows.p / rows.n
+        misfits.append(rows.n / 2 * np.linalg.slogdet(gram)[1])
+    return found & (misfits[2] + _CLEAR * rows.p < min(misfits[:2]))
+
+
+def _is_linear(rows: Sample) -> bool:
+    """To give up similar error variances costs directions, so it takes a stronger bend."""
+
+    @functools.cache
+    def pilot() -> Fitted:
+        return scout(rows, False, np.random.default_rng(0)).best
+
+    worst = bends(rows, lambda: pilot().dag).max()
+    return worst < 1 or (worst < _STRONG_BEND and pilot().similar > pilot().free)
+
+
+def _columns(sample: Sample, kinds: np.ndarray, forms: np.ndarray, by_ranks: Flags) -> list[Floats]:
+    """Those of each variable."""
+    parts = []
+    for j, column in enumerate(sample.values.T):
+        head = values = column[:, np.newaxis]
+        if forms[j] == _LABELS:
+            head = transforms.beyond(head[:, :0], transforms.indicators(column))
+        elif kinds[j] == TWO_VALUES and (step := np.nanmax(head) - np.nanmin(head)):
+            head = step * transforms.diluted((head - np.nanmin(head)) / step)
+        elif forms[j] == _TWO_PARTS:
+            head = _like(transforms.scores_above_floor(values), values)
+            marks = np.sign(values - np.nanmin(values))
+            head = np.hstack([head, transforms.beyond(head, marks)])
+        elif by_ranks[j]:
+            head = _like(transforms.normal_scores(*transforms.shares_below(values)), values)
+        if forms[j] == _CURVES:
+            head = np.hstack([head, _further(head, column, _CURVES)])
+        parts.append(head)
+    return parts
+
+
+def _like(scores: Floats, values: Floats) -> Floats:
+    """In about the values' unit."""
+    return scores * np.nansum(scores * values) / np.nansum(scores**2)
+
+
+def _further(known: Floats, column: Floats, form: int) -> Floats:
+    if form == _LABELS:
+        return transforms.beyond(known, transforms.indicators(column))
+    return transforms.beyond(
+        known, transforms.powers(*transforms.shares_below(column[:, np.newaxis]))[:, 0]
+    )
+
+
+def _side_by_side(parts: list[Floats]) -> tuple[Floats, np.ndarray]:
+    """As `Nodes` lays the columns out, and the variable of each."""
+    heads, others = [part[:, :1] for part in parts], [part[:, 1:] for part in parts]
+    variables = np.arange(len(parts))
+    owners = np.append(variables, variables.repeat([part.shape[1] for part in others]))
+    return np.hstack(heads + others), owners
+
+
+def _ranks_that_pay(rows: Sample, parts: list[Floats], is_free: Flags) -> Flags:
+    """Normal scores where they make the columns explain each other better, by the determinant."""
+    lines, p = unit_columns(rows, _side_by_side(parts)[0]), rows.p
+    normal = transforms.normal_scores(*transforms.shares_below(rows.values))
+    scores = unit_columns(rows, normal)
+    gram, size = np.hstack([lines, scores]).T @ np.hstack([lines, scores]), lines.shape[1]
+    likeness, own = gram.diagonal(size)[:p], np.arange(p)
+    gram += (1e-9 if rows.n > 3 * size else size / rows.n) * np.eye(len(gram))
+    prices = np.where(likeness < _FAR_FROM_NORMAL, -_CLEAR, _CLEAR) * 2 / rows.n
+    if rows.basis is not None:  # The covariates explain too. Ranks would squeeze their shifts.
+        prices += _log_share_left(rows, normal) - _log_share_left(rows, rows.values)
+    # Scores add nothing to a column that is normal already, up to chance.
+    is_free = _in_all_copies(rows, is_free & (rows.n * (1 - likeness**2) > 10))
+    tried = {}
+    for chosen in (is_free & False, is_free):  # Skewed neighbours may gain only together.
+        for _ in range(_ROUNDS):
+            taken = np.append(own + size * chosen, np.arange(p, size))
+            square = gram[np.ix_(taken, taken)]
+            tried[np.linalg.slogdet(square)[1] + prices @ chosen] = chosen
+            precision, left = np.linalg.inv(square), []
+            for candidates in (own, own + size):  # what all other columns leave of each
+                shared = gram[np.ix_(taken, candidates)]
+                shared[own, own] = 0
+                weights = precision @ shared
+                explained = (weights * shared).sum(axis=0) - weights[own, own] ** 2 / precision[
+                    own, own
+                ]
+                left.append(np.log(np.maximum(gram[candidates, candidates] - explained, 1e-12)))
+            gains = (left[0] - left[1] - prices).reshape(rows.lags + 1, -1).sum(axis=0)
+            chosen = is_free & np.tile(gains > 0, rows.lags + 1)
+    return tried[min(tried)]
+
+
+def _log_share_left(rows: Sample, columns: Floats) -> Floats:
+    """Of each column's variance, about the fitted means."""
+    left, whole = np.nanvar(about_means(columns, rows.basis), axis=0), np.nanvar(columns, axis=0)
+    return np.log(np.maximum(left / np.where(whole > 0, whole, 1), 1e-12))
+
+
+def _forms_that_pay(
+    rows: Sample, kinds: np.ndarray, forms: np.ndarray, by_ranks: Flags, is_free: Flags
+) -> np.ndarray:
+    """In each round, each error picks the variable whose next columns explain most of it."""
+    forms, most = forms.copy(), np.where(_may_be_codes(rows), _LABELS, _CURVES) * is_free
+    for _ in range(_ROUNDS):
+        parts = _columns(rows, kinds, forms, by_ranks)
+        columns, owners = _side_by_side(parts)
+        # Curves and indicators bend even along a neighbour that is straight.
+        telling = (np.arange(len(owners)) < rows.variables) & (forms[owners] != _LABELS)
+        errors = own_errors(unit_columns(rows, columns), owners)[:, telling]
+        gains = np.zeros((_LABELS + 1, rows.p, telling.sum()))
+        for j, known in enumerate(parts):
+            for form in range(forms[j] + 1, most[j] + 1):
+                further = _further(known, rows.values[:, j], form)
+                known = np.hstack([known, further])
+                gains[form, j] = _gains(rows, further, errors) * (owners[telling] != j)
+        if gains[_LABELS].any():  # Codes that were taken for a number may have bent all else.
+            forms[forms == _CURVES] = _LINE
+        if not gains.any():
+            break
+        form = _LABELS if gains[_LABELS].any() else _CURVES
+        forms[gains[form].argmax(axis=0)[gains[form].any(axis=0)]] = form
+        forms = _in_all_copies(rows, forms)
+    return forms
+
+
+def _gains(rows: Sample, columns: Floats, errors: Floats) -> Floats:
+    """The share of each error that the columns explain, or 0 if it is slight or may be chance."""
+    shares, count = ((unit_columns(rows, columns).T @ errors) ** 2).sum(axis=0), columns.shape[1]
+    least = max(chdtri(max(count, 1), LEVEL / rows.p**2), count + _SLIGHT * rows.n) / rows.n
+    return shares * (shares > least)
+
+
+def _may_be_codes(rows: Sample) -> Flags:
+    found = (np.nan_to_num(rows.values) % 1).sum(axis=0) == 0
+    for j in np.flatnonzero(found):
+        counts = np.unique(rows.values[:, j], return_counts=True)[1]
+        found[j] = len(counts) <= min(_MOST_CODES, rows.n / 10) and not _is_one_heap(counts)
+    return found
+
+
+def _is_one_heap(counts: np.ndarray) -> bool:
+    """Whether the values grow common and then rare again, as those of a measured number do.
+
+    Of codes in an arbitrary order, k do so with the chance 2^(k-1)/k!, which is 0.3% for 8.
+    """
+    peak, steps = counts.argmax(), np.diff(np.sqrt(counts))  # A root's standard error is 1/2.
+    is_steady = (steps[:peak] > -1).all() and (steps[peak:] < 1).all()
+    return bool(len(counts) >= 8 and is_steady and max(counts[0], counts[-1]) < counts[peak] / 4)
+
+
+def _with_telling_heads(sample: Sample, parts: list[Floats], kinds: np.ndarray) -> list[Floats]:
+    """Turn the columns of labels, so that the first says most of the other variables.
+
+    The posterior stays as it is, but the searches for its starts see first columns alone.
+    """
+    columns, owners = _side_by_side(parts)
+    columns = unit_columns(sample, columns)
+    for j in np.flatnonzero(kinds == UNORDERED):
+        shared = columns[:, owners == j].T @ columns[:, owners != j]
+        parts[j] = parts[j] @ np.linalg.eigh(shared @ shared.T)[1][:, ::-1]
+    return parts
