@@ -19,11 +19,9 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 COMPILE = "import gc; gc.disable(); import eqvar; data = eqvar.simulate(5, 50, seed=0).data\n"
 FITS = (
-    "eqvar.fit(data).effects()\n"
+    "eqvar.fit(data).effects()",
     "eqvar.fit(data, 'pc', engine='compiled'); eqvar.fit(data, 'pc')\n"
-    "for method in ('ges', 'gds', 'exact', 'order'): eqvar.fit(data, method)\n"
-    "eqvar.fit(data.mask(data > 2), keep_incomplete=True)",
-    "eqvar.fit(data.mask(data > 2).assign(c=[0, 1] * 25), condition='c', keep_incomplete=True)",
+    "for method in ('ges', 'gds', 'exact', 'order'): eqvar.fit(data, method)",
 )
 
 
@@ -52,6 +50,13 @@ def known_dir():
     if "EQVAR_KNOWN_DIR" not in os.environ:
         pytest.skip("set EQVAR_KNOWN_DIR to a folder with the source files of the known graphs")
     return Path(os.environ["EQVAR_KNOWN_DIR"]).resolve()
+
+
+@pytest.fixture(scope="session")
+def tables_dir():
+    if "EQVAR_TABLES_DIR" not in os.environ:
+        pytest.skip("set EQVAR_TABLES_DIR to a folder with the public tables of Rdatasets")
+    return Path(os.environ["EQVAR_TABLES_DIR"]).resolve()
 
 
 @pytest.fixture(scope="session")

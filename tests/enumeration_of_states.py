@@ -11,7 +11,8 @@ from brute_force import all_dags
 from enumeration import log_evidence, log_graph_prior, similar_family, similar_grid
 from scipy import linalg, special, stats
 
-from eqvar._posterior.conditions.prior import ALTERED, CUT, SHIFT_VARIANCES, profiles
+from eqvar._posterior.experiments import profiles
+from eqvar._posterior.kernel.state import ALTERED, CUT, SHIFT_VARIANCES
 
 
 def edges_and_changes(data, codes, named, variances):

@@ -12,7 +12,12 @@ from helpers import ROOT
 from eqvar._cli import main
 from eqvar._methods import METHODS
 
-PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "CHANGELOG.md",
+    ROOT / "config/README.md",
+    *sorted(ROOT.glob("docs/*.md")),
+]
 
 
 @pytest.mark.filterwarnings("ignore::eqvar.DataWarning")

@@ -200,7 +200,9 @@ def test_labels_stay_text_in_the_files(run, tmp_path):
 def test_the_picture_has_a_cell_for_each_change():
     fit = eqvar.fit(KNOCKOUTS, condition="target")
     cells = fit.draw_changes().images[0].get_array()
-    assert np.round(cells).tolist() == [[0, -3, 0, 0], [0, 0, -3, 0]]
+    assert np.sign(np.round(cells)).tolist() == [[0, -1, 0, 0], [0, 0, -1, 0]]
+    sizes = fit.changes.query("probability > 0.5").sort_values("variable")["size"]
+    assert [-cells[0, 1], -cells[1, 2]] == pytest.approx(sizes.tolist())
     plain = eqvar.fit(KNOCKOUTS[:200].drop(columns="target"))
     assert plain.changes is None
     with pytest.raises(eqvar.DataError, match="no conditions"):

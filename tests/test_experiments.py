@@ -1,6 +1,7 @@
 """posterior on data with conditions: against enumeration, and on simulated experiments."""
 
 import pickle
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -170,3 +171,14 @@ def test_a_gross_error_in_a_condition_of_three_rows_gets_a_note():
     table.loc[101, "a"] = 500
     with pytest.warns(eqvar.DataWarning, match="Outliers: rows? 101"):
         eqvar.fit(table, condition="target")
+
+
+def test_heavy_tails_pass_for_no_change_and_hide_no_knock_out():
+    false = 0
+    for seed in range(4):
+        table, drawn, _ = experiment(8, 300, Design("failing", 6, 100), seed, noise="t3")
+        with warnings.catch_warnings(action="ignore"):
+            found = eqvar.fit(table, condition="c").changes.probability > 0.9
+        assert found[drawn.sizes[1:].ravel() >= 1].all()
+        false += found[drawn.sizes[1:].ravel() == 0].sum()
+    assert false <= 1

@@ -4,6 +4,7 @@ import re
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import INPUTS, confounded
 from scipy import stats
@@ -151,3 +152,32 @@ def test_sequencing_depth_is_one_cause():
     fit = eqvar.fit(eqvar.read_table(INPUTS / "reports/log_counts.csv"))
     assert fit.hidden.shape[1] == 1
     assert len(fit.edges) <= 2
+
+
+@pytest.mark.parametrize(
+    "knowledge", [{"forbidden": [("*", "treated")]}, {"randomised": ["treated"]}, {}]
+)
+def test_a_hidden_step_leaves_a_treatment_its_effect(knowledge):
+    fit = eqvar.fit(eqvar.read_table(INPUTS / "defaults/mediator.csv"), **knowledge)
+    assert fit.effect("treated", "q1").estimate.item() == pytest.approx(1, abs=0.15)
+    assert not fit.hidden.loc["treated"].any()
+
+
+@pytest.mark.parametrize("hidden", ["auto", 1])
+@pytest.mark.parametrize(
+    "knowledge",
+    [{"forbidden": [("*", "dose")]}, {"forbidden": [("q*", "dose")]}, {"randomised": "dose"}],
+)
+def test_knowledge_keeps_hidden_causes_from_a_dose(knowledge, hidden):
+    dose, state, *noise = np.random.default_rng(0).standard_normal((8, 1000))
+    items = pd.DataFrame(np.transpose(noise + (dose + state))).add_prefix("q")
+    fit = eqvar.fit(items.assign(dose=dose), hidden=hidden, **knowledge)
+    assert fit.hidden["hidden1"].ne(0).tolist() == [True] * 6 + [False]
+    assert fit.effect("dose", "q1").estimate.item() == pytest.approx(1, abs=0.15)
+
+
+def test_by_default_causes_are_sought_only_among_six_numbers_or_more():
+    data, *_ = confounded(p=9, share=1)
+    data[["X6", "X7", "X8", "X9"]] = data[["X6", "X7", "X8", "X9"]] > 0
+    assert eqvar.fit(data).hidden.empty
+    assert eqvar.fit(data, hidden=1).hidden["hidden1"].ne(0).sum() >= 5

@@ -86,7 +86,8 @@ def test_other_notes(fit, file, heading, words):
     assert list(record["cautions"]) == [heading]
     assert re.search(words, record["cautions"][heading])
     assert record["assumption"]["verdict"] != "plausible"
-    assert pd.DataFrame(record["edges"]).target.value_counts().max() <= record["n"] - 2
+    targets = [edge["target"] for edge in record["edges"]]
+    assert max(map(targets.count, targets), default=0) <= record["n"] - 2
 
 
 def test_a_sorted_dose_is_a_variable_and_no_series(fit):

@@ -1,39 +1,63 @@
 import numpy as np
 import pandas as pd
 import pytest
-from enumeration import edge_probabilities
 from helpers import draw
+from scipy import optimize, stats
 
 import eqvar
-from eqvar._design.missing import Table, draw_gaps, whitening
+from eqvar._design.missing import Normal, Table
 
 pytestmark = pytest.mark.filterwarnings("ignore::eqvar.DataWarning")
 
 
-def test_a_rows_cells_are_drawn_from_their_conditional_normal():
+def test_a_rows_gaps_are_drawn_from_their_conditional_normal():
     cov, rng = np.cov(draw(4, 50, 0, 1)[0].T), np.random.default_rng(0)
-    values, missing = np.tile([0.0, 3, 0, 0], (100_000, 1)), np.tile([1, 0, 1, 1], (100_000, 1)) > 0
-    table, to_errors = Table.of(values, missing, np.ones((100_000, 1))), whitening(cov, 0)
-    draw_gaps(table, 0, to_errors, np.ones((1, 4)) @ to_errors.T, rng)
-    values, slopes = table.values, cov[1] / cov[1, 1]
-    assert table.grams[0] == pytest.approx(values.T @ values)
-    assert table.crosses[0, 0] == pytest.approx(values.sum(axis=0))
+    table = Table(np.tile([np.nan, 3, np.nan, np.nan], (100_000, 1)))
+    values, slopes = table.filled(Normal(np.ones(4), cov), rng), cov[1] / cov[1, 1]
     assert values.mean(axis=0) == pytest.approx(1 + 2 * slopes, abs=0.02)
     assert np.cov(values.T) == pytest.approx(cov - np.outer(slopes, cov[1]), abs=0.04)
 
 
-@pytest.mark.parametrize("variances", ["similar", "free"])
-def test_rows_that_lack_the_effect_say_nothing_of_its_edge(variances):
-    """With X1 before X2, the likelihood splits. The rows added here have X1's mean and variance."""
-    rng = np.random.default_rng(3)
-    complete = rng.standard_normal((40, 2)) @ [[1, 0.5], [0, 1]]
-    data = np.vstack([complete, complete * [1, np.nan]])
-    expected = edge_probabilities(complete, variances, lambda dag: not dag[1, 0])[0, 1]
-    as_if_complete = edge_probabilities(np.tile(complete, (2, 1)), variances, lambda d: not d[1, 0])
-    options = {"variances": variances, "sweeps": 10_000, "threads": 1, "tiers": [["X1"], ["X2"]]}
-    found = eqvar.fit(data, keep_incomplete=True, **options).edge_probabilities.iloc[0, 1]
-    assert found == pytest.approx(expected, abs=0.04)
-    assert as_if_complete[0, 1] > expected + 0.1
+def test_em_finds_the_greatest_weighted_likelihood():
+    """Many rows share one pattern of gaps, and the others are scattered."""
+    rng, lower = np.random.default_rng(0), np.tril_indices(3)
+    values, weights = draw(3, 150, 0, 1)[0] + 5, 100 * rng.exponential(size=150)
+    values[:40, 0] = values[rng.random((150, 3)) < [0, 0.1, 0.1]] = np.nan
+    seen = np.isfinite(values)
+
+    def unpacked(numbers):
+        root = np.zeros((3, 3))
+        root[lower] = numbers[3:]
+        return numbers[:3], root @ root.T
+
+    def misfit(numbers):
+        (mean, cov), total = unpacked(numbers), 0
+        for pattern in np.unique(seen[seen.any(axis=1)], axis=0):
+            rows = (seen == pattern).all(axis=1)
+            normal = stats.multivariate_normal(mean[pattern], cov[np.ix_(pattern, pattern)])
+            total -= np.sum(weights[rows] * normal.logpdf(values[rows][:, pattern]))
+        return total / weights.sum()
+
+    mean, cov = unpacked(optimize.minimize(misfit, [5, 5, 5, *np.eye(3)[lower]]).x)
+    found = Table(values).moments(weights, Normal(np.full(3, 4.0), np.eye(3)), 0)
+    assert found.mean == pytest.approx(mean, abs=0.003)
+    assert found.cov == pytest.approx(cov, abs=0.003)
+
+
+def test_rows_that_lack_one_of_two_variables_add_nothing_to_the_tables_worth():
+    complete = np.random.default_rng(3).standard_normal((400, 2)) @ [[1, 0.2], [0, 1]]
+    fit = eqvar.fit(np.vstack([complete, complete * [1, np.nan]]), keep_incomplete=True)
+    assert fit._result.estimate.worth == pytest.approx(400, rel=0.4)
+
+
+def test_a_column_that_is_mostly_missing_gets_no_false_links():
+    false = 0
+    for seed in range(10):
+        data, rng = draw(8, 600, seed)[0], np.random.default_rng(seed)
+        rare = np.where(rng.random(600) < 0.15, rng.standard_normal(600), np.nan)
+        graph = eqvar.fit(np.c_[data, rare], keep_incomplete=True).adjacency
+        false += graph["X9"].sum() + graph.loc["X9"].sum()
+    assert false <= 1
 
 
 def test_values_missing_at_random_bias_no_effect_and_widen_its_interval():

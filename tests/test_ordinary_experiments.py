@@ -119,3 +119,11 @@ def test_near_copies_of_a_label_get_a_note(recwarn, label, rows, is_copy):
     data = eqvar.simulate(3, len(labels), seed=0).data.assign(c=labels)
     checked_problem(data, "posterior", condition="c")
     assert [f"'drugA' and {label!r}" in str(note.message) for note in recwarn] == [True] * is_copy
+
+
+def test_a_number_that_is_constant_in_the_control_is_refused_by_name():
+    data = eqvar.simulate(4, 300, seed=0).data.assign(c=["control", "drug"] * 150)
+    data["X2"] *= data.c == "drug"
+    with pytest.raises(eqvar.DataError, match=r"control.*'X2'"):
+        eqvar.fit(data, condition="c")
+    assert eqvar.fit(data.drop(columns="X2"), condition="c").changes.probability.max() < 0.9

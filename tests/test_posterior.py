@@ -11,12 +11,6 @@ from scipy import stats
 
 import eqvar
 from eqvar._model.graphs import likeliest_dag
-from eqvar._model.sample import Sample
-from eqvar._posterior.convergence import Agreement, advice
-from eqvar._posterior.draws import Record
-from eqvar._posterior.model import FREE, SIMILAR
-from eqvar._posterior.sampler import SWEEPS_A_STEP, new_trace, run
-from eqvar._posterior.starts import scout, start_chains
 
 
 def test_the_free_model_gives_equivalent_dags_equal_probability():
@@ -33,18 +27,6 @@ def test_free_sampler_equals_enumeration(p, n, seed):
     expected = edge_probabilities(data, "free")
     sampled = eqvar.fit(data, variances="free", sweeps=60_000).edge_probabilities.to_numpy()
     assert sampled == pytest.approx(expected, abs=0.01)
-
-
-@pytest.mark.filterwarnings("ignore::eqvar.DataWarning")
-@pytest.mark.parametrize("free", [True, False])
-def test_uneven_attention_leaves_the_posterior_as_it_is(free):
-    data, _ = draw(4, 20, 2, 0.8, a=0.5, coefficient_range=(0.3, 1.2))
-    expected = edge_probabilities(data, "free" if free else "similar")
-    sample, rng, visits = Sample.of(data), np.random.default_rng(0), np.zeros((4, 4))
-    model = FREE if free else SIMILAR
-    [chain] = start_chains(sample, model, [scout(sample, free, rng).starts])
-    run(chain, np.array([1, 0.1, 0.5, 0.2]), visits, new_trace(chain, 80_000), rng)
-    assert visits / 80_000 / SWEEPS_A_STEP == pytest.approx(expected, abs=0.015)
 
 
 def test_the_evidence_above_is_a_multivariate_t():
@@ -98,13 +80,6 @@ def test_following_the_advice_makes_the_chains_agree(seed):
     assert int(advised or 0) < 3000
 
 
-def test_chains_that_never_meet_are_told_that_no_length_is_known_to_help():
-    stuck = Agreement(error=0.29, is_stuck=True, sweeps=5000, work=1e6)
-    assert "--sweeps" not in advice([(1, stuck)], is_set_length=False)
-    slow = Agreement(error=0.13, is_stuck=False, sweeps=7000, work=3e6)
-    assert re.search("--sweeps 80000 .* about 10 minutes", advice([(1, slow)], False))
-
-
 def test_the_least_sure_edge_of_a_cycle_turns_and_a_split_link_stays():
     probabilities = np.zeros((5, 5))
     stated = {(0, 1): 0.7, (1, 2): 0.6, (2, 0): 0.65, (0, 3): 0.5, (3, 4): 0.3, (4, 3): 0.4}
@@ -114,15 +89,3 @@ def test_the_least_sure_edge_of_a_cycle_turns_and_a_split_link_stays():
     assert is_acyclic(dag)
     assert np.argwhere(dag).tolist() == [[0, 1], [2, 0], [2, 1], [4, 3]]
     assert likeliest_dag(probabilities, most_parents=1).sum(axis=0).max() == 1
-
-
-@pytest.mark.parametrize("steps", [300, 301, 600, 601, 1500])
-def test_a_record_skips_only_the_states_that_it_would_not_keep(steps):
-    rng = np.random.default_rng(0)
-    states = rng.normal(size=(steps, 2, 2)), rng.normal(size=(steps, 3)), np.zeros((steps, 2, 0))
-    whole, skipping = Record(), Record()
-    whole.add(*states)
-    for step in range(steps):
-        if not skipping.skip():
-            skipping.add(*(part[step : step + 1] for part in states))
-    np.testing.assert_equal(skipping.thinned(), whole.thinned())

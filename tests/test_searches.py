@@ -7,8 +7,8 @@ from brute_force import all_dags, is_acyclic, neighbours, score
 from helpers import draw, learn
 
 import eqvar
-from eqvar._methods import gds
 from eqvar._model.sample import Sample
+from eqvar._search import gds
 from eqvar._search.sorting import smallest_pivots
 
 

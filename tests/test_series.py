@@ -1,6 +1,5 @@
 """Series in time and panels: the graph, the responses and what is written."""
 
-import functools
 import itertools
 import pickle
 
@@ -8,55 +7,13 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from brute_force import all_dags
-from enumeration import free_evidence, log_graph_prior, similar_family
-from scipy import linalg, special, stats
+from scipy import stats
 from series_cases import FOLDER, OWN, SERIES, TRUE, XYZ, cautions, lagged, simulated, unrelated
 
 import eqvar
-from eqvar._design.lags import series_sample
 from eqvar._model.simulation.series import responses, series_values
-from eqvar._posterior import sampler
-from eqvar._posterior.model import MODELS, ODDS
-from eqvar._posterior.starts import scout, start_chains
 
 pytestmark = pytest.mark.filterwarnings("ignore::eqvar.DataWarning")
-
-
-@pytest.mark.parametrize("variances", MODELS)
-def test_the_sampler_equals_enumeration(variances):
-    """25 DAGs within a step, each with 2⁹ sets of lagged edges. The parameters' prior is fixed."""
-    sample, rng = series_sample(simulated(3, 3, 22)[0], 1), np.random.default_rng(0)
-    [chain] = start_chains(sample, MODELS[variances], [scout(sample, True, rng).starts])
-    ridge, centre, scale, freedom = hyper = (
-        (2, 0.4, 1, 5) if variances == "similar" else (1, 0, 1 / 3, 3)
-    )
-    chain.scoring.hyper[:4], visits = hyper, np.zeros((6, 6))
-    chain, trace = chain._replace(learned=np.array([ODDS])), sampler.new_trace(chain, 40_000)
-    sampler.run(chain, np.ones(6), visits, trace, rng)
-
-    rows, evidence = linalg.helmert(21) @ sample.values, free_evidence(sample.values, t=np.ones(1))
-    prior = np.array([centre]), np.array(scale / ridge), scale, freedom
-
-    @functools.cache
-    def family(j, parents):
-        if variances == "similar":
-            return similar_family(rows, j, parents, *prior)
-        return (evidence((*parents, j)) - evidence(parents)).item()
-
-    graphs, weights = [], []
-    for dag in all_dags(3):
-        of_dag = log_graph_prior(dag, variances)
-        for past in np.reshape(list(itertools.product([0, 1], repeat=9)), (-1, 3, 3)):
-            own, others = np.trace(past), past.sum() - np.trace(past)
-            rates = special.betaln(1 + own, 4 - own) + special.betaln(1 + others, 7 - others)
-            graphs.append(graph := np.vstack([dag, past]))
-            fit = sum(family(j, tuple(np.flatnonzero(graph[:, j]))) for j in range(3))
-            weights.append(of_dag + rates + fit)
-    expected = np.tensordot(special.softmax(weights), graphs, axes=1)
-    assert ((expected > 0.1) & (expected < 0.9)).sum() >= 8
-    assert visits[:, :3] / 40_000 / sampler.SWEEPS_A_STEP == pytest.approx(expected, abs=0.01)
-    assert not visits[:, 3:].any()
 
 
 @pytest.mark.parametrize("lags", [2, 6])

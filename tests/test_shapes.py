@@ -11,10 +11,11 @@ from helpers import INPUTS, confounded
 
 import eqvar
 from eqvar._posterior import posterior
-from eqvar._posterior.shaping import shaped
+from eqvar._posterior.columns import chosen_shapes
 from eqvar._study.data.downloads import source_paths
 from eqvar._study.data.known import read_known
 from eqvar._study.data.own_tables import read_dataset
+from eqvar._study.runs.score import edge_errors
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::eqvar.DataWarning", "ignore::eqvar.ConvergenceWarning"
@@ -180,12 +181,63 @@ def test_skew_that_a_hidden_cause_keeps_from_showing_gets_a_note():
     assert (fit.hidden.shape, len(fit.edges), fit._result.diagnosis.cautions) == ((12, 1), 0, {})
 
 
-def test_a_change_of_a_variable_with_curves_gets_a_note():
-    x, noise = np.random.default_rng(0).standard_normal((2, 1200))
-    x[800:] = x[800:] / 3 + 1
-    data = pd.DataFrame({"x": x, "y": x**2 + noise, "arm": np.repeat([0, 1], [800, 400])})
-    with pytest.warns(eqvar.DataWarning, match="Curves in an experiment.*'x'.*--shapes linear"):
-        eqvar.fit(data, condition="arm")
+@pytest.mark.parametrize("moved", ["w", "x"])
+@pytest.mark.parametrize("seed", range(2))
+def test_a_move_along_a_curve_is_no_change(moved, seed):
+    w, x, y = np.random.default_rng(seed).standard_normal((3, 1200))
+    arm = np.repeat([0, 1], [800, 400])
+    w += 1.5 * arm * (moved == "w")
+    x += w + 1.5 * arm * (moved == "x")
+    data = pd.DataFrame({"w": w, "x": x, "y": y + 3 * np.tanh(x), "arm": arm})
+    fit = eqvar.fit(data, condition="arm")
+    assert "curves" in fit.shapes.how["x"]
+    assert fit.changes.query("probability > 0.5").variable.tolist() == [moved]
+    assert links(fit) == {frozenset("wx"), frozenset("xy")}
+
+
+def test_on_sachs_experiments_curves_do_no_harm(known_dir):
+    known = read_known("sachs-experiments", source_paths("sachs-experiments", known_dir))
+    ours, linear = (
+        edge_errors(posterior(known["sample"], np.random.default_rng(0), shapes=how), known["dag"])
+        for how in ("auto", "linear")
+    )
+    assert ours["errors"] <= linear["errors"]
+    assert ours["reversed"] <= 1
+
+
+def test_two_variables_that_follow_one_curve_are_not_linked():
+    fit = eqvar.fit(eqvar.read_table(INPUTS / "defaults/curved_fork.csv"))
+    assert links(fit) == {frozenset("ab"), frozenset("ac")}
+
+
+@pytest.mark.parametrize("curve", [np.square, np.exp, lambda a: a**3, lambda a: 2 * np.sin(2 * a)])
+def test_nor_are_they_with_other_curves_and_ten_times_the_rows(curve):
+    a, b, c = np.random.default_rng(0).standard_normal((3, 6000))
+    fit = eqvar.fit(pd.DataFrame({"a": a, "b": b + curve(a), "c": c + curve(a)}))
+    assert links(fit) == {frozenset("ab"), frozenset("ac")}
+
+
+def test_a_real_link_beside_a_shared_curve_stays():
+    a, b, c = np.random.default_rng(0).standard_normal((3, 1000))
+    assert len(eqvar.fit(pd.DataFrame({"a": a, "b": b + a**2, "c": c + a**2 + b / 2})).edges) == 3
+
+
+def test_two_columns_of_many_labels_are_linked_only_if_they_are_related():
+    data = eqvar.read_table(INPUTS / "defaults/many_labels.csv", keep_labels=True)
+    assert links(eqvar.fit(data)) == {frozenset(["trade", "district"])}
+    shuffled = np.random.default_rng(0).permutation(data["trade"])
+    assert eqvar.fit(data.assign(trade=shuffled), keep_labels=True).edges.empty
+
+
+def test_many_labels_that_often_agree_are_linked_and_a_chain_of_them_gets_no_shortcut():
+    rng, codes = np.random.default_rng(0), [np.arange(1500) % 20]
+    for _ in range(2):
+        codes.append(np.where(rng.random(1500) < 0.25, codes[-1], rng.integers(20, size=1500)))
+    data = pd.DataFrame(dict(zip("abc", codes, strict=True))).sample(frac=1, random_state=0)
+    assert links(eqvar.fit(data.astype(str), keep_labels=True)) == {
+        frozenset("ab"),
+        frozenset("bc"),
+    }
 
 
 def test_a_hidden_cause_is_found_beside_labels_and_a_label_is_none():
@@ -273,7 +325,7 @@ def test_ranks_do_not_squeeze_the_shifts_that_are_adjusted_for(known_dir):
     """The tunnel's light adds up. With ranks for its sensors, the graph has 30 more errors."""
     name = "light-tunnel-experiments"
     sample = read_known(name, source_paths(name, known_dir))["sample"]
-    assert not shaped(sample._replace(conditions=None), is_auto=True)[1].by_ranks.any()
+    assert not chosen_shapes(sample._replace(conditions=None), is_auto=True).by_ranks.any()
 
 
 def test_the_cohort_needs_no_further_option(known_dir):

@@ -14,6 +14,7 @@ from helpers import INPUTS, draw
 import eqvar
 from eqvar._cli import main
 from eqvar._model.sample import Sample
+from eqvar._posterior.moments import Moments
 from eqvar._posterior.starts import scout
 from eqvar._study.data.simulated import Setting
 
@@ -55,8 +56,11 @@ def test_each_sentence_of_the_verdict_is_true_at_any_spread(spread):
         ratio, chance = re.fullmatch(
             r".* at (\S+) times .* which (.*)", " ".join(size.split())
         ).groups()
-        # An open direction moves some variance from one end of its edge to the other.
-        error = abs(np.log(float(ratio.replace(",", "")) / truth))
+        # A reversed edge moves variance between its ends, so the fit's own graph may give the ratio.
+        slopes = fit.edges.pivot(index="source", columns="target", values="coefficient")
+        own = (data - data @ slopes.reindex_like(weights).fillna(0)).var()
+        stated = float(ratio.replace(",", ""))
+        error = min(abs(np.log(stated / one)) for one in (truth, own.max() / own.min()))
         assert error < 0.15 + 0.25 * np.log(truth)
         if spread != 0.1:  # where either may be said
             assert (chance == "chance could explain.") == (spread == 0)
@@ -180,5 +184,5 @@ def test_free_variances_take_no_ratios():
 def test_variances_that_are_only_similar_still_get_the_search_for_free_ones():
     setting = Setting(40, 1000, edge_probability=0.15, error_spread=0.7)
     sample, rng = Sample.of(setting.simulate(2014, 15)[0]), np.random.default_rng(0)
-    equal, free = scout(sample, False, rng).starts
+    equal, free = scout(Moments.of(sample), False, rng).found
     assert free.fit.similar > equal.fit.similar + 100

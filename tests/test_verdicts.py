@@ -102,7 +102,7 @@ def test_the_audit_fails_on_a_difference(monkeypatch, name):
     def disagree(data, rng, engine):
         return Estimate(np.array([[False, engine == "compiled"], [False, False]]))
 
-    monkeypatch.setattr(f"eqvar._methods.{name}.{name}", disagree)
+    monkeypatch.setattr(f"eqvar._search.{name}.{name}", disagree)
     with pytest.raises(ValueError, match=f"{name.upper()} engines differ by 1 on brain"):
         audit.audit({name: Estimator(name, METHODS[name], {})}, [(("brain", 1), np.eye(2))])
 

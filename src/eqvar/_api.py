@@ -39,6 +39,9 @@ def fit(
     time: Hashable | None = None,
     subject: Hashable | None = None,
     season: int | None = None,
+    cluster: Hashable | None = None,
+    weights: Hashable | None = None,
+    randomised: Iterable[Hashable] | None = None,
     **options: Any,
 ) -> Fit:
     """Learn a causal graph from a table of measurements.
@@ -62,6 +65,7 @@ def fit(
     forbidden, required : list of (from, to) pairs, or the path of such a list, optional
         Edges that the graph must lack, or have. These two and `tiers` constrain the search of
         ``posterior``, ``order``, ``free-order`` and ``exact``. In their names, * is any text.
+        A pattern that forbids all of a variable's parents also forbids hidden ones.
     adjust : list of names, optional
         Columns of numbers, labels or dates, such as age or batch, that may shift every variable.
         They are no nodes.
@@ -96,6 +100,14 @@ def fit(
         The column that says whose series a row belongs to. Each subject has its own level.
     season : int, optional
         The number of steps in a cycle, such as 12 months. Each position in it has its own level.
+    cluster : name, optional
+        For ``posterior``: rows with one value in this column are not independent, as are the pupils
+        of one school. There must be at least 10 clusters. The column is no variable.
+    weights : name, optional
+        For ``posterior``: the column of sampling weights, which is no variable. Only their ratios
+        count, and a row of weight 0 is left out.
+    randomised : list of names, optional
+        Variables that nothing causes, hidden or measured.
     **options
         ``variances`` ("auto", "similar" or "free"), ``shapes`` ("auto" allows ranks and curves, and
         "linear" does not), ``hidden`` ("auto", or the number of hidden causes),

@@ -36,7 +36,9 @@ def learn(
 def diagnosed(problem: Problem, estimate: Estimate) -> tuple[Problem, Estimate, Diagnosis]:
     """The three parts of a result."""
     estimate = with_member(METHODS[problem.method], estimate)
-    rescaled = not estimate.shapes and looks_rescaled(problem.sample)
+    related = np.setdiff1d(np.arange(problem.sample.p), estimate.unrelated)
+    judged = problem.sample.of_nodes(related) if estimate.unrelated else problem.sample
+    rescaled = estimate.is_linear and looks_rescaled(judged)
     if estimate.draws:
         problem = problem._replace(pools=pools_of(problem.sample, estimate))
     if problem.series.lags and problem.steps is not None:

@@ -58,7 +58,15 @@ METHODS = {
         ("variances", "shapes", "hidden", "chains", "sweeps", "threads"),
         needs_n_above_p=False,
         trusted_search=True,
-        honours=(*_KNOWING, "missing values", "conditions", "labels", "lags"),
+        honours=(
+            *_KNOWING,
+            "missing values",
+            "conditions",
+            "labels",
+            "lags",
+            "weights",
+            "clusters",
+        ),
         gives_effects=True,
     ),
     "order": Method(

@@ -28,6 +28,7 @@ _FIT_OPTIONS = (
     "targets",
     "lags",
     "season",
+    "randomised",
 )
 _LISTS = ("na", "exclude_samples")  # the options that take @FILE
 

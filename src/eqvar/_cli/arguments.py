@@ -33,6 +33,8 @@ READER_OPTIONS = (
     "keep_labels",
     "time",
     "subject",
+    "cluster",
+    "weights",
 )
 _YES_OR_NO = argparse.BooleanOptionalAction
 
@@ -93,6 +95,21 @@ def _add_fit_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         metavar="CAUSE,EFFECT",
         help="estimate this total effect; CAUSE alone screens its effects, and ,EFFECT those on it",
+    )
+
+    add = parser.add_argument_group("how the rows were sampled").add_argument
+    add(
+        "--cluster",
+        metavar="COLUMN",
+        help="posterior: rows with one value here depend on each other",
+    )
+    add("--weights", metavar="COLUMN", help="posterior: the column of sampling weights")
+    add(
+        "--randomised",
+        type=_items,
+        action="extend",
+        metavar="NAMES",
+        help="nothing causes these variables, hidden or measured",
     )
 
     add = parser.add_argument_group("experiment").add_argument

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eqvar._model.nodes import Nodes
 from eqvar._model.sample import Sample, correlation
 from eqvar._model.types import Flags, Floats, Graph, Ints
 
@@ -89,4 +88,4 @@ def innovations(sample: Sample, dag: Graph) -> Sample:
     shared, n = correlations[used, :p], sample.n - len(used)
     explained = shared.T @ np.linalg.lstsq(correlations[np.ix_(used, used)], shared)[0]
     cov = (correlations[:p, :p] - explained) * np.outer(scale, scale) * sample.n / n
-    return Sample(sample.values[:, :p], cov, n, sample.rules[:p, :p].copy(), Nodes.plain(p))
+    return Sample(sample.values[:, :p], cov, n, sample.rules[:p, :p].copy())

@@ -1,216 +1,157 @@
-"""A table of Gaussian rows whose missing cells are drawn, given the others."""
+"""The mean and covariance of weighted rows, by expectation and maximisation (EM) if any has gaps.
 
-import math
-from typing import Any, NamedTuple, Self
+EM takes the rows as normal, and the gaps as missing at random. It assumes no graph. A column of
+ones stands for the mean, so that all moments are taken about one fixed centre.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from eqvar._model.covariates import rows_of_each
-from eqvar._model.regression import dot, subtract
 from eqvar._model.types import Flags, Floats, Ints
-from eqvar._support.compile import compiled, inlined_helper
 
-_ROUNDS = 40  # to settle, and then again to keep
-MOST_COMPLETED = 200  # variables; a fit then keeps 13 MB of completed covariances
-
-
-class Basis(NamedTuple):
-    """What a row's means depend on, as a matrix of compressed sparse rows."""
-
-    starts: Ints
-    columns: Ints
-    weights: Floats
+_MOST_STEPS = 100
+FEW_STEPS = 12  # from the fit of nearly the same rows
+_TOLERANCE = 0.05  # of a correlation's standard error; EM stops once a step changes none by more
+_LEAST_SHARED = 30  # rows with the same gaps, from which they share one inverse
+_ROWS_AT_ONCE = 50_000  # so that a long table is never copied whole
 
 
-class Table(NamedTuple):
-    """The rows that have gaps, and the sums of all rows, which each draw keeps up to date."""
+class Normal(NamedTuple):
+    mean: Floats
+    cov: Floats
 
-    values: Floats  # in the order of the conditions
-    starts: Ints  # each condition's first row, and then their number
-    gappy: Ints  # the columns that have gaps
-    missing: Flags  # [row, gappy column]
-    basis: Basis
-    grams: Floats  # [condition, i, j]: the sums of squares and products, about 0
-    crosses: Floats  # [condition, column of the basis, j]: the sums of products with the basis
 
-    @classmethod
-    def of(cls, values: Floats, missing: Flags, basis: Any, codes: Ints | None = None) -> Self:
-        """A missing cell must hold a first guess. `codes` are the rows' conditions."""
-        from scipy import sparse  # slow to import
+class _Group(NamedTuple):
+    """Rows that one batch of inverses serves."""
 
-        basis = sparse.csr_array(basis)
-        codes = np.zeros(len(values), int) if codes is None else codes
-        groups = rows_of_each(codes)
-        order = np.concatenate(groups)
-        grams = np.empty((len(groups), values.shape[1], values.shape[1]))
-        crosses = np.empty((len(groups), basis.shape[1], values.shape[1]))
-        for condition, rows in enumerate(groups):
-            block = values[rows]
-            grams[condition], crosses[condition] = block.T @ block, basis[rows].T @ block
-        rows, gappy = order[missing[order].any(axis=1)], np.flatnonzero(missing.any(axis=0))
-        starts, kept = np.searchsorted(codes[rows], np.arange(len(groups) + 1)), basis[rows]
-        return cls(
-            np.ascontiguousarray(values[rows]),
-            starts,
-            gappy,
-            np.ascontiguousarray(missing[np.ix_(rows, gappy)]),
-            Basis(kept.indptr.astype(int), kept.indices.astype(int), kept.data),
-            grams,
-            crosses,
-        )
+    rows: Ints  # [batch, row]
+    gaps: Ints  # [batch, gap]: the columns that those rows lack
 
-    @classmethod
-    def centred(cls, values: Floats, basis: Any) -> Self:
-        """One condition, whose basis is orthonormal. A missing cell starts at its column's mean."""
+
+class Table:
+    """Rows that can be weighed again and again."""
+
+    def __init__(self, values: Floats) -> None:
         missing = np.isnan(values)
-        return cls.of(np.where(missing, 0, values - column_means(values)), missing, basis)
+        self.values, self._complete = values, np.flatnonzero(~missing.any(axis=1))
+        self._groups = list(_by_gaps(missing))
 
     @property
     def work(self) -> float:
-        """About how many arithmetic steps it takes to draw all gaps."""
-        conditions, p, _ = self.grams.shape
-        cells = self.missing.sum(axis=1)
-        return float(
-            (cells * (30 + 2 * p + cells**2 / 3)).sum() + conditions * len(self.gappy) * 8 * p
-        )
+        """About how many arithmetic steps its moments take, from a good start."""
+        (rows, columns), a_step = self.values.shape, 0.0
+        for members, gaps in self._groups:
+            kept = len(members) * min(members.shape[1], columns)
+            a_step += 2e4 + 10 * gaps.size * gaps.shape[1] + kept * columns * (2 + columns / 25)
+        a_row = columns * (1 + columns / 100)
+        return (4 * rows - 3 * len(self._complete)) * a_row + FEW_STEPS * a_step
 
-    def redraw(self, to_errors: Floats, rng: np.random.Generator) -> Floats:
-        """For such a table: draw the means, whose prior is flat, and then the cells.
+    def moments(
+        self, weights: Floats, start: Normal, prior_rows: float, steps: int = _MOST_STEPS
+    ) -> Normal:
+        """Return the mean and covariance of greatest likelihood.
 
-        Returns the sums of squares and products about the fitted means.
+        Where there are gaps, the start also counts as so many rows.
         """
-        [gram], [cross] = self.grams, self.crosses
-        draw_gaps(self, 0, to_errors, cross @ to_errors.T + rng.standard_normal(cross.shape), rng)
-        return gram - cross.T @ cross
+        size, total = len(start.cov) + 1, weights.sum()
+        gram = np.zeros((size, size))
+        for rows in np.array_split(self._complete, len(self._complete) // _ROWS_AT_ONCE + 1):
+            part = self._weighted(rows, weights, start.mean)
+            gram += part.T @ part
+        if not self._groups:
+            return _normal(gram / total, start.mean)
+
+        blocks = [self._weighted(group.rows, weights, start.mean) for group in self._groups]
+        blocks = [_fewer_rows(block) for block in blocks]
+        products, totals = _products(start.cov), [weights[g.rows].sum(axis=1) for g in self._groups]
+        gram += prior_rows * products
+        for _ in range(steps):
+            before, precision, products = products, _precision(products), gram.copy()
+            for block, (_, gaps), own in zip(blocks, self._groups, totals, strict=True):
+                filled, doubts = _expected(block, gaps, precision)
+                cells = gaps[:, :, np.newaxis] * size + gaps[:, np.newaxis]
+                doubts *= own[:, np.newaxis, np.newaxis]
+                np.add.at(products.ravel(), cells.ravel(), doubts.ravel())
+                products += filled.reshape(-1, size).T @ filled.reshape(-1, size)
+            products /= total + prior_rows
+            scale = np.sqrt(np.diag(products))
+            if (abs(products - before) <= _TOLERANCE / total**0.5 * np.outer(scale, scale)).all():
+                break
+        return _normal(products, start.mean)
+
+    def filled(self, normal: Normal, rng: np.random.Generator | None = None) -> Floats:
+        """Return the values with each gap's expectation, or with a draw if there is a generator."""
+        whole, ones = self.values.copy(), np.ones(len(self.values))
+        precision = _precision(_products(normal.cov))
+        for rows, gaps in self._groups:
+            filled, doubts = _expected(self._weighted(rows, ones, normal.mean), gaps, precision)
+            whole[rows] = filled[..., :-1] + normal.mean
+            if rng is not None:
+                noise = rng.standard_normal((*rows.shape, gaps.shape[1]))
+                noise = noise @ np.linalg.cholesky(doubts).swapaxes(1, 2)
+                whole[rows[:, :, np.newaxis], gaps[:, np.newaxis]] += noise
+        return whole
+
+    def _weighted(self, rows: Ints, weights: Floats, centre: Floats) -> Floats:
+        """Return the rows about the centre, with 0 for a gap and a last 1, times √weight."""
+        part = np.ones((*rows.shape, len(centre) + 1))
+        np.subtract(self.values[rows], centre, out=part[..., :-1])
+        if self._groups:
+            part[np.isnan(part)] = 0
+        part *= np.sqrt(weights[rows])[..., np.newaxis]
+        return part
+
+
+def _fewer_rows(block: Floats) -> Floats:
+    """Let many rows with the same gaps make way for a few that have the same sums of products."""
+    return np.asarray(np.linalg.qr(block, "r")) if block.shape[1] > block.shape[2] else block
+
+
+def _expected(block: Floats, gaps: Ints, precision: Floats) -> tuple[Floats, Floats]:
+    """Return a group's rows with their gaps' expectations, and those gaps' covariances."""
+    doubts = np.linalg.inv(precision[gaps[:, :, np.newaxis], gaps[:, np.newaxis]])
+    expected, filled = -block @ precision[gaps].swapaxes(1, 2) @ doubts, block.copy()
+    filled.swapaxes(1, 2)[np.arange(len(gaps))[:, np.newaxis], gaps] = expected.swapaxes(1, 2)
+    return filled, doubts
+
+
+def _products(cov: Floats) -> Floats:
+    """Return the mean products of centred columns and a column of ones."""
+    products = np.eye(len(cov) + 1)
+    products[:-1, :-1] = cov
+    return products
+
+
+def _normal(products: Floats, centre: Floats) -> Normal:
+    shift = products[-1, :-1]
+    return Normal(centre + shift, products[:-1, :-1] - np.outer(shift, shift))
+
+
+def _precision(products: Floats) -> Floats:
+    return np.linalg.inv(products + np.diag(1e-8 * np.diag(products)))
+
+
+def _by_gaps(missing: Flags) -> Iterator[_Group]:
+    """Yield many rows with the same gaps as a batch of one, and the others by their count."""
+    gappy = np.flatnonzero(missing.any(axis=1))
+    if not len(gappy):
+        return
+    _, patterns, sizes = np.unique(
+        np.packbits(missing[gappy], axis=1), axis=0, return_inverse=True, return_counts=True
+    )
+    for places in rows_of_each(patterns):
+        if len(rows := gappy[places]) >= _LEAST_SHARED:
+            yield _Group(rows[np.newaxis], np.flatnonzero(missing[rows[0]])[np.newaxis])
+    rare = gappy[sizes[patterns] < _LEAST_SHARED]
+    counts = missing[rare].sum(axis=1)
+    for count in np.unique(counts):
+        rows = rare[counts == count]
+        yield _Group(rows[:, np.newaxis], missing[rows].nonzero()[1].reshape(len(rows), count))
 
 
 def column_means(values: Floats) -> Floats:
-    """Of the cells that are there, and 0 for a column that has none."""
+    """Return the means of the cells that are there, and 0 for a column that has none."""
     return np.nansum(values, axis=0) / np.maximum((~np.isnan(values)).sum(axis=0), 1)
-
-
-def incomplete_cov(values: Floats, basis: Any) -> tuple[Floats, Floats | None]:
-    """The covariance, and those of some completions of the table. Both depend on the data alone.
-
-    The completions assume no graph, and allow for the doubt about the covariance (Tanner & Wong
-    1987). There are none if the rows are too few for that, or the variables too many.
-    """
-    (rows, p), scale = values.shape, np.nanstd(values, axis=0)
-    n, rng = rows - basis.shape[1] + 1, np.random.default_rng(0)
-    is_ample = n * np.isfinite(values).mean() ** 2 > 2 * p
-    ridge = 1e-8 if is_ample else 0.1  # With few samples the draws would come to fit perfectly.
-    table, total, kept = Table.centred(values / scale, basis), np.zeros((p, p)), []
-    cov = (table.grams[0] - table.crosses[0].T @ table.crosses[0]) / n
-    for done in range(2 * _ROUNDS):
-        to_errors = whitening(cov, ridge)
-        if is_ample:
-            to_errors = bartlett(n - 1, p, rng) @ to_errors / math.sqrt(n)
-        cov = table.redraw(to_errors, rng) / n
-        if done >= _ROUNDS:
-            total += cov
-            kept += [cov] if is_ample and p <= MOST_COMPLETED else []
-    units = np.outer(scale, scale)
-    return total / _ROUNDS * units, np.array(kept) * units if kept else None
-
-
-def completed(values: Floats, basis: Any, cov: Floats) -> Floats:
-    """The centred table, with one draw for its gaps."""
-    scale, rng = np.sqrt(np.diag(cov)), np.random.default_rng(0)
-    whole = values / scale - column_means(values / scale)
-    table, to_errors = Table.centred(whole, basis), whitening(cov / np.outer(scale, scale), 1e-6)
-    for _ in range(_ROUNDS // 4):  # The means must settle too.
-        table.redraw(to_errors, rng)
-    whole[np.isnan(values).any(axis=1)] = table.values
-    return whole * scale
-
-
-def whitening(cov: Floats, ridge: float) -> Floats:
-    """The matrix that turns a column with this covariance into independent standard errors."""
-    return np.linalg.inv(np.linalg.cholesky(cov + np.diag(ridge * np.diag(cov) + 1e-12)))
-
-
-def bartlett(n: int, p: int, rng: np.random.Generator) -> Floats:
-    """At most p rows with the sums of squares and products of n standard normal ones."""
-    count = min(n, p)
-    rows = np.triu(rng.standard_normal((count, p)))
-    np.fill_diagonal(rows, np.sqrt(rng.chisquare(n - np.arange(count))))
-    return rows
-
-
-@compiled
-def draw_gaps(
-    table: Table, condition: int, to_errors: Floats, levels: Floats, rng: np.random.Generator
-) -> None:
-    """Draw all missing cells of a row at once. One at a time, related cells would hardly move.
-
-    Error j of a row is `to_errors[j] @ row`. It is normal with the variance 1, about the row of
-    the basis times `levels[:, j]`.
-    """
-    values, gappy, basis = table.values, table.gappy, table.basis
-    gram, cross = table.grams[condition], table.crosses[condition]
-    count, p = len(gappy), len(gram)
-    precision, pulls = np.zeros((count, p)), np.zeros((len(levels), count))
-    for j in range(len(to_errors)):
-        for g in range(count):
-            weight = to_errors[j, gappy[g]]
-            if weight:
-                subtract(precision[g], -weight, to_errors[j], p)
-                for b in range(len(levels)):
-                    pulls[b, g] += weight * levels[b, j]
-
-    cells, steps = np.zeros(count, np.int64), np.zeros(count)
-    factor, changes = np.zeros((count, count)), np.zeros((count, p))
-    for row in range(table.starts[condition], table.starts[condition + 1]):
-        m, entries = 0, range(basis.starts[row], basis.starts[row + 1])
-        for g in range(count):
-            cells[m] = g
-            m += table.missing[row, g]
-        for a in range(m):  # the gradient of the log density
-            slope = -dot(precision[cells[a]], values[row])
-            for entry in entries:
-                slope += basis.weights[entry] * pulls[basis.columns[entry], cells[a]]
-            steps[a] = slope
-        _draw_steps(precision, gappy, cells, m, factor, steps, rng)
-
-        # A product changes by each factor's step times the other's value halfway.
-        for a in range(m):
-            values[row, gappy[cells[a]]] += steps[a] / 2
-        for a in range(m):
-            for j in range(p):
-                changes[cells[a], j] += steps[a] * values[row, j]
-        for a in range(m):
-            values[row, gappy[cells[a]]] += steps[a] / 2
-            for entry in entries:
-                cross[basis.columns[entry], gappy[cells[a]]] += basis.weights[entry] * steps[a]
-    for g in range(count):
-        for j in range(p):
-            gram[gappy[g], j] += changes[g, j]
-            gram[j, gappy[g]] += changes[g, j]
-
-
-@inlined_helper
-def _draw_steps(
-    precision: Floats,
-    gappy: Ints,
-    cells: Ints,
-    m: int,
-    factor: Floats,
-    steps: Floats,
-    rng: np.random.Generator,
-) -> None:
-    """Turn the gradient at m cells into the steps that take them to a new draw."""
-    for a in range(m):  # the Cholesky factor of their precision, and forward substitution
-        for b in range(a + 1):
-            entry = precision[cells[a], gappy[cells[b]]]
-            for c in range(b):
-                entry -= factor[a, c] * factor[b, c]
-            if b < a:
-                factor[a, b] = entry / factor[b, b]
-                steps[a] -= factor[a, b] * steps[b]
-            else:
-                factor[a, a] = math.sqrt(entry)
-                steps[a] /= factor[a, a]
-    for a in range(m - 1, -1, -1):
-        steps[a] = (steps[a] + rng.standard_normal()) / factor[a, a]
-        for b in range(a):
-            steps[b] -= factor[a, b] * steps[a]

@@ -5,6 +5,7 @@ from scipy.special import ndtri
 
 from eqvar._model.types import Floats
 
+FINE = 10
 _DEPENDENT = 1e-6  # a column's share beyond the columns before it
 
 
@@ -35,6 +36,19 @@ def powers(below: Floats, up_to: Floats) -> Floats:
     """The square and the cube of the rank, about its middle, along a new last axis."""
     rank = below + up_to - 1
     return np.stack([rank * rank, rank * rank * rank], axis=-1)
+
+
+def fine_curves(column: Floats) -> Floats:
+    """Return FINE columns that, with the values, can follow most curves in a variable.
+
+    Powers of the rank level off in the tails, so the value's own square and cube are among them.
+    """
+    column = column[:, np.newaxis]
+    rank, standard = (
+        sum(shares_below(column)) - 1,
+        (column - np.nanmean(column)) / np.nanstd(column),
+    )
+    return np.hstack([rank ** np.arange(1, FINE - 2), standard ** np.arange(1, 4)])
 
 
 def indicators(column: Floats) -> Floats:

@@ -31,7 +31,7 @@ PLAIN = Terms({PER_UNIT: np.ones(1)}, {"": np.ones(1)})
 
 def in_own_units(sample: Sample, shapes: Shapes) -> tuple[Floats, Ints, dict[int, Terms]]:
     """The shapes' columns and any more that an effect needs, with each one's variable."""
-    columns, owners, terms = [shapes.values], [shapes.nodes.owners], {}
+    columns, owners, terms = [shapes.values], [shapes.owners], {}
     outcomes = [_outcomes(sample, j, kind) for j, kind in enumerate(shapes.kinds)]
     all_outcomes = np.transpose([column for own in outcomes for column in own.values()])
     for j in np.flatnonzero(~shapes.is_straight | (shapes.kinds == TWO_VALUES)).tolist():

@@ -58,7 +58,8 @@ def one_effect(
     weights: defaultdict = defaultdict(float)
     outcome = effect + pools.changed.shape[1] * bool(after)
     for stored in draws:
-        kept = Draws.restored(stored, pools.covs[0, 0]).thinned(_GRAPHS)
+        kept = Draws.restored(stored, pools.covs[0, 0])
+        kept = kept.evenly(min(_GRAPHS, len(kept.hypers)))
         for adjustment in _adjustments(kept, pools, cause, effect, after):
             weights[adjustment] += kept.weight / len(kept.hypers)
     backwards = weights.pop(None, 0.0)

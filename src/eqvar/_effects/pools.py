@@ -6,15 +6,15 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from eqvar._design.lags import Steps
-from eqvar._design.missing import MOST_COMPLETED
-from eqvar._design.moments import with_values
+from eqvar._design.moments import Residuals, with_values
 from eqvar._effects.contrasts import in_own_units
-from eqvar._model.covariates import Covariate, covariance, mean_basis, rows_of_each
+from eqvar._model.covariates import Covariate, mean_basis, rows_of_each
 from eqvar._model.sample import Sample
 from eqvar._model.types import Estimate, Flags, Floats, Ints
 
 _STEPS_AFTER, _STEPS_BY_COLUMNS = (3, 24), 2400
 _LEAST_ROWS = 10
+_COMPLETIONS, _MOST_COMPLETED = 40, 200  # tables, and columns; a fit then keeps 13 MB
 
 
 class Pools(NamedTuple):
@@ -70,8 +70,13 @@ def later_pools(
         basis = mean_basis(len(rows), [covariate.of(rows) for covariate in covariates])
         both = np.hstack([values[rows], values[np.ix_(later[rows], is_outcome)]])
         n, none = len(rows) - basis.shape[1] + 1, np.zeros((1, sample.p), bool)
-        cov = covariance(both, n, basis if covariates else None, steps.of(rows).waves())
-        found_pools = Pools.of(cov[np.newaxis], n, owners, terms)
+        weights = (
+            None if sample.weights is None else sample.weights[rows] / sample.weights[rows].mean()
+        )
+        paired = sample._replace(n=n, basis=basis if covariates else None, weights=weights)
+        cov = with_values(paired._replace(waves=steps.of(rows).waves()), both).cov
+        worth = round(n * _worth(sample, estimate) / sample.n)
+        found_pools = Pools.of(cov[np.newaxis], worth, owners, terms)
         pools.append(found_pools._replace(changed=none, altered=none))
     return pools
 
@@ -81,29 +86,40 @@ def most_steps_after(columns: int) -> int:
     return int(np.clip(_STEPS_BY_COLUMNS // columns, *_STEPS_AFTER))
 
 
+def _worth(sample: Sample, estimate: Estimate) -> int:
+    """Return the rows that weights, clusters or runs leave. Gaps are allowed for by completions."""
+    is_uneven = sample.weights is not None or estimate.resampled != "rows"
+    return round(estimate.worth or sample.n) if is_uneven else sample.n
+
+
 def pools_of(sample: Sample, estimate: Estimate) -> Pools | str:
     """Or else the reason why no sound ones can be had."""
     changes, owners, terms = estimate.changes, np.arange(sample.p), {}
     if estimate.shapes:
         values, owners, found = in_own_units(sample, estimate.shapes)
         sample, terms = with_values(sample, values), {j: tuple(own) for j, own in found.items()}
+    n = _worth(sample, estimate)
     if sample.observed < 1:
         if changes is not None and changes.altered.any():
             return "The table has both gaps and conditions that alter a variable's slopes or noise."
-        if sample.completions is None:
+        if len(owners) > min(_MOST_COMPLETED, (sample.effective_n - 1) / 2):
             return (
-                f"With gaps, one effect needs at most {MOST_COMPLETED} variables, and over twice "
+                f"With gaps, one effect needs at most {_MOST_COMPLETED} variables, and over twice "
                 "as many rows that hold both variables of a pair."
             )
-        return Pools.of(sample.completions, sample.n, owners, terms)
+        residuals, rng = Residuals(sample, sample.values), np.random.default_rng(0)
+        whole = sample._replace(observed=1.0, conditions=None)
+        covs = [with_values(whole, residuals.completed(rng)).cov for _ in range(_COMPLETIONS)]
+        return Pools.of(np.array(covs), n, owners, terms)
     if changes is None or sample.conditions is None:
-        return Pools.of(sample.cov[np.newaxis], sample.n, owners, terms)
+        return Pools.of(sample.cov[np.newaxis], n, owners, terms)
 
     codes, _, offsets, covariates, _ = sample.conditions
     values, ns = np.hstack([sample.values - offsets, covariates]), sample.condition_ns
-    blocks = [values[rows] for rows in rows_of_each(codes)]
-    grams = np.array([np.cov(block.T, ddof=0) * len(block) for block in blocks])
+    weights = np.ones(len(codes)) if sample.weights is None else sample.weights
+    blocks = [(values[rows], weights[rows]) for rows in rows_of_each(codes)]
+    grams = np.array([np.cov(own.T, ddof=0, aweights=w) * len(own) for own, w in blocks])
     covs = grams / np.maximum(ns, 1e-9)[:, np.newaxis, np.newaxis]
-    means = np.array([block.mean(axis=0) for block in blocks])
+    means = np.array([np.average(own, axis=0, weights=w) for own, w in blocks])
     states = changes.probabilities >= 0.5, changes.altered
-    return Pools(covs[np.newaxis], ns, means, *states, owners, terms)
+    return Pools(covs[np.newaxis], ns * n / sample.n, means, *states, owners, terms)

@@ -5,14 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eqvar._model.graphs import topological_order
-from eqvar._model.nodes import Nodes
-from eqvar._model.types import Floats, Graph, Ints
-from eqvar._posterior.dag import Dag, new_dag
+from eqvar._model.types import Floats, Ints
 from eqvar._posterior.draws import Draws
-from eqvar._posterior.model import in_units
-from eqvar._posterior.score import Scoring, draw_node, shared_scoring
-from eqvar._support.compile import compiled, helper
+from eqvar._support.compile import compiled
 
 _DRAWS = 1000
 _MOST_VALUES = 10_000_000  # held at once
@@ -27,19 +22,19 @@ class Effects(NamedTuple):
 
 
 def total_effects(
-    draws: Sequence[dict[str, Any]], cov: Floats, n: int, ends: Ints, incoming: bool, level: float
+    draws: Sequence[dict[str, Any]], cov: Floats, n: float, ends: Ints, incoming: bool, level: float
 ) -> Effects:
     """[k, j] is the effect of `ends[k]` on node j, or with `incoming` that of j on `ends[k]`.
 
     Every call makes the same draws, so a pair gets the same answer however it is asked for.
     """
+    rng, drawn = np.random.default_rng(0), []
+    for kept in (Draws.restored(stored, cov) for stored in draws):
+        drawn.append(kept.evenly(round(_DRAWS * kept.weight)).with_coefficients(cov, n, rng))
     parts, size = [], max(_MOST_VALUES // (_DRAWS * len(cov)), 1)
     for first in range(0, len(ends), size):
-        block, rng = ends[first : first + size], np.random.default_rng(0)
-        drawn = [
-            _of_model(Draws.restored(kept, cov), cov, n, block, incoming, rng) for kept in draws
-        ]
-        parts.append(summarised(np.concatenate(drawn), level))
+        effects = [_of_model(kept, ends[first : first + size], incoming) for kept in drawn]
+        parts.append(summarised(np.concatenate(effects), level))
     return Effects(*map(np.concatenate, zip(*parts, strict=True)))
 
 
@@ -57,73 +52,31 @@ def summarised(drawn: np.ndarray, level: float) -> Effects:
     return Effects(bounds[..., 0], bounds[..., 1], bounds[..., 2], nonzero / len(drawn), if_any)
 
 
-def _of_model(
-    draws: Draws, cov: Floats, n: int, ends: Ints, incoming: bool, rng: np.random.Generator
-) -> np.ndarray:
-    p, count = len(cov), round(_DRAWS * draws.weight)
-    hyper, cov = draws.hypers[0].copy(), in_units(cov, draws.units)
-    scoring = shared_scoring(draws.model, hyper, cov, n, Nodes.plain(p))
-    dag = new_dag(np.zeros((p, p)))
-    picks = np.arange(count) * len(draws.hypers) // count
+def _of_model(draws: Draws, ends: Ints, incoming: bool) -> np.ndarray:
+    """Return the effects as [graph, end, node], in the columns' own units."""
+    p, count, graphs = len(draws.units), len(draws.hypers), draws.side_by_side()
+    graphs = graphs.T.tocsr() if incoming else graphs
     effects = np.zeros((count, p, len(ends)), np.float32)
-    _draw_effects(scoring, dag, draws, picks, ends, incoming, effects, rng)
+    effects[:, ends, np.arange(len(ends))] = 1
+    waiting = np.bincount(graphs.indices, minlength=count * p)
+    starts, targets = graphs.indptr.astype(np.int64), graphs.indices.astype(np.int64)
+    _propagate(starts, targets, graphs.data, waiting, effects.reshape(count * p, len(ends)))
     factors = (draws.units[:, np.newaxis] / draws.units[ends]) ** (-1 if incoming else 1)
     return (effects * factors).swapaxes(1, 2)
 
 
 @compiled
-def _draw_effects(
-    scoring: Scoring,
-    dag: Dag,
-    draws: Draws,
-    picks: Ints,
-    ends: Ints,
-    incoming: bool,
-    effects: np.ndarray,
-    rng: np.random.Generator,
+def _propagate(
+    starts: Ints, targets: Ints, weights: np.ndarray, waiting: Ints, totals: np.ndarray
 ) -> None:
-    p = len(dag.counts)
-    graph, weights, to_errors = np.zeros((p, p), np.bool_), np.zeros((p, p)), np.zeros((p, p))
-    order = np.zeros(p, np.int64)
-    for draw in range(len(picks)):
-        if draw == 0 or picks[draw] != picks[draw - 1]:
-            _load(draws, picks[draw], scoring.hyper, dag, graph, weights)
-            order = topological_order(graph)
-        for node in range(0 if draws.has_coefficients else p):
-            if dag.counts[node]:
-                draw_node(scoring, dag, node, to_errors, rng)
-            for a in range(dag.counts[node]):
-                weights[node, a] = -to_errors[node, dag.parents[node, a]] / to_errors[node, node]
-        for k in range(len(ends)):
-            effects[draw, ends[k], k] = 1
-        _propagate(dag, weights, order, incoming, effects[draw])
-
-
-@helper
-def _load(draws: Draws, pick: int, hyper: Floats, dag: Dag, graph: Graph, weights: Floats) -> None:
-    """Make a kept graph the current one. `weights[j, a]` is for the a-th parent of j."""
-    p = len(graph)
-    for node in range(p):
-        for a in range(dag.counts[node]):
-            graph[dag.parents[node, a], node] = False
-        dag.counts[node] = 0
-    for place in range(draws.starts[pick], draws.starts[pick + 1]):
-        i, node = divmod(draws.edges[place], p)
-        graph[i, node], dag.signs[i, node] = True, 1 if draws.values[place] > 0 else -1
-        dag.parents[node, dag.counts[node]] = i
-        weights[node, dag.counts[node]] = draws.values[place]
-        dag.counts[node] += 1
-    for which in range(len(hyper)):
-        hyper[which] = draws.hypers[pick, which]
-
-
-@helper
-def _propagate(dag: Dag, weights: Floats, order: Ints, incoming: bool, totals: np.ndarray) -> None:
-    """Sum the products along all paths: down the order, or up it for incoming effects."""
-    for step in range(len(order)):
-        node = order[-1 - step if incoming else step]
-        for a in range(dag.counts[node]):
-            parent, weight = dag.parents[node, a], np.float32(weights[node, a])
-            source, target = (node, parent) if incoming else (parent, node)
+    """Sum the products along all paths of a sparse DAG. A node waits for so many parents."""
+    ready = [node for node in range(len(waiting)) if not waiting[node]]
+    while ready:
+        node = ready.pop()
+        for edge in range(starts[node], starts[node + 1]):
+            target = targets[edge]
             for k in range(totals.shape[1]):
-                totals[target, k] += weight * totals[source, k]
+                totals[target, k] += weights[edge] * totals[node, k]
+            waiting[target] -= 1
+            if not waiting[target]:
+                ready.append(target)

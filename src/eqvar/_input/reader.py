@@ -44,6 +44,8 @@ def read_table(
     keep_labels: bool = False,
     time: str | None = None,
     subject: str | None = None,
+    cluster: str | None = None,
+    weights: str | None = None,
 ) -> pd.DataFrame:
     """Read a table of measurements, as R, pandas or a spreadsheet saves it.
 
@@ -101,6 +103,8 @@ def read_table(
         and columns of more than 20 labels are left out, unless they are named.
     time, subject : str, optional
         The columns that say when and of whom each row was measured, to keep for ``fit(lags=)``.
+    cluster, weights : str, optional
+        The columns of each row's cluster and of its sampling weight, to keep for ``fit``.
 
     Returns
     -------
@@ -159,6 +163,8 @@ def read_table(
         keep_labels=bool(keep_labels),
         time=None if time is None else str(time),
         subject=None if subject is None else str(subject),
+        cluster=None if cluster is None else str(cluster),
+        weights=None if weights is None else str(weights),
     )
     paths = [Path(path)] if isinstance(path, str | os.PathLike) else list(map(Path, path))
     notes: list[str] = []
@@ -173,13 +179,15 @@ def read_table(
 
 
 def _with_roles(origin: Origin, options: Options) -> Origin:
-    """The times and the subjects were read as columns to adjust for."""
-    roles = {options.time, options.subject} - set(options.adjust)
+    """Return the origin with the columns of each role, which were read as if to adjust for."""
+    roles = set(options.roles.values()) - set(options.adjust)
     return origin._replace(
         adjusted=[name for name in origin.adjusted if name not in roles],
         keeps_labels=options.keep_labels,
         time=options.time,
         subject=options.subject,
+        cluster=options.cluster,
+        weights=options.weights,
     )
 
 

@@ -46,7 +46,7 @@ def read_files(
     table, origin = _stacked(files, options, notes)
     if FILE in table:
         raise DataError(f"The files have a column {FILE!r} of their own. Rename that column.")
-    if FILE in (*options.adjust, options.subject):
+    if FILE in (*options.adjust, options.subject, options.cluster):
         stated = {**origin.stated, **stated_kinds([FILE], [])}  # A file may be named by a date.
         origin = origin._replace(adjusted=[*origin.adjusted, FILE], stated=stated)
     elif origin.condition is None and FILE not in options.exclude:
@@ -180,5 +180,6 @@ def _for_one(options: Options, label: str, labels: Iterable[str]) -> Options:
         labels=[name for name in options.labels if name != FILE],
         condition=None if options.condition == FILE else options.condition,
         subject=None if options.subject == FILE else options.subject,
+        cluster=None if options.cluster == FILE else options.cluster,
         choice=options.choice._replace(exclude=excluded or None),
     )

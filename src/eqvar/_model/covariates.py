@@ -74,32 +74,64 @@ def rows_of_each(codes: Ints) -> list[Ints]:
     return np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
 
 
-def about_means(values: Floats, basis: Any) -> Floats:
-    """Less their least-squares means, within the basis if there is one. NaN stays NaN."""
+def fitted_means(values: Floats, basis: Any, weights: Floats | None = None) -> Floats:
+    """Return the means that (weighted) least squares fits to complete values, within the basis."""
+    if weights is None:
+        return basis @ (basis.T @ values)
+    from scipy.sparse.linalg import splu  # slow to import
+
+    weighted = (basis.T * weights).tocsr()
+    return basis @ splu((weighted @ basis).tocsc()).solve(weighted @ values)
+
+
+def about_means(values: Floats, basis: Any, weights: Floats | None = None) -> Floats:
+    """Return the values less their means, within the basis if there is one. NaN stays NaN."""
     missing = np.isnan(values)
     means = np.nanmean(values, axis=0)
     for _ in range(0 if basis is None else _ROUNDS if missing.any() else 1):
-        means = basis @ (basis.T @ np.where(missing, means, values))
+        means = fitted_means(np.where(missing, means, values), basis, weights)
     return values - means
 
 
-def covariate_offsets(values: Floats, basis: Floats, codes: Ints) -> Floats:
-    """What the covariates add to each value, judged within the conditions.
+def covariate_offsets(
+    values: Floats, basis: Floats, codes: Ints, weights: Floats | None = None
+) -> Floats:
+    """Return what the covariates add to each value, judged within the conditions."""
+    say, offsets = _say_in_offsets(basis, codes), np.zeros(values.shape)
+    say = say if weights is None else say * np.sqrt(weights)
+    is_complete = not np.isnan(values).any()
+    for columns in [slice(None)] if is_complete else np.arange(values.shape[1])[:, np.newaxis]:
+        seen = ~np.isnan(values[:, columns][:, 0])
+        groups = Covariate("", np.unique(codes[seen], return_inverse=True)[1], codes.max() + 1)
+        means, own = mean_basis(seen.sum(), [groups]), None if weights is None else weights[seen]
+        x, y = (
+            say[seen, np.newaxis] * (part - fitted_means(part, means, own))
+            for part in (basis[seen], values[:, columns][seen])
+        )
+        offsets[:, columns] = basis @ np.linalg.lstsq(x, y, rcond=1e-9)[0]
+    return offsets
+
+
+def offset_variances(basis: Floats, codes: Ints) -> Floats:
+    """Return the variance that the offsets' own error adds to each condition's mean.
+
+    The mean is taken from the control's, and the variance is over that of one row.
+    """
+    means = np.array([basis[rows].mean(axis=0) for rows in rows_of_each(codes)])
+    weights = _say_in_offsets(basis, codes)
+    solver = np.linalg.pinv(weights[:, np.newaxis] * (basis - means[codes]), 1e-9) * weights
+    gaps = means - means[0]
+    return (gaps @ (solver @ solver.T) * gaps).sum(axis=1)
+
+
+def _say_in_offsets(basis: Floats, codes: Ints) -> Floats:
+    """Return each row's factor in the regression on the covariates.
 
     A cut keeps a covariate from passing down the graph as it does elsewhere. So where the control
     has rows enough, the other conditions count only for what the control cannot tell.
     """
     in_control = codes == 0
-    weights = np.where(in_control | (in_control.sum() < _ROWS_A_COVARIATE * len(basis.T)), 1, 0.01)
-    offsets = np.zeros(values.shape)
-    is_complete = not np.isnan(values).any()
-    for columns in [slice(None)] if is_complete else np.arange(values.shape[1])[:, np.newaxis]:
-        seen = ~np.isnan(values[:, columns][:, 0])
-        groups = Covariate("", np.unique(codes[seen], return_inverse=True)[1], codes.max() + 1)
-        means, weight = mean_basis(seen.sum(), [groups]), weights[seen, np.newaxis]
-        x, y = (weight * residuals(part[seen], means) for part in (basis, values[:, columns]))
-        offsets[:, columns] = basis @ np.linalg.lstsq(x, y, rcond=1e-9)[0]
-    return offsets
+    return np.where(in_control | (in_control.sum() < _ROWS_A_COVARIATE * len(basis.T)), 1, 0.01)
 
 
 def _columns(covariate: Covariate) -> Floats:

@@ -27,6 +27,14 @@ def class_member(graph: Graph) -> Graph | None:
     return dag if extend(dag) and np.array_equal(cpdag(dag), graph) else None
 
 
+def column_graph(dag: Graph, owners: Ints) -> Graph:
+    """Return the graph of the nodes' columns, where `owners` has the node of each column.
+
+    A column's parents are the columns of its node's parents, and its node's earlier ones.
+    """
+    return dag[np.ix_(owners, owners)] | np.triu(owners[:, np.newaxis] == owners, 1)
+
+
 def class_given(dag: Graph, rules: Rules) -> Graph:
     """The DAG, with those edges undirected that vary among its equivalents that keep the rules."""
     graph = cpdag(dag)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eqvar._model.types import Flags, Floats, Graph, Ints
-from eqvar._support.compile import compiled, helper, inlined_helper, summing_helper
+from eqvar._support.compile import helper, inlined, kernel, summing_helper
 
 _ROUNDING = 1e-13  # of a column's variance
 
@@ -24,7 +24,7 @@ class Regression(NamedTuple):
     k: Ints  # one number, in an array so that compiled code can change it
     rows: Floats  # row a is the swept row of parents[a]
     target_row: Floats
-    diagonal: Floats  # negative at a parent; only as many columns as it has take part
+    diagonal: Floats  # negative at a parent
 
 
 def new_regression(cov: Floats) -> Regression:
@@ -58,17 +58,17 @@ def least_squares(cov: Floats, dag: Graph) -> Regressions:
     return fitted
 
 
-@compiled
+@kernel
 def _regress_all(regression: Regression, dag: Graph, fitted: Regressions) -> None:
     for node in range(len(dag)):
         _regress_one(regression, node, dag, fitted)
 
 
-@helper
+@inlined
 def _regress_one(regression: Regression, node: int, dag: Graph, fitted: Regressions) -> None:
     """A parent that the others explain fully gets the coefficient 0."""
     diagonal, variances = regression.diagonal, regression.variances
-    reset(regression, node, 0.0)
+    reset(regression, node)
     for i in range(len(dag)):
         if dag[i, node] and diagonal[i] > _ROUNDING * variances[i]:
             fitted.log_determinants[node] += math.log(diagonal[i])
@@ -80,37 +80,24 @@ def _regress_one(regression: Regression, node: int, dag: Graph, fitted: Regressi
         fitted.inflations[i, node] = -diagonal[i]
 
 
-@helper
+@inlined
 def regress(regression: Regression, target: int, parents: Flags) -> None:
     """Start afresh, with the target regressed on the given parents."""
-    reset(regression, target, 0.0)
+    reset(regression, target)
     for i in range(len(parents)):
         if parents[i]:
             toggle(regression, i)
 
 
-@helper
-def reset(regression: Regression, target: int, ridge: float) -> None:
+@inlined
+def reset(regression: Regression, target: int) -> None:
     """Start afresh, with no parents."""
     cov = regression.cov
     regression.k[0] = 0
     for i in range(len(regression.diagonal)):
         regression.is_parent[i] = False
         regression.target_row[i] = cov[target, i]
-        regression.diagonal[i] = regression.variances[i] + ridge
-
-
-@helper
-def copy_onto(regression: Regression, other: Regression, target: int) -> None:
-    """Let the other regression start with the same parents, for this target."""
-    other.k[0], p = regression.k[0], len(regression.diagonal)
-    for i in range(p):
-        other.is_parent[i], other.diagonal[i] = regression.is_parent[i], regression.diagonal[i]
-    for a in range(regression.k[0]):
-        other.parents[a] = regression.parents[a]
-        for i in range(p):
-            other.rows[a, i] = regression.rows[a, i]
-    _swept_row(regression, target, other.target_row)
+        regression.diagonal[i] = regression.variances[i]
 
 
 @helper
@@ -158,7 +145,7 @@ def toggle(regression: Regression, node: int) -> None:
     regression.k[0] = k + 1 if adding else k
 
 
-@inlined_helper
+@inlined
 def _swept_row(regression: Regression, node: int, row: Floats) -> None:
     """Fill in the row of a node that is no parent. At the parents it has its coefficients."""
     cov, parents, rows = regression.cov, regression.parents, regression.rows

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from eqvar._model.covariates import Covariate, covariance, mean_basis
-from eqvar._model.nodes import GIVEN, HIDDEN, MEASURED, Nodes
 from eqvar._model.types import FORBIDDEN, Flags, Floats, Ints, Rules
 
 MOST_CONDITIONS = 2000
@@ -39,22 +38,24 @@ class Sample(NamedTuple):
     cov: Floats  # about the fitted means, and divided by n
     n: int  # the rows, less the degrees of freedom that adjusting uses
     rules: Rules
-    nodes: Nodes
     basis: Any = None  # sparse and orthonormal, of the means; only if adjusted or incomplete
-    observed: float = 1.0  # the share of the cells, hidden causes apart
+    observed: float = 1.0  # the share of the cells
     has_ratios: bool = False  # whether the columns were divided by known error standard deviations
     conditions: Conditions | None = None  # Each has fitted means of its own.
-    completions: Floats | None = None  # with gaps: the covariances of some completed tables
     labels: Mapping[int, Labels] = {}  # of the columns that are no numbers
-    row_weight: float = 1.0  # for how much a row counts, where the model is only approximate
     is_linear: bool = False  # whether the table itself comes with shapes="linear"
     lags: int = 0  # The variables are followed by as many copies, each one step earlier.
     waves: Any = None  # of a panel with lags: see `Steps.waves`
+    weights: Floats | None = None  # sampling weights of the rows, with the mean 1
+    clusters: Ints | None = None  # each row's, numbered from 0
+    # [node, node]: so many rows say as much of the pair as one would without weights and clusters
+    design_effects: Floats | None = None
+    uncaused: tuple[int, ...] = ()  # the variables that can have no hidden cause
 
     @classmethod
     def of(cls, values: Floats) -> Self:
         n, p = values.shape
-        return cls(values, covariance(values, n), n, np.zeros((p, p), np.int8), Nodes.plain(p))
+        return cls(values, covariance(values, n), n, np.zeros((p, p), np.int8))
 
     @classmethod
     def of_experiment(cls, values: Floats, codes: Ints, named: Flags) -> Self:
@@ -64,7 +65,7 @@ class Sample(NamedTuple):
         n = rows - count + 1
         conditions = Conditions(codes, named, np.zeros((1, p)), *np.zeros((2, rows, 0)))
         cov, rules = covariance(values, n, basis), np.zeros((p, p), np.int8)
-        return cls(values, cov, n, rules, Nodes.plain(p), basis, conditions=conditions)
+        return cls(values, cov, n, rules, basis, conditions=conditions)
 
     @property
     def p(self) -> int:
@@ -72,43 +73,32 @@ class Sample(NamedTuple):
         return len(self.rules)
 
     @property
-    def hidden(self) -> int:
-        return int((self.nodes.roles == HIDDEN).sum())
-
-    @property
-    def given(self) -> int:
-        """The number of the given nodes, which come last."""
-        return int((self.nodes.roles == GIVEN).sum())
-
-    @property
     def variables(self) -> int:
-        """The number of the table's own variables, which come first."""
-        return int((self.nodes.roles == MEASURED).sum())
+        """The number of the table's own variables. Their lagged copies come after them."""
+        return self.p // (self.lags + 1)
 
     @property
     def has_knowledge(self) -> bool:
         return bool(self.rules[:, : self.variables].any())
 
     @property
-    def edge_groups(self) -> Ints:
-        """[node, variable]: the edges of a group share a rate. Those from variables have none.
-
-        Each hidden cause is a group. Each lag has two: the variables' own pasts, and all the rest.
-        """
-        sources, targets = np.indices((self.p, self.variables))
-        if not self.lags:
-            return np.maximum(sources - self.variables, -1)
-        lags, copied = np.divmod(sources, self.variables)
-        return np.maximum(2 * (lags - 1) + (copied == targets), -1)
+    def independent_n(self) -> float:
+        """That of the typical pair, as in `independent_ns`."""
+        if self.design_effects is None:
+            return self.n
+        return float(np.median(self.independent_ns[np.triu_indices(self.p, 1)]))
 
     @property
-    def has_gaps(self) -> bool:
-        return self.observed < 1 or self.hidden > 0
+    def independent_ns(self) -> Floats:
+        """[node, node]: about how many independent rows of equal weight say as much as these."""
+        if self.design_effects is None:
+            return np.broadcast_to(float(self.n), self.rules.shape)
+        return np.maximum(self.n / self.design_effects, min(self.n, 5))
 
     @property
     def effective_n(self) -> int:
-        """About how many rows hold both variables of a pair. The sampler itself needs no guess."""
-        return max(round(self.n * self.row_weight * self.observed**2), min(self.n, 5))
+        """About how many independent rows hold both variables of a pair."""
+        return max(round(self.independent_n * self.observed**2), min(self.n, 5))
 
     @property
     def demands(self) -> set[str]:
@@ -121,6 +111,8 @@ class Sample(NamedTuple):
             "missing values": self.observed < 1,
             "labels": bool(self.labels),
             "lags": self.lags > 0,
+            "weights": self.weights is not None,
+            "clusters": self.clusters is not None,
         }
         return {demand for demand, holds in present.items() if holds}
 
@@ -133,30 +125,27 @@ class Sample(NamedTuple):
 
     def with_lags(self, lags: int) -> Self:
         """The same columns, of which all but the first of `lags` + 1 blocks are the past."""
-        variables = self.p // (lags + 1)
-        roles = np.where(np.arange(self.p) < variables, MEASURED, GIVEN)
-        rules = np.where(roles == GIVEN, FORBIDDEN, self.rules).astype(np.int8)
-        return self._replace(lags=lags, nodes=Nodes.of(roles), rules=rules)
+        rules = self.rules.copy()
+        rules[:, self.p // (lags + 1) :] = FORBIDDEN
+        return self._replace(lags=lags, rules=rules)
 
-    def heads(self) -> Self:
-        """With each node's first column alone."""
-        if not self.nodes.are_wide:
-            return self
-        cov, nodes = self.cov[: self.p, : self.p].copy(), Nodes.of(self.nodes.roles)
-        return self._replace(values=self.values[:, : self.p], cov=cov, nodes=nodes)
-
-    def reordered(self, order: np.ndarray) -> Self:
-        square = np.ix_(order, order)
-        values = np.ascontiguousarray(self.values[:, order])
-        if self.conditions is not None:
-            named, offsets = self.conditions.named[:, order], self.conditions.offsets[:, order]
-            conditions = self.conditions._replace(named=named, offsets=offsets)
-            self = self._replace(conditions=conditions)
-        if self.completions is not None:
-            self = self._replace(completions=self.completions[:, order][:, :, order])
-        labels = {new: self.labels[old] for new, old in enumerate(order) if old in self.labels}
-        rules = self.rules[square]
-        return self._replace(values=values, cov=self.cov[square], rules=rules, labels=labels)
+    def of_nodes(self, nodes: Ints) -> Self:
+        """Return the sample of these nodes alone, in this order."""
+        square, places = np.ix_(nodes, nodes), {old: new for new, old in enumerate(nodes)}
+        if (conditions := self.conditions) is not None:
+            named, offsets = conditions.named[:, nodes], conditions.offsets[:, nodes]
+            conditions = conditions._replace(named=named, offsets=offsets)
+        values = np.ascontiguousarray(self.values[:, nodes])
+        return self._replace(
+            values=values,
+            cov=self.cov[square],
+            rules=self.rules[square],
+            design_effects=None if self.design_effects is None else self.design_effects[square],
+            observed=1.0 if self.observed == 1 else float(np.isfinite(values).mean()),
+            conditions=conditions,
+            labels={places[old]: self.labels[old] for old in places if old in self.labels},
+            uncaused=tuple(places[old] for old in self.uncaused if old in places),
+        )
 
 
 def most_variables(conditions: int) -> int:
@@ -169,17 +158,9 @@ def correlation(cov: Floats) -> Floats:
     return cov / scale / scale[:, np.newaxis]
 
 
-def regular_correlation(sample: Sample) -> Floats:
-    """With a ridge, since with few samples some regressions would fit perfectly."""
-    n, size = sample.n, len(sample.cov)
-    return correlation(sample.cov) + (1e-9 if n > 2 * size else 1 / n) * np.eye(size)
-
-
-def with_roots(rules: Rules, count: int) -> Rules:
-    """The rules for a graph with further nodes, which may have no parents."""
-    wider = np.pad(rules, (0, count))
-    wider[:, len(rules) :] = FORBIDDEN
-    return wider
+def regular_correlation(cov: Floats, n: float) -> Floats:
+    """Return the correlations with a ridge, without which few rows would fit perfectly."""
+    return correlation(cov) + (1e-9 if n > 2 * len(cov) else 1 / n) * np.eye(len(cov))
 
 
 def looks_rescaled(sample: Sample) -> bool:

@@ -4,7 +4,6 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from eqvar._model.nodes import Nodes
 from eqvar._model.types import Flags, Floats, Ints
 
 NUMBER, RATING, TWO_VALUES = "number", "a rating", "two values"
@@ -27,8 +26,10 @@ class Shapes(NamedTuple):
         return cls(kinds, ones == 0, ones, cov, values)
 
     @property
-    def nodes(self) -> Nodes:
-        return Nodes.plain(len(self.widths), self.widths)
+    def owners(self) -> Ints:
+        """The node of each column. The nodes' first columns come before all their further ones."""
+        nodes = np.arange(len(self.widths))
+        return np.append(nodes, nodes.repeat(self.widths - 1))
 
     @property
     def is_curved(self) -> Flags:
@@ -45,6 +46,6 @@ class Shapes(NamedTuple):
         return self.has_unit & (self.widths == 1)
 
     @property
-    def are_plain(self) -> bool:
-        """Whether all variables are numbers that were taken as they are."""
-        return bool((self.is_straight & (self.kinds == NUMBER)).all())
+    def is_plain(self) -> Flags:
+        """Whether a variable is a number that was taken as it is."""
+        return self.is_straight & (self.kinds == NUMBER)

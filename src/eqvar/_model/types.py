@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 if TYPE_CHECKING:
     from eqvar._model.shapes import Shapes
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Graph = NDArray[np.bool_]
@@ -70,6 +70,17 @@ class Estimate(NamedTuple):
     shapes: "Shapes | None" = None  # unless all variables are numbers that were taken as they are
     shapes_decided: bool = False  # whether the data decided how to take the numbers
     is_confounded: bool = False  # whether the errors of a series show a hidden common cause
+    worth: float | None = None  # as how many independent, complete rows the table counts
+    resamples: int = 0  # over which the probabilities are averaged, if the table was resampled
+    resampled: str = "rows"  # what a resample weighs as a whole: "rows", "clusters" or "runs"
+    unrelated: tuple[int, ...] = ()  # the nodes that were set aside
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether all but the unrelated variables are numbers that were taken as they are."""
+        if self.shapes is None:
+            return True
+        return bool(np.delete(self.shapes.is_plain, list(self.unrelated)).all())
 
     @property
     def dag(self) -> Graph:

@@ -1,135 +1,184 @@
-"""Keep evenly spaced graphs of the chains, from which effects can be worked out later."""
+"""The graphs that a fit keeps of its chains, from which effects can be worked out later."""
 
+import math
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from eqvar._model.types import Floats, Ints
-from eqvar._posterior.model import MODELS, Model
-from eqvar._posterior.schedule import SCHEDULE
+from eqvar._posterior.chain import Visited
+from eqvar._posterior.kernel.evidence import Prior, exponent, prior_of
+from eqvar._posterior.models import Model, in_units
+from eqvar._support.compile import compiled, inlined
 
 
 class Draws(NamedTuple):
-    """Graphs of one model. Graph k has the edges from `starts[k]` to `starts[k + 1]`."""
+    """Graphs of one model, on the table's columns.
+
+    Graph k has the edges from `starts[k]` to `starts[k + 1]`.
+    """
 
     weight: float  # the model's probability
     hypers: Floats  # a row for each graph
     starts: Ints
-    edges: np.ndarray  # i·p + j for i → j
+    edges: np.ndarray  # i·p + j for i → j, in rising order
     values: np.ndarray  # the signs of the edges' prior means, or their coefficients
-    has_coefficients: bool  # If the moments were redrawn, they cannot be drawn afterwards.
+    has_coefficients: bool
     units: Floats  # of the columns, as the model saw them
     model: Model
-    # [graph, variable, hidden cause]: the cause's coefficient, over the variable's error variance
+    # [graph, column, hidden cause]: the cause's coefficient, over the column's error variance
     hidden_scores: np.ndarray
 
-    def thinned(self, most: int) -> Self:
-        """Evenly spaced graphs."""
-        count, counts = len(self.hypers), np.diff(self.starts)
-        kept = np.isin(np.arange(count), np.arange(most) * count // most)
-        edges = np.repeat(kept, counts)
-        return self._replace(
-            hypers=self.hypers[kept],
-            starts=np.append(0, counts[kept].cumsum()),
-            edges=self.edges[edges],
-            values=self.values[edges],
-            hidden_scores=self.hidden_scores[kept],
+    @classmethod
+    def of(
+        cls,
+        visited: list[Visited],
+        nodes: int,
+        owners: Ints,
+        units: Floats,
+        model: Model,
+        weight: float,
+    ) -> Self:
+        """Return graphs on so many nodes as graphs of the columns. Hidden causes own no column."""
+        edges, signs, hypers = zip(*visited, strict=True)
+        starts, none = (
+            np.cumsum([0, *map(len, edges)]),
+            np.zeros((len(edges), len(units), 0), np.float32),
         )
-
-    def side_by_side(self) -> Any:
-        """All graphs as one sparse matrix of their values. Node j of graph k is k·p + j."""
+        edges, signs = np.concatenate(edges), np.concatenate(signs).astype(np.float32)
+        draws = cls(weight, np.array(hypers), starts, edges, signs, False, units, model, none)
+        if nodes == len(owners) == owners.max() + 1:
+            return draws
         from scipy import sparse  # slow to import
 
-        p, count = len(self.units), len(self.hypers)
+        each = sparse.eye_array(len(hypers))
+        spread = sparse.kron(each, np.arange(nodes)[:, np.newaxis] == owners, "csr")
+        within = sparse.kron(each, np.triu(owners[:, np.newaxis] == owners, 1), "csr")
+        graphs = (spread.T @ draws.side_by_side(nodes) @ spread + within).tocsr()
+        graphs.eliminate_zeros()
+        graphs.sort_indices()
+        (sources, targets), p = graphs.tocoo().coords, len(owners)
+        return draws._replace(
+            starts=graphs.indptr[::p].astype(np.int64),
+            edges=(sources % p * p + targets % p).astype(np.int32),
+            values=graphs.data.astype(np.float32),
+        )
+
+    def picked(self, picks: Ints) -> Self:
+        """Return these graphs, which may repeat."""
+        counts = np.diff(self.starts)[picks]
+        starts = np.append(0, counts.cumsum())
+        places = np.arange(starts[-1]) + (self.starts[picks] - starts[:-1]).repeat(counts)
+        return self._replace(
+            hypers=self.hypers[picks],
+            starts=starts,
+            edges=self.edges[places],
+            values=self.values[places],
+            hidden_scores=self.hidden_scores[picks],
+        )
+
+    def evenly(self, count: int) -> Self:
+        """Return so many evenly spaced graphs."""
+        return self.picked(np.arange(count) * len(self.hypers) // max(count, 1))
+
+    def with_coefficients(self, cov: Floats, n: float, rng: np.random.Generator) -> Self:
+        """Return the graphs with a draw of their coefficients, given a covariance of n rows."""
+        if self.has_coefficients:
+            return self
+        p, gram = len(self.units), in_units(cov, self.units) * n
+        graphs = np.arange(len(self.hypers)).repeat(np.diff(self.starts))
+        parents, children = np.divmod(self.edges.astype(np.int64), p)
+        order = np.lexsort((parents, children, graphs))
+        values = self.values[order].astype(float)
+        _draw_coefficients(
+            gram,
+            n - 1.0,
+            self.hypers,
+            self.model is Model.SIMILAR,
+            (graphs * p + children)[order],
+            parents[order],
+            values,
+            np.zeros((p, p)),
+            rng,
+        )
+        return self._replace(
+            values=values[np.argsort(order)].astype(np.float32), has_coefficients=True
+        )
+
+    def side_by_side(self, p: int | None = None) -> Any:
+        """Return all graphs as one sparse matrix of their values. Node j of graph k is k·p + j."""
+        from scipy import sparse  # slow to import
+
+        p, count = p or len(self.units), len(self.hypers)
         ends = np.divmod(self.edges, p) + np.repeat(np.arange(count) * p, np.diff(self.starts))
         return sparse.csr_array((self.values, ends.astype(np.int32)), (count * p, count * p))
 
     def stored(self) -> dict[str, Any]:
-        """As numbers and arrays alone, which a pickle or a file can hold in any later version."""
-        [name] = (name for name, model in MODELS.items() if model == self.model)
-        return self._asdict() | {"model": name}
+        """Return numbers and arrays alone, which a pickle can hold in any later version."""
+        return self._asdict() | {"model": self.model.value}
 
     @classmethod
     def restored(cls, stored: dict[str, Any], cov: Floats) -> Self:
         """Earlier versions stored fewer fields, and only whether the model was the free one."""
         fields = dict(stored)
-        model = MODELS[fields.pop("model", "free" if fields.pop("free", False) else "similar")]
-        fields["weight"] = float(fields["weight"])  # An integer would be compiled for anew.
+        model = Model(fields.pop("model", "free" if fields.pop("free", False) else "similar"))
         fields.setdefault("units", model.units(cov))
         shape = len(fields["hypers"]), len(cov), 0
         fields.setdefault("hidden_scores", np.zeros(shape, np.float32))
         return cls(**fields, model=model)
 
 
-class _Piece(NamedTuple):
-    steps: Ints
-    hypers: Floats
-    hidden_scores: np.ndarray
-    counts: Ints  # of the edges at each step
-    edges: np.ndarray
-    values: np.ndarray
+@compiled
+def _draw_coefficients(
+    gram: Floats,
+    n: float,
+    hypers: Floats,
+    is_similar: bool,
+    families: Ints,
+    parents: Ints,
+    values: Floats,
+    factor: Floats,
+    rng: np.random.Generator,
+) -> None:
+    """Replace each edge's sign by a coefficient. The edges of node j in graph k have k·p + j."""
+    first = 0
+    for end in range(1, len(families) + 1):
+        if end < len(families) and families[end] == families[first]:
+            continue
+        graph, child = divmod(families[first], len(gram))
+        prior, k = prior_of(hypers[graph], is_similar), end - first
+        residual = _factorise(gram, parents, values, first, k, child, prior, factor)
+        chi_square = 2 * rng.standard_gamma(exponent(prior, n, k + 1))
+        deviation = math.sqrt((prior.squares + residual) / chi_square)
+        for b in range(k - 1, -1, -1):  # back-substitution
+            values[first + b] = (factor[k, b] + deviation * rng.standard_normal()) / factor[b, b]
+            for c in range(b):
+                factor[k, c] -= factor[b, c] * values[first + b]
+        first = end
 
 
-class Record:
-    """Every `stride`-th state of a chain. The stride doubles as the chain grows."""
-
-    def __init__(self) -> None:
-        self._pieces: list[_Piece] = []
-        self._steps, self._stride = 0, 1
-
-    def skip(self) -> bool:
-        """Pass over the next state, unless it is one to keep. Say whether that was done."""
-        if self._steps % self._stride == 0:
-            return False
-        self._steps += 1
-        return True
-
-    def add(self, matrices: np.ndarray, hypers: Floats, hidden_scores: np.ndarray) -> None:
-        """Take the next states: a p × p matrix of values and the hyperparameters of each."""
-        steps = self._steps + np.arange(len(hypers))
-        self._steps += len(hypers)
-        while self._steps > SCHEDULE.kept_graphs * self._stride:
-            self._stride *= 2
-        kept = steps % self._stride == 0
-        if kept.any():
-            chosen = matrices[kept].ravel()
-            places = np.flatnonzero(chosen != 0)
-            graphs, edges = np.divmod(places, matrices[0].size)
-            counts = np.bincount(graphs, minlength=kept.sum())
-            values = chosen[places].astype(np.float32)
-            by_step = steps[kept], hypers[kept], hidden_scores[kept].astype(np.float32), counts
-            self._pieces.append(_Piece(*by_step, edges.astype(np.int32), values))
-
-    def thinned(self) -> _Piece:
-        whole = _joined(self._pieces)
-        kept = whole.steps % self._stride == 0
-        of_kept = np.repeat(kept, whole.counts)
-        by_step = (
-            whole.steps[kept],
-            whole.hypers[kept],
-            whole.hidden_scores[kept],
-            whole.counts[kept],
-        )
-        return _Piece(*by_step, whole.edges[of_kept], whole.values[of_kept])
-
-
-def gather(
-    records: list[Record], model: Model, units: Floats, weight: float, has_coefficients: bool
-) -> Draws:
-    whole = _joined([record.thinned() for record in records])
-    starts = np.append(0, whole.counts.cumsum())
-    return Draws(
-        weight,
-        whole.hypers,
-        starts,
-        whole.edges,
-        whole.values,
-        has_coefficients,
-        units,
-        model,
-        whole.hidden_scores,
-    )
-
-
-def _joined(pieces: list[_Piece]) -> _Piece:
-    return _Piece(*map(np.concatenate, zip(*pieces, strict=True)))
+@inlined
+def _factorise(
+    gram: Floats,
+    parents: Ints,
+    signs: Floats,
+    first: int,
+    k: int,
+    child: int,
+    prior: Prior,
+    factor: Floats,
+) -> float:
+    """Fill in the Cholesky factor of k parents and then the child. Return its sum of squares."""
+    left = 0.0
+    for a in range(k + 1):
+        i, pull = (child, prior.ridge * prior.centre) if a == k else (parents[first + a], 0.0)
+        left = gram[i, i] + a * pull * prior.centre
+        for b in range(a):
+            entry = gram[i, parents[first + b]] + signs[first + b] * pull
+            for c in range(b):
+                entry -= factor[a, c] * factor[b, c]
+            factor[a, b] = entry / factor[b, b]
+            left -= factor[a, b] ** 2
+        left = max(left, 0.0)
+        factor[a, a] = math.sqrt(left + prior.ridge)
+    return left

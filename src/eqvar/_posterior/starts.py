@@ -8,159 +8,152 @@ from typing import NamedTuple
 import numpy as np
 
 from eqvar._model.graphs import topological_order
-from eqvar._model.nodes import MEASURED
-from eqvar._model.sample import Sample, regular_correlation
-from eqvar._model.types import REQUIRED, Floats, Graph, Ints
-from eqvar._posterior.chain import Chain, new_chain
-from eqvar._posterior.duplicates import least_ridge
-from eqvar._posterior.model import WISHART_FREEDOM, Model, in_units, most_parents
-from eqvar._posterior.odds import first_evenness
-from eqvar._posterior.schedule import SCHEDULE
-from eqvar._posterior.score import Scoring, shared_scoring
+from eqvar._model.sample import regular_correlation
+from eqvar._model.types import REQUIRED, Graph, Ints
+from eqvar._posterior.chain import Start
+from eqvar._posterior.models import Model, first_hyperparameters, least_ridge
+from eqvar._posterior.moments import Moments
 from eqvar._posterior.weighing import Fitted, fitted
 from eqvar._search.order.annealing import anneal, free_start, reheat, start_at, top_down_start
 from eqvar._search.order.moves import Search
 
+_COOLING = (2.0, 1.0, 0.5)  # With equal variances three passes are enough.
+_ATTEMPTS = 2  # With free variances one attempt often ends in a poor optimum,
+_ATTEMPTS_IF_DENSE = 8  # and on a dense graph most attempts do.
+_DENSE = 4  # parents a node
+_HOPELESS = 1000  # Past this ratio of error variances, a search for equal ones finds nothing.
+_CLEARLY_BETTER = 10  # in log evidence; a chain can make up a smaller gap by itself
+_NEARLY_EQUAL = 0.3  # the standard deviation of the error variances' logs
 
-class Start(NamedTuple):
+
+class Found(NamedTuple):
+    """The end of one search."""
+
     order: Ints
     fit: Fitted
-    is_equal: bool  # whether the search for equal variances found it
 
 
 class Scouted(NamedTuple):
     """What the first chain has found, and the search that the other chains should use."""
 
-    starts: list[Start]
-    search: Callable[[np.random.Generator], Start]
+    found: list[Found]
+    search: Callable[[np.random.Generator], Found]
 
     @property
     def best(self) -> Fitted:
-        return max((s.fit for s in self.starts), key=lambda fit: max(fit.similar, fit.free))
+        return max((one.fit for one in self.found), key=lambda fit: max(fit.similar, fit.free))
 
     def for_chains(
         self, rngs: list[np.random.Generator], parallel_map: Callable
-    ) -> list[list[Start]]:
-        """The starts that each chain has found."""
-        return [self.starts, *([start] for start in parallel_map(self.search, rngs[1:]))]
+    ) -> list[list[Found]]:
+        """Return what each chain has found. The first generator's chain has searched already."""
+        return [self.found, *([found] for found in parallel_map(self.search, rngs[1:]))]
 
 
 def scout(
-    sample: Sample, free_only: bool, rng: np.random.Generator, given: Graph | None = None
+    moments: Moments, free_only: bool, rng: np.random.Generator, given: Graph | None = None
 ) -> Scouted:
     """Search with equal variances, and then with free ones, unless the graph leaves no doubt.
 
     The other chains use the first search, which is faster, unless that search did clearly worse.
     The searches with free variances begin at the `given` graph, if there is one.
     """
-    sample = sample.heads()._replace(n=sample.effective_n, row_weight=1.0)
-    begun, first = _begin_free(sample, rng, given), []
-    variances = (begun.state.variances * np.diag(sample.cov))[: sample.p - sample.given]
-    if not free_only and variances.max() < SCHEDULE.hopeless * variances.min():
-        equal_search = partial(_equal_search, sample, _begin_equal(sample))
-        first.append(equal_search(rng))
-    if not (first and _leaves_no_doubt(first[0].fit, sample.p - sample.given)):
-        first.append(_free_search(sample, SCHEDULE.attempts, begun, rng))
+    moments = moments.for_search()
+    begun, equal = _begin_free(moments, rng, given), None
+    variances = (begun.state.variances * np.diag(moments.cov))[: moments.variables]
+    if not free_only and variances.max() < _HOPELESS * variances.min():
+        equal_search = partial(_equal_search, moments, _begin_equal(moments))
+        equal = equal_search(rng)
+        if _leaves_no_doubt(equal.fit, moments.variables):
+            return Scouted([equal], equal_search)
 
-    best = max(first[-1].fit.similar, first[-1].fit.free)
-    if first[0].is_equal and first[0].fit.similar > best - SCHEDULE.clearly_better:
-        return Scouted(first, equal_search)
-    dense = first[-1].fit.dag.sum() > SCHEDULE.dense * (sample.p - sample.given)
-    attempts = SCHEDULE.attempts_if_dense if dense else SCHEDULE.attempts
+    free = _free_search(moments, _ATTEMPTS, begun, rng)
+    if equal and equal.fit.similar > max(free.fit.similar, free.fit.free) - _CLEARLY_BETTER:
+        return Scouted([equal, free], equal_search)
+    is_dense = free.fit.dag.sum() > _DENSE * moments.variables
+    attempts = _ATTEMPTS_IF_DENSE if is_dense else _ATTEMPTS
     return Scouted(
-        first, lambda rng: _free_search(sample, attempts, _begin_free(sample, rng, given), rng)
+        [equal, free] if equal else [free],
+        lambda rng: _free_search(moments, attempts, _begin_free(moments, rng, given), rng),
     )
 
 
-def start_chains(sample: Sample, model: Model, found: list[list[Start]]) -> list[Chain]:
-    """Each chain takes its own best start, unless another chain found a clearly better one."""
-    starts = [max(own, key=lambda start: start.fit.evidence(model)) for own in found]
-    best = max(starts, key=lambda start: start.fit.evidence(model))
-    least = best.fit.evidence(model) - SCHEDULE.clearly_better - sample.p / 5
-    bound = least_ridge(sample.heads(), len(best.fit.coefficients)) if model.wishart else 0.0
-    starts = [start if start.fit.evidence(model) > least else best for start in starts]
-    return [_chain(sample, model, start, bound) for start in starts]
+def starts_of(moments: Moments, model: Model, found: list[list[Found]]) -> list[Start]:
+    """Return each chain's own best start, unless another chain found a clearly better one."""
+
+    def evidence(one: Found) -> float:
+        return one.fit.evidence(model)
+
+    own = [max(of_chain, key=evidence) for of_chain in found]
+    best, bound = max(own, key=evidence), 0.0
+    if model is Model.FREE:
+        bound = least_ridge(moments.cov, moments.n, best.fit.dag.sum() / moments.p)
+    least = evidence(best) - _CLEARLY_BETTER - moments.p / 5
+    return [_start(moments, model, one if evidence(one) > least else best, bound) for one in own]
 
 
-def _leaves_no_doubt(fit: Fitted, scored: int) -> bool:
-    """Whether the similar model wins by far on this graph, with nearly equal error variances.
+def edge_price(moments: Moments) -> float:
+    """Return the price of an edge. It grows with p (Foster & George 1994), for p > n."""
+    return float(np.log(max(moments.n, moments.p**2)) / 2)
 
-    Where they are only similar, the search for equal ones may end far from the best graph.
+
+def search_work(moments: Moments) -> float:
+    """Return about what `scout` and the start of a chain cost, in a chain's units of work."""
+    return 1e6 + 2000 * moments.p**2
+
+
+def _start(moments: Moments, model: Model, found: Found, bound: float) -> Start:
+    fit, p = found.fit, moments.variables
+    signs = np.zeros(fit.dag.shape, np.int8)
+    signs.T[fit.dag.T] = np.where(fit.coefficients > 0, 1, -1)
+    variances = (fit.variances / model.units(moments.cov)[moments.firsts] ** 2)[:p]
+    dag = fit.dag[:p, :p]
+    hyper = first_hyperparameters(model, dag, variances, fit.coefficients, moments.n, bound)
+    return Start(signs, found.order, hyper)
+
+
+def _leaves_no_doubt(fit: Fitted, variables: int) -> bool:
+    """Return whether the similar model wins by far on this graph, with nearly equal variances.
+
+    Where they are only similar, the search for equal ones may end far from the best graph. A lead
+    of 1 for each node is no accident of a poor search.
     """
-    decisive = SCHEDULE.clearly_better + SCHEDULE.decisive_a_node * scored
-    nearly_equal = np.log(fit.variances[:scored]).std() < SCHEDULE.nearly_equal
-    return bool(nearly_equal and fit.similar > fit.free + decisive)
+    nearly_equal = np.log(fit.variances[:variables]).std() < _NEARLY_EQUAL
+    return bool(nearly_equal and fit.similar > fit.free + _CLEARLY_BETTER + variables)
 
 
-def _begin_equal(sample: Sample) -> Search:
-    variances = np.diag(sample.cov)
-    ridge = variances * 1e-9 + variances.min() / sample.n
-    cov = sample.cov + np.diag(ridge)
-    return top_down_start(cov, sample.n, _penalty(sample), sample.rules, sample.given)
+def _begin_equal(moments: Moments) -> Search:
+    variances, roots = np.diag(moments.cov), moments.p - moments.variables
+    cov = moments.cov + np.diag(variances * 1e-9 + variances.min() / moments.n)
+    return top_down_start(cov, moments.n, edge_price(moments), moments.rules, roots)
 
 
-def _begin_free(sample: Sample, rng: np.random.Generator, given: Graph | None) -> Search:
-    cov, n, penalty = regular_correlation(sample), sample.n, _penalty(sample)
+def _begin_free(moments: Moments, rng: np.random.Generator, given: Graph | None) -> Search:
+    n, price, roots = moments.n, edge_price(moments), moments.p - moments.variables
+    cov = regular_correlation(moments.cov, n)
     if given is None:
-        return free_start(cov, n, penalty, rng, sample.rules, sample.given)
-    search = start_at(cov, given, topological_order(given), sample.rules)
-    anneal(search, n, penalty, [1e-3], rng)
+        return free_start(cov, n, price, rng, moments.rules, roots)
+    search = start_at(cov, given, topological_order(given), moments.rules, roots)
+    anneal(search, n, price, [1e-3], rng)
     return search
 
 
-def _equal_search(sample: Sample, begun: Search, rng: np.random.Generator) -> Start:
-    """All chains begin alike, so each works on a copy of one beginning."""
-    search = copy.deepcopy(begun)
-    anneal(search, sample.n, _penalty(sample), SCHEDULE.cooling, rng)
-    return _start(sample, search)
+def _equal_search(moments: Moments, begun: Search, rng: np.random.Generator) -> Found:
+    search = copy.deepcopy(begun)  # All chains begin alike.
+    anneal(search, moments.n, edge_price(moments), _COOLING, rng)
+    return _found(moments, search)
 
 
-def _free_search(sample: Sample, attempts: int, search: Search, rng: np.random.Generator) -> Start:
-    reheat(search, sample.n, _penalty(sample), range(attempts), rng)
-    return _start(sample, search)
+def _free_search(
+    moments: Moments, attempts: int, search: Search, rng: np.random.Generator
+) -> Found:
+    reheat(search, moments.n, edge_price(moments), range(attempts), rng)
+    return _found(moments, search)
 
 
-def _start(sample: Sample, search: Search) -> Start:
-    state = search.state
-    return Start(state.order, fitted(sample, _capped(state.dag, sample)), not state.free)
-
-
-def _penalty(sample: Sample) -> float:
-    """A penalty that grows with p (Foster & George 1994) keeps the graph sparse if p > n."""
-    return np.log(max(sample.n, sample.p**2)) / 2
-
-
-def _capped(dag: Graph, sample: Sample) -> Graph:
-    required = sample.rules == REQUIRED
-    room = most_parents(sample.n) - required.sum(axis=0)
-    return required | dag & ((dag & ~required).cumsum(axis=0) <= room)
-
-
-def _chain(sample: Sample, model: Model, start: Start, bound: float) -> Chain:
-    fit, units, nodes = start.fit, model.units(sample.cov), sample.nodes
-    signs = np.zeros(fit.dag.shape, np.int8)
-    signs.T[fit.dag.T] = np.where(fit.coefficients > 0, 1, -1)
-    measured = nodes.roles == MEASURED
-    dag, variances = fit.dag[np.ix_(measured, measured)], fit.variances / units[: sample.p] ** 2
-    odds = (dag.sum() + 1) / (len(dag) * (len(dag) - 1) / 2 - dag.sum() + 1)
-    of_parameters = _first_hyper(model, fit, variances[measured], sample.n, bound)
-    hyper = np.array([*of_parameters, odds, bound, first_evenness(dag)])
-    scoring = scoring_of(sample, model, hyper)
-    return new_chain(scoring, signs, start.order, sample)
-
-
-def scoring_of(sample: Sample, model: Model, hyper: Floats) -> Scoring:
-    cov = in_units(sample.cov, model.units(sample.cov))
-    return shared_scoring(model, hyper, cov, sample.n, sample.nodes, sample.row_weight)
-
-
-def _first_hyper(model: Model, fit: Fitted, variances: Floats, n: int, bound: float) -> tuple:
-    """κ, μ, s² and ν that suit the start. `variances` are its errors', in the model's units."""
-    scale = np.median(variances)
-    if model.wishart:
-        ridge = max(scale * WISHART_FREEDOM, bound)
-        return ridge, 0, ridge / WISHART_FREEDOM, WISHART_FREEDOM
-    freedom = np.clip(2 / max(np.log(variances).var(), 1 / n), 1, 1e4)
-    sizes = np.append(abs(fit.coefficients), (0, 1))  # two more, for a graph of few edges
-    centre, spread = np.median(sizes), np.diff(np.quantile(sizes, [0.16, 0.84]))[0] / 2
-    return scale / max(spread, centre / 4) ** 2, centre, scale, freedom
+def _found(moments: Moments, search: Search) -> Found:
+    """Return the search's graph, without the parents that the rows cannot fit."""
+    dag, required = search.state.dag, moments.rules == REQUIRED
+    room = min(moments.most_parents, moments.n - 2) - required.sum(axis=0)
+    capped = required | dag & ((dag & ~required).cumsum(axis=0) <= room)
+    return Found(search.state.order, fitted(moments, capped))

@@ -10,11 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eqvar._model.nodes import MEASURED
 from eqvar._model.regression import least_squares
-from eqvar._model.sample import Sample
 from eqvar._model.types import Floats, Graph
-from eqvar._posterior.model import FREE, Model
+from eqvar._posterior.models import Model
+from eqvar._posterior.moments import Moments
 
 _LOG_SPREADS = np.linspace(np.log(1e-3), np.log(1e3), 70)[:, np.newaxis]
 
@@ -29,20 +28,23 @@ class Fitted(NamedTuple):
     free: float
 
     def evidence(self, model: Model) -> float:
-        return self.free if model == FREE else self.similar
+        return self.free if model is Model.FREE else self.similar
 
 
 def similar_probability(graphs: list[Fitted]) -> float:
-    """From even odds. Each graph is scored under each model, and a model keeps its best score."""
+    """Return the similar model's probability, from even odds.
+
+    Each graph is scored under each model, and a model keeps its best score.
+    """
     log_odds = max(graph.similar for graph in graphs) - max(graph.free for graph in graphs)
     return (1 + math.tanh(round(log_odds, 6) / 2)) / 2  # Without edges they tie exactly.
 
 
-def fitted(sample: Sample, dag: Graph) -> Fitted:
-    """Only the measured nodes say something about the variances."""
-    n, columns, measured = sample.n, np.diag(sample.cov), sample.nodes.roles == MEASURED
+def fitted(moments: Moments, dag: Graph) -> Fitted:
+    """Fit the graph to nodes of one column each. Only the measured ones tell of the variances."""
+    n, columns, measured = moments.n, np.diag(moments.cov), np.arange(moments.p) < moments.variables
     (children, parents), p = np.nonzero(dag.T), measured.sum()
-    matrix, variances, inflations, log_determinants = least_squares(sample.cov, dag)
+    matrix, variances, inflations, log_determinants = least_squares(moments.cov, dag)
     coefficients = matrix[parents, children]
     errors = inflations[parents, children] * variances[children] / n
     volume = (np.log(2 * np.pi * variances[children] / n).sum() - log_determinants.sum()) / 2
@@ -62,7 +64,7 @@ def _log_graph_prior(edges: int, pairs: float) -> float:
     return math.lgamma(edges + 1) + math.lgamma(pairs - edges + 1) - edges * math.log(2)
 
 
-def _log_variance_prior(variances: Floats, n: int) -> float:
+def _log_variance_prior(variances: Floats, n: float) -> float:
     """Their logs are normal about a common mean, which has a flat prior."""
     logs = np.log(variances)
     spread = np.exp(2 * _LOG_SPREADS) + 2 / n

@@ -49,6 +49,7 @@ def _of_numbers(cells: pd.Series) -> list[tuple[Floats, bool]]:
 def _of_periods(years: Floats, periods: Floats) -> list[tuple[Floats, bool]]:
     if not (np.isin(years, range(1700, 2100)).all() and np.isin(periods, range(1, 54)).all()):
         return []
+    found: list[tuple[Floats, bool]]
     found = [(count * years + periods, False) for count in _PERIODS if count >= periods.max()]
     with suppress(ValueError):  # Some years have a 53rd week.
         weeks = zip(years.astype(int), periods.astype(int), strict=True)

@@ -1,6 +1,7 @@
 """Turn tiers and lists of edges into rules, or name the entries that cannot hold."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable
 from fnmatch import translate
 from itertools import chain
@@ -21,6 +22,7 @@ class Knowledge(NamedTuple):
     rules: Rules
     tiers: Floats  # each variable's, or NaN
     passed_over: list[str]  # names of columns that the table has, but the fit does not use
+    uncaused: tuple[int, ...]  # the variables that can have no hidden cause either
 
 
 def as_knowledge(
@@ -30,14 +32,21 @@ def as_knowledge(
     required: Any,
     columns: Iterable[Any] = (),
     lags: int = 0,
+    randomised: Any = None,
 ) -> Knowledge:
-    """Each of the three may be None. `columns` are all that the table has."""
+    """Return the rules. Each kind of knowledge may be None. `columns` are all of the table's."""
     nodes = _Nodes(names, columns, len(names) // (lags + 1))
     rules = np.zeros((len(names), len(names)), np.int8)
     tier = _tier_numbers(nodes, tiers)
     against_tiers = tier[:, np.newaxis] > tier  # False for NaN, which is in no tier
     rules[against_tiers] = FORBIDDEN
     barred = _edges(nodes, forbidden, "forbidden")
+    chosen = (
+        [] if randomised is None else list(randomised) if _is_list(randomised) else [randomised]
+    )
+    drawn = sorted(set(chain.from_iterable(*nodes.find([chosen], "randomised names"))))
+    uncaused = tuple(sorted({*drawn, *_without_parents(barred, nodes.present)}))
+    rules[:, drawn] = FORBIDDEN
     for edge in barred:
         rules[edge] = FORBIDDEN
 
@@ -51,6 +60,8 @@ def as_knowledge(
         raise DataError(
             f"Required, but from a later tier to an earlier: {as_arrows(names, wrong)}."
         )
+    if wrong := [edge for edge in edges if edge[1] in drawn]:
+        raise DataError(f"Required, but into a randomised variable: {as_arrows(names, wrong)}.")
     if wrong := [edge for edge in edges if edge in barred]:
         entry = " -> ".join(map(str, barred[wrong[0]]))
         hint = f"{entry!r} forbids it" if "*" in entry else "A tier's * or - forbids edges too"
@@ -58,7 +69,15 @@ def as_knowledge(
     for i, j in edges:
         rules[i, j], rules[j, i] = REQUIRED, FORBIDDEN
     np.fill_diagonal(rules, 0)
-    return Knowledge(rules, tier, list(nodes.passed_over))
+    return Knowledge(rules, tier, list(nodes.passed_over), uncaused)
+
+
+def _without_parents(barred: dict[Edge, list], variables: int) -> list[int]:
+    """Return the variables to which patterns forbid an edge from every other variable."""
+    targets = [
+        j for (i, j), pair in barred.items() if i != j and i < variables and "*" in str(pair[0])
+    ]
+    return [j for j, count in Counter(targets).items() if count == variables - 1 and j < variables]
 
 
 def check_room(rules: Rules, names: pd.Index, n: int) -> None:

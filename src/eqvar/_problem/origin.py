@@ -38,6 +38,8 @@ class Origin(NamedTuple):
     meanings: Mapping[str, Sequence[tuple[float, str]]] = {}  # the file's labels of some numbers
     declined: Sequence[str] = ()  # the columns that the user left out on purpose
     unordered: str | None = None  # a column of dates that do not go on by one step a row
+    cluster: str | None = None  # more columns that the reader kept for these roles
+    weights: str | None = None
 
     @classmethod
     def of(cls, data: pd.DataFrame) -> Self:

@@ -16,12 +16,13 @@ from eqvar._model.types import Floats
 from eqvar._problem import arguments
 from eqvar._problem.conditions import coded
 from eqvar._problem.covariates import as_covariates, in_conditions, split_off
+from eqvar._problem.design import Design
 from eqvar._problem.kinds import Kind, stated_kinds
 from eqvar._problem.knowledge import as_knowledge, check_room
 from eqvar._problem.labels import with_indicators
 from eqvar._problem.matrices import refuse_covariance
 from eqvar._problem.origin import Origin
-from eqvar._problem.refusals import check_observed, check_size, checked_sample
+from eqvar._problem.refusals import check_control, check_observed, check_size, checked_sample
 from eqvar._problem.remedies import flag
 from eqvar._problem.series import Series, checked_names, laid_out
 from eqvar._problem.variables import as_variables
@@ -42,6 +43,7 @@ class Problem(NamedTuple):
     tiers: Floats = np.zeros(0)  # each variable's, or NaN
     pools: Pools | str = ""  # what a result keeps of the rows, or why it keeps nothing
     series: Series = Series()
+    design: Design = Design()
     steps: Steps | None = None  # of the rows, if anything was said of time
     covariates: Sequence[Covariate] = ()
     adjusted_columns: pd.DataFrame | None = None  # as the user gave them
@@ -50,7 +52,11 @@ class Problem(NamedTuple):
     def without_rows(self, keep_names: bool) -> Self:
         """A result keeps the moments and the number of rows, and none of the user's values."""
         sample = self.sample._replace(
-            values=self.sample.values[:, :0].copy(), basis=None, completions=None, waves=None
+            values=self.sample.values[:, :0].copy(),
+            basis=None,
+            waves=None,
+            weights=None,
+            clusters=None,
         )
         if sample.conditions is not None:
             sample = sample._replace(conditions=Conditions.without_rows(sample.conditions.named))
@@ -91,16 +97,24 @@ def checked_problem(
     time: Any = None,
     subject: Any = None,
     season: Any = None,
+    cluster: Any = None,
+    weights: Any = None,
+    randomised: Any = None,
 ) -> Problem:
     """The arguments are those of `eqvar.fit`."""
-    data = arguments.as_frame(data, adjust, condition, labels, numbers, time, subject)
+    data = arguments.as_frame(
+        data, adjust, condition, labels, numbers, time, subject, cluster, weights
+    )
     origin = Origin.of(data)
+    design = Design.of(origin, cluster, weights)
+    check_demands(method, design.demands)
+    data, origin = design.without_weightless(data, origin)
     time = origin.time if time is None else time
     series = Series.checked(lags, time, origin.subject if subject is None else subject, season)
     data = series.with_index_as_columns(data)
     if origin.noun == "row":
         origin = origin._replace(unordered=series.unordered_index(data))
-    variables, columns, treatments = _by_role(data, origin, adjust, condition, series)
+    variables, columns, treatments = _by_role(data, origin, adjust, condition, series, design)
     _check_roles(method, series, treatments, control is not None or targets is not None)
     said = _stated_kinds(data, origin, labels, numbers)
     stated = {**origin.stated, **said}
@@ -114,7 +128,7 @@ def checked_problem(
     ratios = None if variance_ratios is None else arguments.as_ratios(variance_ratios, names)
     p, names = len(names), checked_names(names, series.lags, len(values))
     knowledge = as_knowledge(
-        names, tiers, forbidden, required, [*origin.columns, *data], series.lags
+        names, tiers, forbidden, required, [*origin.columns, *data], series.lags, randomised
     )
     if passed_over := [name for name in knowledge.passed_over if name not in origin.declined]:
         _note(f"Passed over the knowledge of {listed(passed_over)}: not in this fit.")
@@ -141,10 +155,13 @@ def checked_problem(
         conditions, codes, named = coded(treatments, control, targets, names, origin.aliases)
         by_condition = Covariate(str(treatments.name), codes, len(conditions))
         sample = checked_sample(values, names, ratios, [*covariates, by_condition], labelled)
+        check_control(values, codes == 0, names, conditions[0])
         adjusting = in_conditions(sample.values, covariates, by_condition)
         sample = sample._replace(conditions=Conditions(codes, named, *adjusting))
-    sample = sample._replace(rules=knowledge.rules, has_ratios=ratios is not None)
-    sample = sample.with_lags(series.lags)
+    sample = sample._replace(
+        rules=knowledge.rules, uncaused=knowledge.uncaused, has_ratios=ratios is not None
+    )
+    sample = design.applied(sample.with_lags(series.lags), data, rows)
     check_demands(method, sample.demands)
     check_size(sample.n, sample.p, method)
     check_room(knowledge.rules, names, sample.n)
@@ -154,6 +171,7 @@ def checked_problem(
         kinds=kinds,
         tiers=knowledge.tiers,
         series=series,
+        design=design,
         steps=steps,
         covariates=covariates,
         adjusted_columns=columns,
@@ -164,21 +182,28 @@ PROBLEM_KEYS = tuple(checked_problem.__kwdefaults__ or ())
 
 
 def _by_role(
-    data: pd.DataFrame, origin: Origin, adjust: Any, condition: Any, series: Series
+    data: pd.DataFrame, origin: Origin, adjust: Any, condition: Any, series: Series, design: Design
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.Series | None]:
     """The variables, the columns to adjust for, and any column of conditions."""
     variables, columns = split_off(data, adjust, "adjust")
-    for option, name in (("time", series.time), ("subject", series.subject)):
-        if name is not None and name not in map(str, columns):
+    taken = set(map(str, columns))
+    for option, name in (
+        {"time": series.time, "subject": series.subject} | design._asdict()
+    ).items():
+        if name is not None and name not in taken:
             variables, _ = split_off(variables, [name], option)
+            taken.add(name)
     if adjust is None and origin.adjusted:
         raise DataError(f"The table was read with adjust={origin.adjusted}. Give that to fit too.")
     if condition is None and origin.condition in list(variables):
         condition = origin.condition
     if condition is None:
         return variables, columns, None
-    if str(condition) in map(str, columns):
-        raise DataError(f"{listed([condition])} is named by both adjust and condition. Choose one.")
+    if str(condition) in taken:
+        other = "adjust" if str(condition) in map(str, columns) else "another option"
+        raise DataError(
+            f"{listed([condition])} is named by both {other} and condition. Choose one."
+        )
     variables, treatments = split_off(variables, [condition], "condition")
     return variables, columns, treatments.iloc[:, 0]
 

@@ -11,12 +11,12 @@ import pandas as pd
 from eqvar._design.moments import with_values
 from eqvar._methods import METHODS
 from eqvar._model.covariates import Covariate, mean_basis
-from eqvar._model.nodes import Nodes
 from eqvar._model.sample import Labels, Sample, correlation
-from eqvar._model.types import Floats
+from eqvar._model.shapes import FEW_VALUES
+from eqvar._model.types import Flags, Floats
 from eqvar._problem.remedies import flag
 from eqvar._support.errors import DataError
-from eqvar._support.wording import listed
+from eqvar._support.wording import listed, quoted
 
 MIN_SAMPLES = 5
 _LEAST_OBSERVED = 0.1  # the share of the rows in which a variable must have a value
@@ -91,10 +91,8 @@ def _about_fitted_means(
             f"of the {rows:,} samples. Use fewer such columns, or ones with fewer labels. "
             "If one holds dates, write them as 2024-01-31."
         )
-    rules, nodes = np.zeros((p, p), np.int8), Nodes.plain(p)
-    sample = with_values(
-        Sample(values, np.eye(p), n, rules, nodes, basis, observed, waves=waves), values
-    )
+    rules = np.zeros((p, p), np.int8)
+    sample = with_values(Sample(values, np.eye(p), n, rules, basis, observed, waves=waves), values)
     if (explained := np.diag(sample.cov) < _COLLINEAR * np.nanvar(values, axis=0)).any():
         names = names[explained].unique()
         raise DataError(
@@ -120,6 +118,17 @@ def check_size(n: int, p: int, method: str) -> None:
         raise DataError(
             f"Too few samples: {method} needs more samples than variables, and the data have "
             f"{n} samples of {p} variables. {_FEWER}, or use the method posterior."
+        )
+
+
+def check_control(values: Floats, in_control: Flags, names: pd.Index, control: str) -> None:
+    """Refuse a number that is constant in the control, since every change is measured by it."""
+    own = values[in_control]
+    found = np.flatnonzero(np.fmin.reduce(own) == np.fmax.reduce(own))
+    if numbers := [j for j in found if pd.Series(values[:, j]).nunique() > FEW_VALUES]:
+        raise DataError(
+            f"Constant in the control, {quoted(control)}, with which all conditions are compared: "
+            f"{listed(names[numbers])}. {_leave_out(names[numbers])}"
         )
 
 

@@ -11,7 +11,7 @@ from eqvar._model.graphs import class_member
 from eqvar._model.regression import least_squares
 from eqvar._model.sample import Sample
 from eqvar._model.score import bic_of, edge_penalty
-from eqvar._model.types import Estimate, Graph
+from eqvar._model.types import Estimate, Graph, Ints
 from eqvar._problem.left_out import followed_column
 from eqvar._problem.problem import Problem
 from eqvar._result.assumption import Spread, spread
@@ -24,7 +24,7 @@ from eqvar._search.sorting import top_down
 class Diagnosis(NamedTuple):
     cautions: dict[str, str]  # signs that the data break the model: a heading and a line for each
     rescaled: bool  # whether each column seems to have been scaled by itself
-    judged: Graph  # the DAG on which the error variances are judged
+    judged: Graph  # the DAG on which the error variances are judged, without unrelated variables
     spread: Spread  # of the error variances on that DAG
     followed: list[str | None]  # for each hidden cause, any left-out column that it follows
     profiles: list[Profile]
@@ -51,11 +51,19 @@ def diagnose(problem: Problem, estimate: Estimate, looks_rescaled: bool) -> Diag
     return Diagnosis(cautions, rescaled, *judged, followed, edges, lists)
 
 
+def compared(sample: Sample, estimate: Estimate) -> tuple[Sample, Ints]:
+    """Return the moments of the variables whose error variances are compared, and their places."""
+    sample = innovations(sample, estimate.dag)
+    places = np.setdiff1d(np.arange(sample.p), estimate.unrelated)
+    square = np.ix_(places, places)
+    return sample._replace(cov=sample.cov[square], rules=sample.rules[square]), places
+
+
 def judge_variances(method: Method, sample: Sample, estimate: Estimate) -> tuple[Graph, Spread]:
     """A poor search would make equal variances look bad, so a better graph may stand in."""
-    sample = innovations(sample, estimate.dag)
-    cov, n, dag = sample.cov, sample.effective_n, estimate.dag[: sample.p, : sample.p]
-    if estimate.shapes:  # Labels, ranks and curves have no error variances to compare.
+    sample, places = compared(sample, estimate)
+    cov, n, dag = sample.cov, sample.effective_n, estimate.dag[np.ix_(places, places)]
+    if not estimate.is_linear:  # Labels, ranks and curves have no error variances to compare.
         return dag, spread(np.ones(len(cov)), n, np.zeros_like(dag))
     trusted = method.trusted_search and method.relies_on_equal_variances(estimate.similar_variances)
     fits = [(dag, least_squares(cov, dag).variances)]

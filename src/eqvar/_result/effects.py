@@ -78,7 +78,7 @@ def _pools_after(problem: Problem, after: int) -> Pools | str:
 def effects_table(
     draws: Sequence[dict[str, Any]],
     shapes: Shapes,
-    n: int,
+    n: float,
     names: pd.Index,
     ratios: Floats,
     cause: Hashable | None,

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from eqvar._design.lags import first_reached, innovations
+from eqvar._design.lags import first_reached
 from eqvar._methods import METHODS, check_gives_effects
 from eqvar._model import score
+from eqvar._model.graphs import column_graph
 from eqvar._model.regression import least_squares
 from eqvar._model.shapes import Shapes
 from eqvar._model.types import REQUIRED, Causes, Estimate, Floats
@@ -20,7 +21,7 @@ from eqvar._problem.problem import Problem
 from eqvar._result.assumption import Assumption, assess, ratio_offset, variance_notes
 from eqvar._result.cautions import DISTORT_VARIANCES
 from eqvar._result.changes import changes_table
-from eqvar._result.diagnosis import Diagnosis
+from eqvar._result.diagnosis import Diagnosis, compared
 from eqvar._result.effects import Asked, effect_ends, effect_table, effects_table
 from eqvar._result.hidden import WholeGraph, cause_names, described, whole_graph
 from eqvar._result.shapes import edge_forms, shapes_table
@@ -91,7 +92,7 @@ class Result:
         arrows = estimate.graph & ~estimate.graph.T
         ends = sources, targets = np.nonzero(arrows | np.triu(estimate.graph))
         scale, p, forms = np.sqrt(self._ratios), len(names), edge_forms(self._shapes, *ends)
-        slopes = least_squares(self._shapes.cov, self._shapes.nodes.column_graph(estimate.dag))[0]
+        slopes = least_squares(self._shapes.cov, column_graph(estimate.dag, self._shapes.owners))[0]
         coefficients = (slopes[:p, :p] * scale / scale[:, np.newaxis])[ends]
         columns = {
             "source": names[sources],
@@ -153,9 +154,9 @@ class Result:
     def bic(self) -> float | None:
         if self.estimate.member is None:
             return None
-        sample, nodes = self.problem.sample, self._shapes.nodes
-        n, dag = sample.effective_n, nodes.column_graph(self.estimate.member)
-        scored = nodes.owners < sample.variables
+        sample, owners = self.problem.sample, self._shapes.owners
+        n, dag = sample.effective_n, column_graph(self.estimate.member, owners)
+        scored = owners < sample.variables
         misfit = score.bic(self._shapes.cov, n, dag, self.equal_variances, scored=scored)
         return misfit + ratio_offset(n, self._own_ratios) + self._causes.bic
 
@@ -163,14 +164,28 @@ class Result:
     def assumption(self) -> Assumption:
         """Its two searches may take longer than the fit did, so they run only on demand."""
         cautions, rescaled, judged, spread, *_ = self.diagnosis
-        sample, names = innovations(self.problem.sample, self.estimate.dag), self.problem.variables
-        found = assess(sample, judged, spread, names, self._own_ratios, rescaled)
+        sample, places = compared(self.problem.sample, self.estimate)
+        found = assess(sample, judged, spread, self.compared_names, self._ratios[places], rescaled)
         found = found._replace(
             equal_bic=found.equal_bic + self._causes.bic,
             ges_bic=None if found.ges_bic is None else found.ges_bic + self._causes.bic,
         )
         reassuring = cautions and found.verdict == "plausible"
-        return found._replace(verdict="unknown") if reassuring or self.estimate.shapes else found
+        return (
+            found._replace(verdict="unknown")
+            if reassuring or not self.estimate.is_linear
+            else found
+        )
+
+    @property
+    def compared_names(self) -> pd.Index:
+        """The variables of `Diagnosis.spread`."""
+        return self.problem.variables.drop(self.unrelated_names)
+
+    @property
+    def unrelated_names(self) -> pd.Index:
+        variables = self.problem.variables
+        return variables[[node for node in self.estimate.unrelated if node < len(variables)]]
 
     def notes(self, others: Iterable[str] = (), on_variances: bool = False) -> list[str]:
         """The cautions and then the other notes, each once."""
@@ -182,13 +197,14 @@ class Result:
         cautions, rescaled, _, spread, *_ = self.diagnosis
         if cautions.keys() & DISTORT_VARIANCES:
             return []
-        return variance_notes(spread, self.problem.names, rescaled, self.uses_variances)
+        return variance_notes(spread, self.compared_names, rescaled, self.uses_variances)
 
     def effects(
         self, cause: Hashable | None = None, effect: Hashable | None = None, level: float = 0.95
     ) -> pd.DataFrame:
         check_gives_effects(self.problem.method)
-        n, names, draws = self.problem.sample.n, self.problem.variables, self.estimate.draws
+        n = self.estimate.worth or self.problem.sample.n
+        names, draws = self.problem.variables, self.estimate.draws
         return effects_table(draws, self._shapes, n, names, self._ratios, cause, effect, level)
 
     def effect(

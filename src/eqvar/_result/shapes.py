@@ -76,7 +76,7 @@ def _profile(
 ) -> tuple[Profile, float]:
     """With the share of the variance that it shows."""
     seen = np.isfinite(sample.values[:, [i, j]]).all(axis=1)
-    (cause, effect), owners = sample.values[seen][:, [i, j]].T, shapes.nodes.owners
+    (cause, effect), owners = sample.values[seen][:, [i, j]].T, shapes.owners
     targets, is_parent = {"": effect}, dag[owners, j] | (owners == i)
     if shapes.kinds[j] in (TWO_VALUES, UNORDERED):
         shown = np.unique(effect)[-1 if shapes.kinds[j] == TWO_VALUES else 0 :]

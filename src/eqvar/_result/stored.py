@@ -10,10 +10,10 @@ import numpy as np
 
 from eqvar._effects.pools import Pools
 from eqvar._methods import METHODS
-from eqvar._model.nodes import Nodes
 from eqvar._model.sample import Conditions, Labels, Sample
 from eqvar._model.shapes import Shapes
 from eqvar._model.types import Causes, Changes, Estimate
+from eqvar._problem.design import Design
 from eqvar._problem.origin import Origin
 from eqvar._problem.problem import Problem
 from eqvar._problem.series import Series
@@ -36,6 +36,7 @@ def as_state(problem: Problem, estimate: Estimate, diagnosis: Diagnosis) -> dict
         "_n_left": sample.n,
         "_rules": sample.rules,
         "_observed": sample.observed,
+        "_design_effects": sample.design_effects,
         "_graph": estimate.graph,
         "_probabilities": estimate.probabilities,
         "_weighed": estimate.weighed,
@@ -50,7 +51,7 @@ def as_state(problem: Problem, estimate: Estimate, diagnosis: Diagnosis) -> dict
         "_row_names": problem.row_names,
         "_cautions": diagnosis.cautions,
         "_rescaled": diagnosis.rescaled,
-        "_pools": _stored_pools(problem.pools, estimate),
+        "_pools": _stored_pools(problem.pools, sample),
         "_hubs": estimate.hubs,
         "_shapes": None if estimate.shapes is None else tuple(estimate.shapes),
         "_shapes_decided": estimate.shapes_decided,
@@ -59,6 +60,10 @@ def as_state(problem: Problem, estimate: Estimate, diagnosis: Diagnosis) -> dict
         "_series": tuple(problem.series),
         "_later_pools": list(map(tuple, problem.later_pools)),
         "_tiers": problem.tiers,
+        "_design": tuple(problem.design),
+        "_worth": estimate.worth,
+        "_resampled": (estimate.resamples, estimate.resampled),
+        "_unrelated": estimate.unrelated,
     }
 
 
@@ -68,9 +73,9 @@ def from_state(state: dict[str, Any]) -> tuple[Problem, Estimate, Diagnosis]:
         cov=state["_cov"],
         n=state.get("_n_left", state["n"]),
         rules=state.get("_rules", np.zeros(state["_graph"].shape, np.int8)),
-        nodes=Nodes.plain(len(state["_graph"])),
         labels={j: Labels(*own) for j, own in state.get("_variable_labels", {}).items()},
         observed=state.get("_observed", 1.0),
+        design_effects=state.get("_design_effects"),
     )
     series = Series(*state.get("_series", ()))
     sample = sample.with_lags(series.lags)
@@ -89,32 +94,30 @@ def from_state(state: dict[str, Any]) -> tuple[Problem, Estimate, Diagnosis]:
         tiers=state.get("_tiers", np.full(len(names), np.nan)),
         pools=_pools(state, sample, estimate),
         series=series,
+        design=Design(*state.get("_design", ())),
         later_pools=[Pools(*pools) for pools in state.get("_later_pools", ())],
     )
     return problem, estimate, diagnosis
 
 
-def _stored_pools(pools: Pools | str, estimate: Estimate) -> tuple | str | None:
-    if _cov_is_all(estimate):
-        return None
-    return pools if isinstance(pools, str) else tuple(pools)
+def _stored_pools(pools: Pools | str, sample: Sample) -> tuple | str | None:
+    """Return None where the pools only repeat the sample's moments."""
+    if isinstance(pools, str):
+        return pools
+    is_same = np.array_equal(pools.covs, [[sample.cov]]) and pools.ns[0] == sample.n - 1
+    return None if is_same and not pools.terms else tuple(pools)
 
 
 def _pools(state: dict[str, Any], sample: Sample, estimate: Estimate) -> Pools | str:
-    if _cov_is_all(estimate):
+    if "_pools" not in state and any(draws["has_coefficients"] for draws in estimate.draws):
+        return "An earlier version stored this fit, and you would have to fit it again."
+    if (stored := state.get("_pools")) is None:
         return Pools.of(sample.cov[np.newaxis], sample.n, np.arange(sample.p), {})
-    stored = state.get(
-        "_pools", "An earlier version stored this fit, and you would have to fit it again."
-    )
     return stored if isinstance(stored, str) else Pools(*stored)
 
 
-def _cov_is_all(estimate: Estimate) -> bool:
-    """Whether the table was plain numbers, without gaps, conditions or hidden causes."""
-    return not estimate.shapes and not any(draws["has_coefficients"] for draws in estimate.draws)
-
-
 def _estimate(state: dict[str, Any], sample: Sample) -> Estimate:
+    resamples, resampled = state.get("_resampled", (0, "rows"))
     estimate = Estimate(
         graph=state["_graph"],
         probabilities=state["_probabilities"],
@@ -129,10 +132,17 @@ def _estimate(state: dict[str, Any], sample: Sample) -> Estimate:
         hubs=state.get("_hubs", False),
         shapes=Shapes(*state["_shapes"]) if state.get("_shapes") else None,
         shapes_decided=state.get("_shapes_decided", False),
+        worth=state.get("_worth"),
+        resamples=resamples,
+        resampled=resampled,
+        unrelated=state.get("_unrelated", ()),
     )
     # The first release knew no open directions, so its fits keep their arrows.
-    if "_open" not in state and estimate.similar_variances is not None:
-        from eqvar._posterior import with_open_directions
+    if "_open" in state or estimate.similar_variances is None:
+        return estimate
+    from eqvar._posterior.summary import open_directions
 
-        return with_open_directions(estimate, sample.rules)
-    return estimate
+    dag, by_class = estimate.graph, estimate.similar_variances <= 0.5
+    return estimate._replace(
+        open=open_directions(dag, state["_probabilities"], sample.rules, dag & False, by_class)
+    )

@@ -11,6 +11,7 @@ EXPLAINED = (
     "causes of the effect held fixed."
 )
 WITHOUT_SIGN = "Ranks have no coefficient. Curves and unordered labels have no sign either."
+_RIDGE = 1e-10  # Labels may determine each other.
 
 
 def partial_correlations(shapes: Shapes, dag: Graph, sources: Ints, targets: Ints) -> Floats:
@@ -18,13 +19,15 @@ def partial_correlations(shapes: Shapes, dag: Graph, sources: Ints, targets: Int
 
     If an end has several columns, it is the largest correlation of any weighted sums of them.
     """
-    is_reversed, owners = dag[targets, sources], shapes.nodes.owners
+    is_reversed, owners = dag[targets, sources], shapes.owners
     parents, children = np.where(is_reversed, (targets, sources), (sources, targets))
     correlations, found = correlation(shapes.cov), np.zeros(len(sources))
     for child in np.unique(children):
         [edges] = np.nonzero(children == child)
         family = np.flatnonzero(np.isin(owners, [*parents[edges], child]))
-        precision = np.linalg.pinv(correlations[np.ix_(family, family)], hermitian=True)
+        precision = np.linalg.inv(
+            correlations[np.ix_(family, family)] + _RIDGE * np.eye(len(family))
+        )
         for edge in edges:
             ends = [np.flatnonzero(owners[family] == end) for end in (parents[edge], child)]
             found[edge] = _canonical(precision, *ends)

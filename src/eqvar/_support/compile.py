@@ -1,5 +1,6 @@
 """Numba decorators, and a disk cache that is never stale."""
 
+import gc
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -17,15 +18,27 @@ from eqvar._support.progress import announce
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-class _Announcer(event.Listener):
+class _Compiling(event.Listener):
+    """Announces that Numba compiles, and meanwhile spares it the garbage collector's passes."""
+
+    _depth, _was_collecting = 0, False
+
     def on_start(self, started: event.Event) -> None:
-        announce("compiling, which only the first run does")
+        if not self._depth:
+            announce("compiling, which only the first run does")
+            self._was_collecting = gc.isenabled()
+            gc.disable()
+        self._depth += 1
 
     def on_end(self, ended: event.Event) -> None:
-        announce("computing")
+        self._depth -= 1
+        if not self._depth:
+            announce("computing")
+            if self._was_collecting:
+                gc.enable()
 
 
-event.register("numba:compile", _Announcer())
+event.register("numba:compile", _Compiling())
 
 
 class _ByName:
@@ -53,7 +66,20 @@ _SETTING_LOCATORS = threading.Lock()
 
 
 def compiled(function: Function) -> Function:
-    """Compile a function that Python calls. It releases the GIL, and is cached on disk.
+    """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
+    return _cached(function, counts_references=True)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and that makes no array and takes no Generator.
+
+    It counts no references, so it compiles much faster if its arguments hold many arrays.
+    """
+    return _cached(function, counts_references=False)
+
+
+def _cached(function: Function, counts_references: bool) -> Function:
+    """Return the compiled function, under a name that changes with any code that it may call.
 
     Numba notices a change to the function's own file only, not to a helper that it imports. So
     the name, after which Numba names the cache's files, gets a hash of all the module's imports.
@@ -61,10 +87,11 @@ def compiled(function: Function) -> Function:
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return np.errstate(all="ignore")(function)  # Compiled code never warns of a NaN.
     function.__qualname__ += f"_{source_hash(function.__module__)}"
-    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    options: Any = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": counts_references}
+    dispatcher = numba.njit(nogil=True, **options)(function)
     with suppress(RuntimeError), _own_locators():  # If no folder is writable, nothing is cached.
         dispatcher.enable_caching()
-    return dispatcher  # type: ignore[return-value]
+    return dispatcher
 
 
 @contextmanager
@@ -85,17 +112,17 @@ def helper(function: Function) -> Function:
 
     It counts no references, which halves the time of a search. So it must not make an array, nor
     call a function that returns a new one.
-
-    Two things make compiling slow: each level of calls optimises all the code below it again, and
-    each mention of a large tuple copies all its fields. So the moves nest few levels deep, and take
-    their tuples apart once. A helper is also compiled anew for each kind of caller.
     """
     return register_jitable(error_model="numpy", _nrt=False)(function)
 
 
-def inlined_helper(function: Function) -> Function:
-    """A small helper, whose code goes into its callers so that its tuples are not copied."""
-    return register_jitable(error_model="numpy", _nrt=False, forceinline=True)(function)
+def inlined(function: Function) -> Function:
+    """Paste this function's code into its compiled caller.
+
+    Numba optimises a helper together with all that it calls, and then again within each caller.
+    So a function that has one caller, or only a line or two, compiles much faster inlined.
+    """
+    return numba.njit(inline="always")(function)  # type: ignore[return-value]
 
 
 def summing_helper(function: Function) -> Function:

@@ -44,7 +44,7 @@ def select(grid: Grid, reasons: dict[int, str], options: Options, notes: list[st
     reasons = {column: why for column, why in reasons.items() if column not in numbers}
     reasons |= dict.fromkeys(labels, LABELS)
     adjusted = columns.find(options.adjust, "adjust")
-    for role, name in (("time", options.time), ("subject", options.subject)):
+    for role, name in options.roles.items():
         adjusted += columns.find([] if name is None else [name], role)
     adjusted = sorted(set(adjusted))
     excluded = set(columns.find(options.exclude, "exclude"))

@@ -30,4 +30,11 @@ class Options(NamedTuple):
     keep_labels: bool
     time: str | None
     subject: str | None
+    cluster: str | None
+    weights: str | None
     genes: frozenset[str] | None = None  # those that `top_variance` chose in several h5ad files
+
+    @property
+    def roles(self) -> dict[str, str | None]:
+        """The columns that are no variables, and are read as those to adjust for are."""
+        return {role: getattr(self, role) for role in ("time", "subject", "cluster", "weights")}

@@ -1,5 +1,5 @@
 """Hidden causes: further nodes without parents, whose columns are wholly missing.
 
-They come last in every matrix. A search finds how many there are and where the chains start. The
-chains then draw their values and edges along with the graph.
+A search finds how many there are, and a graph. The chains start from the moments that this account
+expects of the causes. Long chains on one condition then draw those moments anew.
 """

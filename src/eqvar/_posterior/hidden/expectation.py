@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from eqvar._model.regression import Regression, dot, new_regression, regress, reset, toggle
-from eqvar._model.types import Floats, Graph
-from eqvar._support.compile import compiled, helper
+from eqvar._model.types import Flags, Floats, Graph
+from eqvar._support.compile import inlined, kernel
 
 STEPS = 30
 _TRUST = 0.9  # the correlation of a new cause with its first guess
@@ -28,13 +28,10 @@ class Guess(NamedTuple):
         return cls(-precision[:p] @ doubt, doubt)
 
     def moments(self, cov: Floats) -> Floats:
-        """The expected covariance of all columns, given that of the measured ones."""
-        p, size = len(cov), len(cov) + len(self.doubt)
-        whole = np.empty((size, size))
-        whole[:p, :p], whole[:p, p:] = cov, cov @ self.weights
-        whole[p:, :p] = whole[:p, p:].T
-        whole[p:, p:] = whole[p:, :p] @ self.weights + self.doubt
-        return whole
+        """Return the expected covariance of all columns, for one or more of the measured ones."""
+        shared = cov @ self.weights
+        of_causes = self.weights.T @ shared + self.doubt
+        return np.block([[cov, shared], [shared.swapaxes(-1, -2), of_causes]])
 
 
 class Explained(NamedTuple):
@@ -69,31 +66,19 @@ def explained(
     return Explained(dag, hidden, moments.cov, root, misfit)
 
 
-def with_cause(model: Explained, weights: Floats, dropped: Graph) -> tuple[Floats, Graph]:
-    """The moments and the graph with one more cause, which acts on every variable.
+def with_cause(
+    model: Explained, weights: Floats, children: Flags, dropped: Graph
+) -> tuple[Floats, Graph]:
+    """The moments and the graph with one more cause, which acts on these children.
 
     Its first guess is a row times the weights. It takes the place of the `dropped` edges among the
     measured variables.
     """
     cov, dag = np.pad(model.cov, (0, 1), constant_values=1), np.pad(model.dag, (0, 1))
     cov[-1, :-1] = cov[:-1, -1] = _correlations(model.cov, weights)
-    dag[-1, : model.p] = True
+    dag[-1, : model.p] = children
     dag[: model.p, : model.p] &= ~dropped
     return cov, dag
-
-
-def with_all_guessed(cov: Floats, dag: Graph, hidden: int) -> Floats:
-    """EM never moves a cause that is unrelated to all columns, so such a one gets a first guess.
-
-    That is the leading principal component of its children.
-    """
-    cov, p = cov.copy(), len(dag) - hidden
-    for cause in p + np.flatnonzero(~cov[p:, :p].any(axis=1)):
-        children, weights = dag[cause], np.zeros(len(dag))
-        weights[children] = np.linalg.eigh(cov[np.ix_(children, children)])[1][:, -1]
-        cov[cause] = cov[:, cause] = _correlations(cov, weights)
-        cov[cause, cause] = 1
-    return cov
 
 
 def _correlations(cov: Floats, weights: Floats) -> Floats:
@@ -102,7 +87,7 @@ def _correlations(cov: Floats, weights: Floats) -> Floats:
     return _TRUST * shared / np.sqrt(weights @ shared)
 
 
-@compiled
+@kernel
 def _run(
     moments: Regression,
     precision: Regression,
@@ -122,7 +107,7 @@ def _run(
     return misfit
 
 
-@helper
+@inlined
 def _maximise(moments: Regression, dag: Graph, root: Floats) -> float:
     """Regress each node on its parents. Returns the sum of the logs of the residual variances."""
     total = 0.0
@@ -136,7 +121,7 @@ def _maximise(moments: Regression, dag: Graph, root: Floats) -> float:
     return total
 
 
-@helper
+@inlined
 def _expect(cov: Floats, precision: Regression, root: Floats, p: int) -> float:
     """As `Guess.moments`, in place and with each cause scaled to the variance 1.
 
@@ -148,7 +133,7 @@ def _expect(cov: Floats, precision: Regression, root: Floats, p: int) -> float:
         for i in range(size):
             precision.cov[cause, i] = dot(root[i], root[cause])
         precision.variances[cause] = precision.cov[cause, cause]
-    reset(precision, p, 0.0)
+    reset(precision, p)
     for cause in range(p, size):
         entropy -= math.log(precision.diagonal[cause])
         toggle(precision, cause)

@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from eqvar._model.constants import LEAST_CHILDREN
-from eqvar._model.sample import Sample
 from eqvar._model.types import Graph
-from eqvar._posterior.hidden.expectation import Explained, explained
-from eqvar._posterior.hidden.search import MARGIN, MOST_AFFORDABLE, Finder
+from eqvar._posterior.hidden.expectation import Explained
+from eqvar._posterior.hidden.search import MARGIN, MOST_AFFORDABLE, Finder, Scope
 
 # With many more rows, the graph without causes is nearly complete, and a search from there is lost.
 _FIRST_ROWS = 1000
@@ -25,23 +24,24 @@ class _Found(NamedTuple):
     best: Explained  # if each cause must gain the margin
     boldest: Explained  # if it need only pay
     saw_a_cause: bool  # whether one paid, or nearly so
+    without_causes: float  # the best score of a model that has none
 
 
 def rivals(
-    sample: Sample, hidden: int | str, dag: Graph, rng: np.random.Generator, parallel_map: Callable
+    scope: Scope, hidden: int | str, dag: Graph, rng: np.random.Generator, parallel_map: Callable
 ) -> list[Explained]:
-    """The models among which the data do not decide, if any has a cause.
+    """Return the models among which the data do not decide, if any has a cause.
 
-    The best comes first, and then the best with each other number of causes. All get the same
-    causes in the same order, so some causes may act on nothing. `dag` is a good graph without any.
+    They have the same causes in the same order, and the best comes first. `dag` is a good graph
+    without any.
     """
-    if hidden == 0 or sample.p < LEAST_CHILDREN:
+    if hidden == 0 or len(dag) < LEAST_CHILDREN:
         return []
-    search, judge = partial(_search, sample, hidden, dag), Finder(sample, sample.effective_n, rng)
+    search, judge = partial(_search, scope, hidden, dag), Finder(scope, scope.n, rng)
     found = [search(*rng.spawn(1))]
     if not found[0].saw_a_cause:
         return []
-    is_large = sample.p > MOST_AFFORDABLE
+    is_large = len(dag) > MOST_AFFORDABLE
     more = (_SEARCHES_IF_LARGE if is_large else _SEARCHES) - 1
     while True:
         found += parallel_map(search, rng.spawn(more))
@@ -50,21 +50,23 @@ def rivals(
         if len(near) >= _CONFIRMED or is_large or len(found) >= _MOST_SEARCHES:
             break
         more = _SEARCHES
-    most = max(model.hidden for model in near)
-    if not most:
+    # One search's cause may owe its gain to a poor graph without causes, which another has beaten.
+    to_beat = min(one.without_causes for one in found)
+    if not any(model.hidden and judge.handicapped(model) < to_beat for model in near):
         return []
-    # Whether a further cause just gains the margin is luck. If it pays at all, a chain tries it.
-    boldest = min((one.boldest for one in found), key=judge.score)
-    near += [boldest] if boldest.hidden > most else []
-    widest = max(near, key=lambda model: model.hidden)
-    return [_lined_up(model, widest) for model in _each_number_first(near)]
+    # The margin guards against a first cause that is not there. Whether a further one just gains it
+    # is luck, and a chain can thin a cause out but hardly start one. So it need only pay.
+    bold = sorted((one.boldest for one in found), key=judge.score)
+    best, *others = bold if bold[0].hidden else [model for model in near if model.hidden]
+    close = [m for m in others if judge.score(m) < judge.score(best) + MARGIN]
+    return [best, *(_lined_up(model, best) for model in close if model.hidden == best.hidden)]
 
 
-def _search(sample: Sample, hidden: int | str, dag: Graph, rng: np.random.Generator) -> _Found:
+def _search(scope: Scope, hidden: int | str, dag: Graph, rng: np.random.Generator) -> _Found:
     """With many rows, it first searches as if there were fewer."""
-    n, best, saw_a_cause = sample.effective_n, None, False
+    n, best, saw_a_cause = scope.n, None, False
     for rows in (_FIRST_ROWS, n) if n > 2 * _FIRST_ROWS else (n,):
-        finder = Finder(sample, rows, rng)
+        finder = Finder(scope, rows, rng)
         start = best if best and best.hidden else finder.without_causes(dag)
         models = (
             finder.candidates(start) if isinstance(hidden, str) else [finder.fixed(start, hidden)]
@@ -74,26 +76,20 @@ def _search(sample: Sample, hidden: int | str, dag: Graph, rng: np.random.Genera
             model.hidden and finder.score(model) < finder.score(best) + _CLOSE for model in models
         )
     assert best is not None
-    return _Found(best, boldest, saw_a_cause)
+    without = min((finder.score(model) for model in models if not model.hidden), default=np.inf)
+    return _Found(best, boldest, saw_a_cause, without)
 
 
-def _each_number_first(models: list[Explained]) -> list[Explained]:
-    """There may be fewer chains than models, and each number of causes should have one."""
-    numbers = [model.hidden for model in models]
-    repeats = [numbers[:place].count(number) for place, number in enumerate(numbers)]
-    return [models[place] for place in np.argsort(repeats, kind="stable")]
-
-
-def _lined_up(model: Explained, widest: Explained) -> Explained:
-    """Each of its causes takes the place of the one most like it in the widest model."""
+def _lined_up(model: Explained, best: Explained) -> Explained:
+    """Return the model with each cause in the place of the one most like it in the best model."""
     from scipy.optimize import linear_sum_assignment  # slow to import
 
-    p, size = model.p, len(widest.dag)
-    likeness = abs(_directions(model).T @ _directions(widest))
-    places = np.append(np.arange(p), p + linear_sum_assignment(likeness, maximize=True)[1])
-    cov, dag = np.eye(size), np.zeros((size, size), bool)
-    cov[np.ix_(places, places)], dag[np.ix_(places, places)] = model.cov, model.dag
-    return explained(cov, dag, widest.hidden, tolerance=0.0)
+    likeness = abs(_directions(best).T @ _directions(model))
+    places = np.append(
+        np.arange(model.p), model.p + linear_sum_assignment(likeness, maximize=True)[1]
+    )
+    square = np.ix_(places, places)
+    return model._replace(dag=model.dag[square], cov=model.cov[square], root=model.root[square])
 
 
 def _directions(model: Explained) -> np.ndarray:

@@ -6,6 +6,7 @@ repeat. A graph is judged by the likelihood of the measured columns alone.
 
 import math
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import betaln
@@ -13,8 +14,8 @@ from scipy.special import betaln
 from eqvar._methods import MOST_HIDDEN
 from eqvar._model.constants import LEAST_CHILDREN
 from eqvar._model.graphs import topological_order
-from eqvar._model.sample import Sample, regular_correlation, with_roots
-from eqvar._model.types import REQUIRED, Flags, Floats, Graph, Ints
+from eqvar._model.sample import regular_correlation
+from eqvar._model.types import FORBIDDEN, OPEN, REQUIRED, Flags, Floats, Graph, Ints, Rules
 from eqvar._posterior.hidden.expectation import STEPS, Explained, explained, with_cause
 from eqvar._posterior.hidden.guesses import first_guesses
 from eqvar._posterior.hidden.rotation import sparsest_rotation
@@ -23,9 +24,26 @@ from eqvar._search.order.moves import choose_parents
 
 MARGIN = 10  # in the score; a longer search without a further cause could gain as much
 MOST_AFFORDABLE = 60  # variables. With more, a search takes over a second, so quick tries go first.
+_FEW = 25  # variables. With no more, the full search costs too little to be put off.
+_PROMISING = 30  # in the score: what a full search may gain over a short one
 _HOT, _COLD = (30, 10, 3), (1, 1e-3)  # temperatures
 _FEW_STEPS = 5  # of EM
 _TOLERANCE = 0.03  # of EM, in the score
+
+
+class Scope(NamedTuple):
+    """The variables among which hidden causes are sought."""
+
+    cov: Floats  # given all other columns
+    n: float
+    rules: Rules
+    may_be_caused: Flags
+
+    def rules_with(self, hidden: int) -> Rules:
+        """Return the rules for a graph with so many causes, which have no parents."""
+        p, rules = len(self.rules), np.pad(self.rules, (0, hidden), constant_values=FORBIDDEN)
+        rules[p:, :p] = np.where(self.may_be_caused, OPEN, FORBIDDEN)
+        return rules
 
 
 class Finder:
@@ -35,13 +53,13 @@ class Finder:
     A measured hub gets the same offer, or else a hidden copy of it would beat it.
     """
 
-    def __init__(self, sample: Sample, n: int, rng: np.random.Generator) -> None:
-        """The sample counts as n rows."""
-        self._n, self._rules, self._rng = n, sample.rules, rng
-        self._cov = regular_correlation(sample._replace(n=sample.effective_n))
-        self._penalty = math.log(max(n, sample.p))
-        counts = np.arange(sample.p + 1)
-        at_once = counts * self._penalty / 2 - betaln(1 + counts, 1 + sample.p - counts)
+    def __init__(self, scope: Scope, n: float, rng: np.random.Generator) -> None:
+        """The scope counts as n rows."""
+        self._n, self._scope, self._rng, p = n, scope, rng, len(scope.cov)
+        self._cov, self._penalty = regular_correlation(scope.cov, scope.n), math.log(max(n, p))
+        self._margin = MARGIN * (1 + p / n)  # With few rows, many more graphs fit about as well.
+        counts = np.arange(p + 1)
+        at_once = counts * self._penalty / 2 - betaln(1 + counts, 1 + p - counts)
         self._prices = np.minimum(counts * self._penalty, at_once)  # by the number of children
 
     def without_causes(self, dag: Graph) -> Explained:
@@ -64,10 +82,12 @@ class Finder:
         """
         if model.hidden:
             model = self.fixed(model, 0)
-        elif model.p <= MOST_AFFORDABLE or self._quick_try_pays(model):
-            model = min(model, self.searched(model, _HOT + _COLD), key=self.score)
-        else:
+        elif model.p > MOST_AFFORDABLE and not self._quick_try_pays(model):
             return [model]
+        else:
+            model = min(model, self.searched(model, _HOT + _COLD), key=self.score)
+            if _FEW < model.p <= MOST_AFFORDABLE and not self._is_promising(model):
+                return [model]
         best, found = model, [model]
         while model.hidden < min(best.hidden + 2, MOST_HIDDEN, math.ceil((model.p - 3) / 3)):
             model = self._grown(model)
@@ -84,13 +104,15 @@ class Finder:
 
     def handicapped(self, model: Explained) -> float:
         """The score, with the margin that each cause must gain."""
-        return math.inf if _has_small_cause(model) else self.score(model) + MARGIN * model.hidden
+        if _has_small_cause(model):
+            return math.inf
+        return self.score(model) + self._margin * model.hidden
 
     def _explained(self, cov: Floats, dag: Graph, hidden: int, steps: int = STEPS) -> Explained:
         return explained(cov, dag, hidden, 2 * _TOLERANCE / self._n, steps)
 
     def _quick_try_pays(self, model: Explained) -> bool:
-        """Fit each first guess, and choose parents once, in the order of a graph without causes."""
+        """Return whether a first guess pays once parents are chosen in the model's own order."""
         plain = self._with_parents_chosen(model, model.dag)
         tries = (self._with_cause(model, *guess, _FEW_STEPS) for guess in first_guesses(model))
         return any(
@@ -98,8 +120,16 @@ class Finder:
             for tried in tries
         )
 
+    def _is_promising(self, model: Explained) -> bool:
+        """Return whether a quick try pays, or two passes come close enough for a full search."""
+        if self._quick_try_pays(model):
+            return True
+        tries = (self._with_cause(model, *guess, STEPS) for guess in first_guesses(model))
+        searched = (self.searched(self.searched(one, [10], full=1), [1e-3]) for one in tries)
+        return any(self.score(one) < self.score(model) + _PROMISING for one in searched)
+
     def _with_parents_chosen(self, model: Explained, ordering: Graph) -> Explained:
-        order, rules = _causes_first(ordering, model.hidden), with_roots(self._rules, model.hidden)
+        order, rules = _causes_first(ordering, model.hidden), self._scope.rules_with(model.hidden)
         search = start_at(model.cov, model.dag, order, rules)
         choose_parents(search, 2 * self._penalty / self._n)
         return self._explained(model.cov, search.state.dag, model.hidden, _FEW_STEPS)
@@ -107,8 +137,9 @@ class Finder:
     def _with_cause(
         self, model: Explained, weights: Floats, clique: Flags, steps: int
     ) -> Explained:
-        dropped = np.outer(clique, clique) & (self._rules != REQUIRED)
-        return self._explained(*with_cause(model, weights, dropped), model.hidden + 1, steps)
+        dropped = np.outer(clique, clique) & (self._scope.rules != REQUIRED)
+        grown = with_cause(model, weights, self._scope.may_be_caused, dropped)
+        return self._explained(*grown, model.hidden + 1, steps)
 
     def _grown(self, model: Explained) -> Explained:
         """The best of some tries at one more cause."""
@@ -148,8 +179,8 @@ class Finder:
         The last `full` causes have an edge to every variable.
         """
         p, size = model.p, len(model.dag)
-        rules = with_roots(self._rules, model.hidden)
-        rules[size - full :, :p] = REQUIRED
+        rules = self._scope.rules_with(model.hidden)
+        rules[size - full :, np.flatnonzero(self._scope.may_be_caused)] = REQUIRED
         order = _causes_first(model.dag[:p, :p], model.hidden)
         for temperature in cooling:
             search = start_at(model.cov, model.dag | (rules == REQUIRED), order, rules)

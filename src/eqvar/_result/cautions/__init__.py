@@ -42,7 +42,8 @@ def find_cautions(
     explained = identifiers | coarse | coded | skewed | is_derived
     unordered = series.unordered_rows(problem)
     grouped = identifiers.any() or bool(problem.origin.cautions or unordered)
-    dependent = None if grouped else dependence.dependent_rows(problem, view)
+    is_clustered = problem.design.cluster is not None and not problem.series.lags
+    dependent = None if grouped or is_clustered else dependence.dependent_rows(problem, view)
     curved = []
     if is_linear and not (grouped or dependent):
         curved = shapes.curved_edges(problem.sample, estimate.dag, explained)
@@ -50,7 +51,7 @@ def find_cautions(
     # Where the data decided the shapes, those that remain as they are do no harm. But a hidden
     # cause links all pairs, and then no single relation shows its bend.
     skewed &= is_linear or (estimate.causes is not None and not estimate.shapes)
-    coarse = coarse & ~labelled & uses_variances
+    coarse = coarse & ~labelled & ~np.isin(np.arange(view.p), estimate.unrelated) & uses_variances
     lines = {
         "Too few samples": shapes.too_few_samples(problem.sample, view),
         "Rows out of order": unordered,
@@ -68,7 +69,6 @@ def find_cautions(
         "Skewed columns": shapes.skew_line(view, skewed),
         "Columns of few values": shapes.coarse_line(view.names[coarse]),
         "Curved relations": shapes.curve_line(view.names, curved),
-        "Curves in an experiment": shapes.changed_curves(view, estimate.changes),
         "Small counts": shapes.count_line(view, labelled | coded),
         "An effect against the tiers": tiers.path_against_tiers(
             view.names, problem.tiers[: view.p], view.dag

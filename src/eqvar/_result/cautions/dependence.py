@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from eqvar._design.dependence import LEAST_ROWS, SLIGHT, sort_keys
 from eqvar._design.lags import MOST_LAGS, Steps, lagged_names
-from eqvar._model.types import Flags, Floats
+from eqvar._model.types import Floats
 from eqvar._problem.problem import Problem
 from eqvar._problem.remedies import flag
 from eqvar._problem.series import Series
@@ -21,8 +22,6 @@ from eqvar._result.cautions.view import LEVEL, MOST_ROWS, View, tamed, unit_colu
 from eqvar._support.errors import DataError
 from eqvar._support.wording import listed
 
-_SLIGHT = 0.15  # a correlation between rows; below it, chance correlations grow by under 3%
-_LEAST_ROWS = 12
 _FURTHER_LAGS = 12  # that are looked at, beyond those that were fitted
 _AS_GOOD = 0.05  # An order of the rows that uses more columns may be so much less telling.
 _MOST_TRIED = 4  # columns, as the subject or the time
@@ -33,7 +32,7 @@ _HARM = "Edges may then be false."
 
 def dependent_rows(problem: Problem, view: View) -> str | None:
     """The line advises whichever of --lags, --subject and --season fits."""
-    if view.n < _LEAST_ROWS or is_short(problem):
+    if view.n < LEAST_ROWS or is_short(problem):
         return None
     errors, series = _unsorted_errors(view, slice(MOST_ROWS)), problem.series
     if series.lags and problem.steps is not None:
@@ -116,23 +115,12 @@ def _likeness(errors: Floats, steps: Steps) -> float:
 
 def _unsorted_errors(view: View, rows: slice) -> Floats:
     """Sorting a table by its columns makes neighbours alike and does no harm, so that goes."""
-    errors, is_key = tamed(view.errors(rows)), _sort_keys(view.raw[rows])
+    errors, is_key = tamed(view.errors(rows)), sort_keys(view.raw[rows])
     if is_key.any():
         keys = unit_columns(np.nan_to_num(view.raw[rows][:, is_key]))
         errors = errors - keys @ np.linalg.lstsq(keys, errors)[0]
         errors[:, is_key] = 0
     return unit_columns(errors)
-
-
-def _sort_keys(values: Floats) -> Flags:
-    """The columns that only rise or only fall, among the rows in which the keys before them tie."""
-    steps, is_key = np.diff(values, axis=0), np.zeros(values.shape[1], bool)
-    while len(steps) >= _LEAST_ROWS - 1:
-        found = ~is_key & ~((steps < 0).any(axis=0) & (steps > 0).any(axis=0))
-        if not found.any():
-            break
-        is_key, steps = is_key | found, steps[~(abs(steps[:, found]) > 0).any(axis=1)]
-    return is_key
 
 
 def _cycle(steps: Steps, series: Series, view: View) -> str | None:
@@ -162,10 +150,10 @@ def _too_few_lags(errors: Floats, steps: Steps, series: Series, view: View) -> s
     limit = -ndtri(LEVEL / 2 / len(lags) / view.p**2)
     for lag in lags:
         earlier = steps.shifted(-lag)
-        if (pairs := (earlier >= 0).sum()) >= _LEAST_ROWS:
+        if (pairs := (earlier >= 0).sum()) >= LEAST_ROWS:
             products = errors[earlier[earlier >= 0]].T @ errors[earlier >= 0]
             scores = abs(products) * len(errors) / math.sqrt(pairs)
-            is_clear = scores > max(limit, _SLIGHT * math.sqrt(pairs))
+            is_clear = scores > max(limit, SLIGHT * math.sqrt(pairs))
             if is_clear.any() and scores.max() > best:
                 best, found = scores.max(), (lag, is_clear.any(axis=0))
     if found is None or series.lags == MOST_LAGS:
@@ -190,7 +178,7 @@ def _correlated(errors: Floats) -> list[int]:
     pooled = scores.sum(axis=1) / max(np.linalg.norm(errors.T @ errors), 1)
     second = np.sort(scores, axis=1)[:, -2]
     significant = (pooled > -ndtri(levels / 2)) | (second > -ndtri(np.sqrt(levels) / p))
-    alike = (correlations > _SLIGHT) & (scores > 1.5)
+    alike = (correlations > SLIGHT) & (scores > 1.5)
     found = np.flatnonzero(significant & (alike.sum(axis=1) > 1))
     if not len(found):
         return []

@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 from eqvar._design.nonlinearity import bends
 from eqvar._model.sample import Sample
 from eqvar._model.shapes import FEW_VALUES
-from eqvar._model.types import Changes, Flags, Floats, Graph
+from eqvar._model.types import Flags, Floats, Graph
 from eqvar._problem.remedies import flag
 from eqvar._result.cautions.view import (
     View,
@@ -140,20 +140,6 @@ def skew_line(view: View, skewed: Flags) -> str | None:
         f"{listed(view.names[skewed], 5)} {'have' if skewed.sum() > 1 else 'has'} no negative "
         "value and a long upper tail, as counts and concentrations do. The largest values then "
         f"decide the edges, and arrows may be reversed. {remedy}."
-    )
-
-
-def changed_curves(view: View, changes: Changes | None) -> str | None:
-    """A curve's columns bend differently in each range, whatever the variable's mechanism does."""
-    if changes is None:
-        return None
-    doubtful = view.shapes.is_curved[: view.p] & changes.altered[:, : view.p].any(axis=0)
-    if not doubtful.any():
-        return None
-    return (
-        f"a condition seems to alter {listed(view.names[doubtful], 5)}, taken with curves. A move "
-        "along a curve can pass for such a change, and so reverse arrows. Fit again with --shapes "
-        "linear (shapes='linear'), and doubt the arrows that differ."
     )
 
 

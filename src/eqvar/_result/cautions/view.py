@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from eqvar._model.covariates import about_means, rows_of_each
+from eqvar._model.graphs import column_graph
 from eqvar._model.regression import least_squares
 from eqvar._model.shapes import Shapes
 from eqvar._model.types import Estimate, Floats, Ints
@@ -39,7 +40,7 @@ class View:
         self.adjusted = self._columns[:, : self.p]
         self.spaced = slice(None, None, -(-self.n // MOST_ROWS))
         self._means = (np.nanmean if sample.observed < 1 else np.mean)(self._columns, axis=0)
-        graph = self.shapes.nodes.column_graph(estimate.dag)
+        graph = column_graph(estimate.dag, self.shapes.owners)
         coefficients = least_squares(self.shapes.cov, graph).coefficients
         self._to_errors = (np.eye(len(coefficients)) - coefficients)[:, : self.p]
         self._all_errors: Floats | None = None

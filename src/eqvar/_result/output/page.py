@@ -167,12 +167,11 @@ and no unmeasured common cause{{ " beyond those shown" if causes }}.</p>
 
 def pictures(result: Result, asked: Asked) -> dict[str, bytes]:
     """As PNG, by name."""
-    names = list(result.adjacency.columns)
     figures = {
         "graph": graph_figure(result.whole_graph, caveats(result)),
         "error_variances": no_variance_figure()
-        if result.estimate.shapes
-        else variance_figure(names, *result.diagnosis.spread),
+        if not result.estimate.is_linear
+        else variance_figure(list(result.compared_names), *result.diagnosis.spread),
     }
     if result.probabilities is not None:
         figures["probabilities"] = probability_figure(result.probabilities)
@@ -183,7 +182,7 @@ def pictures(result: Result, asked: Asked) -> dict[str, bytes]:
     if asked.effect is not None and "after" in asked.effect:
         figures["responses"] = responses_figure(asked.effect)
     if asked.effects is not None:
-        figures["effects"] = effects_figure(asked.effects, names)
+        figures["effects"] = effects_figure(asked.effects, list(result.adjacency.columns))
     return {name: _png(figure) for name, figure in figures.items()}
 
 

@@ -133,6 +133,11 @@ def _given(result: Result) -> list[str]:
             f"Every mean may shift with {columns}. That uses {used} of freedom. To take a column "
             "of --adjust otherwise, pass --labels or --numbers."
         )
+    cluster, weights = result.problem.design
+    if cluster is not None:
+        lines.append(f"Rows depend on each other only within one {printable(cluster)}.")
+    if weights is not None:
+        lines.append(f"Each row counts with its sampling weight in {printable(weights)}.")
     if missing := 1 - result.problem.sample.observed:
         lines.append(
             f"The missing values, {100 * missing:.2g}% of all, are missing at random: "
@@ -166,7 +171,7 @@ def _verdict(result: Result) -> Paragraph:
         heading = f"{who} {'equal' if similar is None else 'similar'} error variances, {finding}."
         if lines and advice:
             lines = [f"{advice} They rest on that assumption, and on the columns sharing a unit."]
-    elif result.estimate.shapes:
+    elif not result.estimate.is_linear:
         heading = described(result.shapes)
         lines = ["With labels, ranks or curves, error variances are not compared.", *lines]
     elif similar is None or not result.estimate.weighed:
@@ -175,12 +180,18 @@ def _verdict(result: Result) -> Paragraph:
         heading = "The columns look standardised, so their error variances say nothing."
     else:
         heading, lines = _weighing(similar), [_spread(result), *lines]
+    lines += _resampling(result)
+    if len(unrelated := result.unrelated_names):
+        lines.append(
+            f"Nothing ties {listed(unrelated, 5)} to another variable, so the others were "
+            "fitted alone."
+        )
     if result.estimate.hubs:
         lines.append(
             "A few variables, the hubs, have most of the children. So an arrow may also rest on a "
             "hub being more often a cause than an effect."
         )
-    far = result.problem.variables[result.diagnosis.spread.far]
+    far = result.compared_names[result.diagnosis.spread.far]
     if len(result.edges) and result.estimate.weighed and result.uses_variances and len(far):
         lines.append(
             f"The noise of {listed(far, 5)} seems far from the rest, so arrows there may be wrong."
@@ -188,6 +199,18 @@ def _verdict(result: Result) -> Paragraph:
     if result.estimate.converged is False:
         lines.append("The chains disagree, so some probabilities are rough.")
     return heading, lines
+
+
+def _resampling(result: Result) -> list[str]:
+    estimate = result.estimate
+    if not estimate.resamples:
+        return []
+    units = "runs of neighbouring rows" if estimate.resampled == "runs" else estimate.resampled
+    line = f"The probabilities are averages over {estimate.resamples} resamples of the {units}."
+    if estimate.worth is not None and estimate.worth < 0.9 * result.problem.sample.n:
+        rows = float(f"{estimate.worth:.2g}")
+        line += f" The table is worth about {rows:,.0f} independent, complete rows."
+    return [line]
 
 
 def _weighing(similar: float) -> str:
@@ -206,7 +229,7 @@ def _spread(result: Result) -> str:
     variances, is_real = result.diagnosis.spread.relative, result.diagnosis.spread.stands_out.any()
     if is_real:
         variances = least_squares(result.problem.sample.cov, result.estimate.dag).variances
-        variances = variances[: result.problem.sample.variables]
+        variances = variances[result.problem.variables.get_indexer(result.compared_names)]
     ratio = float(f"{variances.max() / variances.min():.2g}")
     times = f"{ratio:,.{int(ratio < 10)}f}" if ratio < 1e6 else f"{ratio:.2g}"
     chance = "is more than chance explains" if is_real else "chance could explain"
@@ -233,7 +256,7 @@ def _grounds(result: Result) -> list[str]:
 
 def variance_evidence(result: Result) -> list[str]:
     """The checks of the paper's stricter assumption, that the error variances are exactly equal."""
-    if result.estimate.shapes:
+    if not result.estimate.is_linear:
         return []
     assumption = result.assumption
     equal, free = assumption.equal_bic, assumption.ges_bic

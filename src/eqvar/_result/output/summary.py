@@ -71,6 +71,8 @@ def to_json(result: Result, settings: dict[str, Any], notes: list[str], asked: A
         "effect": _records(asked.effect),
         "shapes": result.shapes["how"].tolist(),
         "lagged_edges": _records(result.lagged_edges),
+        "resamples": result.estimate.resamples,
+        "worth": result.estimate.worth,
     }
     return json.dumps(record, indent=2, allow_nan=False)
 

@@ -86,7 +86,7 @@ def _applies(graph: Graph, phase: int, x: int, y: int) -> bool:
 
 @helper
 def _regress_on_parents(regression: Regression, graph: Graph, y: int) -> None:
-    reset(regression, y, 0.0)
+    reset(regression, y)
     for i in range(len(graph)):
         if graph[i, y] and not graph[y, i]:
             toggle(regression, i)

@@ -8,9 +8,8 @@ from eqvar._model.types import Floats, Graph, Ints, Rules
 from eqvar._search.order.moves import (
     Search,
     build_top_down,
-    choose_parents,
+    improve,
     new_search,
-    reinsert_all,
 )
 
 _PEAKS = (30.0, 10.0, 100.0)
@@ -18,7 +17,7 @@ _COOLING = np.array([1, 0.3, 0.1, 0.001])
 
 
 def top_down_start(
-    cov: Floats, n: int, penalty: float, rules: Rules | None = None, given: int = 0
+    cov: Floats, n: float, penalty: float, rules: Rules | None = None, given: int = 0
 ) -> Search:
     """For equal variances, where the node of least variance is a root."""
     search = new_search(cov, np.arange(len(cov)), free=False, rules=rules, given=given)
@@ -28,7 +27,7 @@ def top_down_start(
 
 def free_start(
     correlation: Floats,
-    n: int,
+    n: float,
     penalty: float,
     rng: np.random.Generator,
     rules: Rules | None = None,
@@ -43,25 +42,25 @@ def free_start(
     return search
 
 
-def start_at(correlation: Floats, dag: Graph, order: Ints, rules: Rules) -> Search:
-    """For free variances, from a graph and an order that agrees with it."""
-    search = new_search(correlation, order, free=True, rules=rules)
-    return_to(search, dag, order)
+def start_at(correlation: Floats, dag: Graph, order: Ints, rules: Rules, given: int = 0) -> Search:
+    """Start a search with free variances at a graph and an order that agrees with it."""
+    search = new_search(correlation, order, True, rules, given)
+    search.state.dag[:] = dag
     return search
 
 
 def anneal(
-    search: Search, n: int, penalty: float, cooling: Iterable[float], rng: np.random.Generator
+    search: Search, n: float, penalty: float, cooling: Iterable[float], rng: np.random.Generator
 ) -> None:
     """One pass of reinsertions at each temperature. A common σ² is estimated anew for each."""
     for temperature in cooling:
         unit = 2 / n if search.state.free else 2 * _scored(search).mean() / n
-        choose_parents(search, penalty * unit)
-        reinsert_all(search, penalty * unit, temperature * unit, rng)
+        uniforms = rng.random(len(_scored(search)))
+        improve(search, penalty * unit, temperature * unit, uniforms)
 
 
 def reheat(
-    search: Search, n: int, penalty: float, attempts: Iterable[int], rng: np.random.Generator
+    search: Search, n: float, penalty: float, attempts: Iterable[int], rng: np.random.Generator
 ) -> None:
     """Anneal the best graph so far once for each attempt, and end on the best graph and order."""
     state, best = search.state, np.inf

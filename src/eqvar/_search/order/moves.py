@@ -12,11 +12,12 @@ import numpy as np
 
 from eqvar._model.regression import Regression, new_regression, regress, toggle
 from eqvar._model.types import OPEN, REQUIRED, Floats, Graph, Ints, Rules
-from eqvar._support.compile import compiled, helper
+from eqvar._support.compile import helper, inlined, kernel
 
 # A step has to gain this share of the variance, so that rounding cannot make a loop.
 _ROUNDING = 1e-10
 # A lower penalty lets in a tenth of all candidates, which is slow when there are more than this.
+_MOST_STEPS = 20  # a node. Only rounding, on a singular covariance, would go on for longer.
 _MOST_TO_PRUNE = 100
 
 
@@ -43,6 +44,8 @@ class Search(NamedTuple):
     state: Ordered
     mover: _Choice  # for the node that slides along the order
     passed: _Choice  # for a node that it passes
+    waiting: Ints  # each node's required parents that have no place in the order yet
+    change: Floats  # of the sum, if the mover took each position
 
 
 def new_search(
@@ -67,11 +70,23 @@ def new_search(
         given=given,
     )
     mover, passed = (_Choice(new_regression(cov), np.zeros(p)) for _ in range(2))
-    return Search(state, mover, passed)
+    return Search(state, mover, passed, np.zeros(p, np.int64), np.zeros(p))
 
 
-@compiled
+@kernel
+def improve(search: Search, c: float, temperature: float, uniforms: Floats) -> None:
+    """Choose all parents anew. Then reinsert a node for each of the uniform random numbers."""
+    _choose_parents(search, c)
+    for node in range(len(uniforms)):
+        _reinsert(search, node, c, temperature, uniforms[node])
+
+
 def choose_parents(search: Search, c: float) -> None:
+    improve(search, c, 0.0, np.zeros(0))
+
+
+@inlined
+def _choose_parents(search: Search, c: float) -> None:
     state, choice = search.state, search.passed
     for node in range(len(state.order) - state.given):
         limit = state.position[node]
@@ -86,16 +101,16 @@ def choose_parents(search: Search, c: float) -> None:
             _keep(state, choice, node, c)
 
 
-@compiled
+@kernel
 def build_top_down(search: Search, c: float) -> None:
     """From a new search: next comes the node that those before it leave the least variance.
 
     A node waits for its required parents.
     """
-    state, order = search.state, search.state.order
-    waiting = np.zeros(len(order), np.int64)
-    for node in order[state.given :]:
-        for i in order[state.given :]:
+    state, order, waiting = search.state, search.state.order, search.waiting
+    measured = len(order) - state.given
+    for node in range(measured):
+        for i in range(measured):
             waiting[node] += state.dag[i, node]
         if state.given:
             _stepwise(state, search.passed, node, state.given, c, True)
@@ -115,21 +130,20 @@ def build_top_down(search: Search, c: float) -> None:
                 _keep(state, search.passed, node, c)
 
 
-@compiled
-def reinsert_all(search: Search, c: float, temperature: float, rng: np.random.Generator) -> None:
-    """Give each node in turn a new position, with probability ∝ exp(−sum / temperature)."""
-    state = search.state
-    p = len(state.order)
-    change = np.zeros(p)
-    for node in range(p - state.given):
-        home = state.position[node]
-        first, last = _room(state, node)
-        for slot in range(p):
-            change[slot] = 0 if slot == home else np.inf
-        for end in (first, last):
-            _slide(search, node, end, c, change, False)
-            move(state.order, state.position, node, home)
-        _slide(search, node, _draw_slot(change, temperature, rng), c, change, True)
+@inlined
+def _reinsert(search: Search, node: int, c: float, temperature: float, uniform: float) -> None:
+    """Give the node a new position, with probability ∝ exp(−sum / temperature)."""
+    state, change = search.state, search.change
+    home = state.position[node]
+    first, last = _room(state, node)
+    for slot in range(len(change)):
+        change[slot] = 0 if slot == home else np.inf
+    for trip in range(3):  # to either end on trial, and then to the position that is drawn
+        end = last if trip else first
+        if trip == 2:
+            end = max(_draw_slot(change, temperature, uniform), first)
+        move(state.order, state.position, node, home)
+        _slide(search, node, end, c, trip == 2)
 
 
 @helper
@@ -141,7 +155,7 @@ def move(order: Ints, position: Ints, node: int, slot: int) -> None:
     order[slot], position[node] = node, slot
 
 
-@helper
+@inlined
 def _room(state: Ordered, node: int) -> tuple[int, int]:
     """The first and last position that the node's required edges allow."""
     first, last = state.given, len(state.order) - 1
@@ -153,8 +167,8 @@ def _room(state: Ordered, node: int) -> tuple[int, int]:
     return first, last
 
 
-@helper
-def _draw_slot(change: Floats, temperature: float, rng: np.random.Generator) -> int:
+@inlined
+def _draw_slot(change: Floats, temperature: float, uniform: float) -> int:
     """With probability ∝ exp(−change / temperature). It overwrites `change`."""
     least = np.inf
     for value in change:
@@ -165,14 +179,14 @@ def _draw_slot(change: Floats, temperature: float, rng: np.random.Generator) -> 
             previous, weight = change[slot], math.exp((least - change[slot]) / temperature)
         total += weight
         change[slot] = total
-    slot, draw = 0, rng.random() * total
+    slot, draw = 0, uniform * total
     while slot < len(change) - 1 and change[slot] <= draw:
         slot += 1
     return slot
 
 
-@helper
-def _slide(search: Search, node: int, end: int, c: float, change: Floats, commit: bool) -> None:
+@inlined
+def _slide(search: Search, node: int, end: int, c: float, commit: bool) -> None:
     """Swap the node along to `end`, noting how the sum has changed at each position."""
     state, mover, passed = search.state, search.mover, search.passed
     order, position = state.order, state.position
@@ -198,7 +212,7 @@ def _slide(search: Search, node: int, end: int, c: float, change: Floats, commit
             others += _cost(state, passed, other, c) - state.costs[other]
             if commit:
                 _keep(state, passed, other, c)
-        change[slot] = others + own - state.costs[node]
+        search.change[slot] = others + own - state.costs[node]
     if commit:
         _keep(state, mover, node, c)
 
@@ -218,7 +232,7 @@ def _stepwise(
     for a in range(regression.k[0] - 1, -1, -1):
         if position[regression.parents[a]] >= limit:
             toggle(regression, regression.parents[a])
-    while True:
+    for _ in range(_MOST_STEPS * len(gains)):
         # What a new parent must take off the variance, and what losing one may add to it.
         price, refund = c, c
         if state.free:
@@ -237,7 +251,7 @@ def _stepwise(
         toggle(regression, chosen)
 
 
-@helper
+@inlined
 def _add_exchanges(regression: Regression, rules: Rules, gains: Floats) -> None:
     """Raise each node's gain to that of taking a parent's place. The next step drops that one."""
     row, rows, diagonal = regression.target_row, regression.rows, regression.diagonal
@@ -263,7 +277,7 @@ def _best(gains: Floats, rules: Rules, position: Ints, limit: int, least: float)
     return chosen
 
 
-@helper
+@inlined
 def _cost(state: Ordered, choice: _Choice, node: int, c: float) -> float:
     variance = choice.regression.target_row[node]
     return (math.log(variance) if state.free else variance) + c * choice.regression.k[0]

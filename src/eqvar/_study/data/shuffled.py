@@ -35,7 +35,7 @@ def known_replicates(dataset: str, known: Mapping[str, Any], design: Design) -> 
             nodes = np.concatenate([order + p * lag for lag in range(sample.lags + 1)])
             yield Replicate(
                 labels={"experiment": dataset, "p": p, "n": n, "a": 0.0, "replicate": number},
-                sample=sample.reordered(nodes),
+                sample=sample.of_nodes(nodes),
                 dag=np.ascontiguousarray(dag[np.ix_(order, order)]),
                 rng=for_method,
                 hidden=len(hidden) or None,

@@ -67,13 +67,10 @@ class Estimator(NamedTuple):
             self = self._replace(options=self.options | {"threads": threads})
         rng = np.random.default_rng(0)
         values = rng.standard_normal((200, 6)) + rng.standard_normal((200, 1))  # one hidden cause
-        samples, trial = [Sample.of(values)], self
-        if "conditions" in self.method.honours:
-            samples.append(Sample.of_experiment(values, np.arange(200) % 2, np.zeros((2, 6), bool)))
+        trial = self
         if "hidden" in self.method.options:
             trial = self._replace(options=self.options | {"hidden": 1, "sweeps": 10})
-        for sample in samples:
-            trial.run(sample, rng)
+        trial.run(Sample.of(values), rng)
         yield self.run
 
     def run(self, sample: Sample, rng: np.random.Generator) -> Run:

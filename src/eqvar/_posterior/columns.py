@@ -11,13 +11,20 @@ from scipy.special import chdtri
 
 from eqvar._design import transforms
 from eqvar._design.moments import with_values
-from eqvar._design.nonlinearity import LEVEL, bends, own_errors, some_rows, unit_columns
+from eqvar._design.nonlinearity import (
+    CLEAR_BEND,
+    LEVEL,
+    bends,
+    fitted_curves,
+    own_errors,
+    some_rows,
+    unit_columns,
+)
 from eqvar._model.covariates import about_means
-from eqvar._model.nodes import Nodes
 from eqvar._model.sample import Sample
 from eqvar._model.shapes import FEW_VALUES, NUMBER, ORDERED, RATING, TWO_VALUES, UNORDERED, Shapes
-from eqvar._model.types import Flags, Floats
-from eqvar._posterior.conditions.experiment import undisturbed
+from eqvar._model.types import Flags, Floats, Ints
+from eqvar._posterior.moments import Moments
 from eqvar._posterior.starts import scout
 from eqvar._posterior.weighing import Fitted
 
@@ -28,47 +35,65 @@ _MOST_CODES = 20  # whole numbers that may be the codes of labels
 _SLIGHT = 0.01  # of an error's variance; more columns would cost more than they explain
 _CLEAR = 2  # in log-likelihood: by how much ranks must win, or lose if a column is far from normal
 _FAR_FROM_NORMAL = 0.9  # its correlation with its normal scores
-_STRONG_BEND = 2  # times the usual limit, for a table on which the similar model wins
-_TRUSTED_ROWS = 1000  # With so many, a row counts as a half.
+_AMPLE = 10  # rows a variable, from which an experiment's control alone decides
 _ROUNDS = 6
 
 
-def shaped(sample: Sample, is_auto: bool) -> tuple[Sample, Shapes]:
-    """Labels always get their columns. Unless `is_auto`, numbers stay as they are."""
-    kinds = np.array(
-        [_kind(sample, j % sample.variables, is_auto) for j in range(sample.p)], object
-    )
+def chosen_shapes(sample: Sample, is_auto: bool) -> Shapes:
+    """Return the columns of each variable. Unless `is_auto`, numbers stay as they are."""
+    kinds = kinds_of(sample, is_auto)
     forms, by_ranks = np.where(kinds == UNORDERED, _LABELS, _LINE), np.zeros(sample.p, bool)
-    rows = some_rows(undisturbed(sample))
+    rows = some_rows(_undisturbed(sample))
     if is_auto:
         forms[_in_all_copies(rows, _in_two_parts(rows, kinds == NUMBER))] = _TWO_PARTS
-    if is_auto and ((kinds != NUMBER).any() or forms.any() or not _is_linear(rows)):
+    if is_auto and ((kinds != NUMBER).any() or forms.any() or not _is_linear(rows, sample)):
         is_free = np.isin(kinds, (NUMBER, RATING, ORDERED)) & (forms == _LINE)
         by_ranks = _ranks_that_pay(rows, _columns(rows, kinds, forms, by_ranks), is_free)
         by_ranks |= forms == _TWO_PARTS
         forms = _forms_that_pay(rows, kinds, forms, by_ranks, is_free)
         kinds[forms == _LABELS], by_ranks = UNORDERED, by_ranks & (forms != _LABELS)
+    return _shapes(sample, kinds, forms, by_ranks)
+
+
+def simplest_shapes(sample: Sample) -> Shapes:
+    """Return the columns of each variable, without ranks or curves."""
+    kinds = kinds_of(sample, True)
+    forms = np.where(kinds == UNORDERED, _LABELS, _LINE)
+    return _shapes(sample, kinds, forms, np.zeros(sample.p, bool))
+
+
+def kinds_of(sample: Sample, is_auto: bool) -> np.ndarray:
+    """Return the kind of each node. Unless `is_auto`, all but labels are numbers."""
+    kinds = [_kind(sample, j, is_auto) for j in range(sample.variables)]
+    return np.array(kinds * (sample.lags + 1), object)
+
+
+def _shapes(sample: Sample, kinds: np.ndarray, forms: np.ndarray, by_ranks: Flags) -> Shapes:
     if (kinds == NUMBER).all() and not (by_ranks.any() or forms.any()):
-        return sample, Shapes.plain(sample.cov, sample.values)
-    parts = _with_telling_heads(sample, _columns(sample, kinds, forms, by_ranks), kinds)
-    sample = with_values(sample, _side_by_side(parts)[0])
-    widths = np.array([part.shape[1] for part in parts])
-    shapes = Shapes(kinds, by_ranks, widths, sample.cov, sample.values)
-    nodes = Nodes.of(sample.nodes.roles, widths)
-    return sample._replace(nodes=nodes, row_weight=_row_weight(sample.n)), shapes
+        return Shapes.plain(sample.cov, sample.values)
+    parts = _columns(sample, kinds, forms, by_ranks)
+    if (forms == _CURVES).any():
+        parts = fitted_curves(sample, parts, np.flatnonzero(forms == _CURVES))
+    values, owners = _side_by_side(parts)
+    del parts  # A long table should not be held twice.
+    _turn_labels(sample, values, owners, kinds)
+    return Shapes(kinds, by_ranks, np.bincount(owners), with_values(sample, values).cov, values)
+
+
+def _undisturbed(sample: Sample) -> Sample:
+    """Return the control's rows if they are enough, since changes may look like curves."""
+    if sample.conditions is None or sample.observed < 1:
+        return sample
+    codes, _, offsets, *_ = sample.conditions
+    control = (sample.values - offsets)[codes == 0]
+    own = Sample.of(control)._replace(rules=sample.rules, labels=sample.labels)
+    is_like_all = (np.diag(own.cov) > 1e-6 * np.diag(sample.cov)).all()
+    return own if len(control) >= _AMPLE * sample.p and is_like_all else sample
 
 
 def _in_all_copies(sample: Sample, choices: np.ndarray) -> np.ndarray:
     """A variable is taken alike at all lags: in the richest way that one of them needs."""
     return np.tile(choices.reshape(sample.lags + 1, -1).max(axis=0), sample.lags + 1)
-
-
-def _row_weight(n: int) -> float:
-    """These columns are only roughly Gaussian, and with many rows the misfit would make edges.
-
-    So rows count less (Miller & Dunson 2019), down to a half, which is as strict as FLOP and BOSS.
-    """
-    return max(_TRUSTED_ROWS / (_TRUSTED_ROWS + n), 0.5)
 
 
 def _kind(sample: Sample, j: int, is_auto: bool) -> str:
@@ -102,15 +127,21 @@ def _in_two_parts(rows: Sample, is_number: Flags) -> Flags:
     return found & (misfits[2] + _CLEAR * rows.p < min(misfits[:2]))
 
 
-def _is_linear(rows: Sample) -> bool:
-    """To give up similar error variances costs directions, so it takes a stronger bend."""
+def _is_linear(rows: Sample, sample: Sample) -> bool:
+    """Return whether lines are good enough.
+
+    To give up similar error variances costs directions, so it takes a stronger bend. In an
+    experiment any bend counts, since a move along it would pass for a change.
+    """
+    if sample.conditions is not None:
+        return bool(bends(rows, None).max() < 1)
 
     @functools.cache
     def pilot() -> Fitted:
-        return scout(rows, False, np.random.default_rng(0)).best
+        return scout(Moments.of(rows), False, np.random.default_rng(0)).best
 
     worst = bends(rows, lambda: pilot().dag).max()
-    return worst < 1 or (worst < _STRONG_BEND and pilot().similar > pilot().free)
+    return worst < 1 or (worst < CLEAR_BEND and pilot().similar > pilot().free)
 
 
 def _columns(sample: Sample, kinds: np.ndarray, forms: np.ndarray, by_ranks: Flags) -> list[Floats]:
@@ -148,7 +179,7 @@ def _further(known: Floats, column: Floats, form: int) -> Floats:
 
 
 def _side_by_side(parts: list[Floats]) -> tuple[Floats, np.ndarray]:
-    """As `Nodes` lays the columns out, and the variable of each."""
+    """Return the columns as `Shapes` lays them out, and the variable of each."""
     heads, others = [part[:, :1] for part in parts], [part[:, 1:] for part in parts]
     variables = np.arange(len(parts))
     owners = np.append(variables, variables.repeat([part.shape[1] for part in others]))
@@ -163,7 +194,7 @@ def _ranks_that_pay(rows: Sample, parts: list[Floats], is_free: Flags) -> Flags:
     gram, size = np.hstack([lines, scores]).T @ np.hstack([lines, scores]), lines.shape[1]
     likeness, own = gram.diagonal(size)[:p], np.arange(p)
     gram += (1e-9 if rows.n > 3 * size else size / rows.n) * np.eye(len(gram))
-    prices = np.where(likeness < _FAR_FROM_NORMAL, -_CLEAR, _CLEAR) * 2 / rows.n
+    prices = np.where(likeness < _FAR_FROM_NORMAL, -_CLEAR, _CLEAR) * 2 / rows.independent_n
     if rows.basis is not None:  # The covariates explain too. Ranks would squeeze their shifts.
         prices += _log_share_left(rows, normal) - _log_share_left(rows, rows.values)
     # Scores add nothing to a column that is normal already, up to chance.
@@ -210,7 +241,8 @@ def _forms_that_pay(
             for form in range(forms[j] + 1, most[j] + 1):
                 further = _further(known, rows.values[:, j], form)
                 known = np.hstack([known, further])
-                gains[form, j] = _gains(rows, further, errors) * (owners[telling] != j)
+                ns = rows.independent_ns[j, owners[telling]]
+                gains[form, j] = _gains(rows, further, errors, ns) * (owners[telling] != j)
         if gains[_LABELS].any():  # Codes that were taken for a number may have bent all else.
             forms[forms == _CURVES] = _LINE
         if not gains.any():
@@ -221,10 +253,10 @@ def _forms_that_pay(
     return forms
 
 
-def _gains(rows: Sample, columns: Floats, errors: Floats) -> Floats:
+def _gains(rows: Sample, columns: Floats, errors: Floats, ns: Floats) -> Floats:
     """The share of each error that the columns explain, or 0 if it is slight or may be chance."""
     shares, count = ((unit_columns(rows, columns).T @ errors) ** 2).sum(axis=0), columns.shape[1]
-    least = max(chdtri(max(count, 1), LEVEL / rows.p**2), count + _SLIGHT * rows.n) / rows.n
+    least = np.maximum(chdtri(max(count, 1), LEVEL / rows.p**2), count + _SLIGHT * ns) / ns
     return shares * (shares > least)
 
 
@@ -246,14 +278,15 @@ def _is_one_heap(counts: np.ndarray) -> bool:
     return bool(len(counts) >= 8 and is_steady and max(counts[0], counts[-1]) < counts[peak] / 4)
 
 
-def _with_telling_heads(sample: Sample, parts: list[Floats], kinds: np.ndarray) -> list[Floats]:
-    """Turn the columns of labels, so that the first says most of the other variables.
+def _turn_labels(sample: Sample, values: Floats, owners: Ints, kinds: np.ndarray) -> None:
+    """Rotate the columns of labels in place, so that the first says most of the other variables.
 
     The posterior stays as it is, but the searches for its starts see first columns alone.
     """
-    columns, owners = _side_by_side(parts)
-    columns = unit_columns(sample, columns)
+    if not (kinds == UNORDERED).any():
+        return
+    rows = some_rows(sample._replace(values=values))
+    columns = unit_columns(rows, rows.values)
     for j in np.flatnonzero(kinds == UNORDERED):
         shared = columns[:, owners == j].T @ columns[:, owners != j]
-        parts[j] = parts[j] @ np.linalg.eigh(shared @ shared.T)[1][:, ::-1]
-    return parts
+        values[:, owners == j] @= np.linalg.eigh(shared @ shared.T)[1][:, ::-1]
