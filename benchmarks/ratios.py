@@ -87,12 +87,11 @@ def engines_of_pc() -> None:
 
 def against_flop() -> None:
     """Both run on one thread."""
-    for p, n, density, transform, restarts, count, goal in (
-        (40, 1000, 0.3, "none", 20, 30, 3.5),
-        (40, 1000, 0.15, "mixed-units", 20, 30, 1),
-        (40, 1000, 0.3, "mixed-units", 20, 15, 1),
-        (200, 1000, 4 / 199, "mixed-units", 20, 5, 1),
-        (1000, 2000, 2 / 999, "none", 0, 3, 1),
+    for p, n, density, transform, restarts, count in (
+        (40, 1000, 0.3, "none", 20, 30),
+        (40, 1000, 0.15, "mixed-units", 20, 30),
+        (200, 1000, 4 / 199, "mixed-units", 20, 5),
+        (1000, 2000, 2 / 999, "none", 0, 3),
     ):
         draw = partial(eqvar.simulate, p, n, edge_probability=density, transform=transform)
         cases = [draw(seed=seed) for seed in range(count)]
@@ -101,8 +100,8 @@ def against_flop() -> None:
         ours, fits = timed(compiled("posterior", threads=1), tables)
         without, _ = timed(compiled("posterior", threads=1, hidden=0), tables)
         print(f"p = {p}, n = {n}, edge probability {density:.3g}, transform {transform}:")
-        print(f"  posterior is {theirs / ours:.1f}× as fast as FLOP")
-        print(f"  and with hidden=0, {theirs / without:.1f}× (goal {goal}×)")
+        print(f"  posterior is {theirs / ours:.1f}× as fast as FLOP (goal 1×, aim 3×)")
+        print(f"  and with hidden=0, {theirs / without:.1f}×")
         for name, seconds, graphs in (
             ("posterior", ours, [eqvar.cpdag(fit.adjacency) for fit in fits]),
             (f"FLOP, {restarts} restarts", theirs, classes),
@@ -133,7 +132,7 @@ def experiments() -> None:
             print(f"  {theirs / ours:.0f}× as fast as gies (goal 20×)")
 
 
-def redrawing() -> None:
+def gaps_and_causes() -> None:
     """What gaps and a hidden cause cost with 100 conditions, on one thread."""
     fit, seeds = partial(eqvar.fit, condition="c", threads=1, keep_incomplete=True), range(5)
     whole, hidden = ([knock_outs(30, 500, 100, s, causes) for s in seeds] for causes in (0, 1))
@@ -176,11 +175,15 @@ def by_gies(drawn: Experiment) -> np.ndarray:
 
 
 def first_run() -> None:
+    """A fit of numbers and then one with labels, which share an empty cache."""
+    data = eqvar.simulate(8, 300, hidden=1, seed=0).data
+    labelled = data.assign(group=pd.qcut(data["X1"], 3, labels=["red", "green", "blue"]))
     with tempfile.TemporaryDirectory() as folder:
-        table = Path(folder, "table.csv")
-        eqvar.simulate(6, 300, seed=0).data.to_csv(table, index=False)
-        cold, _, _ = measured("env", f"NUMBA_CACHE_DIR={folder}", EQVAR, "fit", table)
-    print(f"The first eqvar fit, which compiles, takes {cold:.0f} s.")
+        path, cold = Path(folder, "table.csv"), ("env", f"NUMBA_CACHE_DIR={folder}")
+        for name, table in (("numbers", data), ("labels", labelled)):
+            table.to_csv(path, index=False)
+            seconds, _, _ = measured(*cold, EQVAR, "fit", path, "--keep-labels")
+            print(f"The first eqvar fit of {name} takes {seconds:.0f} s.")
 
 
 def scaling() -> None:
@@ -226,6 +229,6 @@ def checks() -> None:
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     rivals = against_causal_learn, engines_of_pc, against_flop, looking, experiments
-    for part in (*rivals, redrawing, first_run, scaling, command_line, checks):
+    for part in (*rivals, gaps_and_causes, first_run, scaling, command_line, checks):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()
