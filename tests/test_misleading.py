@@ -4,7 +4,6 @@ import json
 import re
 import shlex
 
-import pandas as pd
 import pytest
 from helpers import INPUTS
 

@@ -56,7 +56,7 @@ def test_each_sentence_of_the_verdict_is_true_at_any_spread(spread):
         ratio, chance = re.fullmatch(
             r".* at (\S+) times .* which (.*)", " ".join(size.split())
         ).groups()
-        # A reversed edge moves variance between its ends, so the fit's own graph may give the ratio.
+        # A reversed edge moves variance between its ends, so the fit's own graph counts too.
         slopes = fit.edges.pivot(index="source", columns="target", values="coefficient")
         own = (data - data @ slopes.reindex_like(weights).fillna(0)).var()
         stated = float(ratio.replace(",", ""))
