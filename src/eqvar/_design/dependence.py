@@ -15,6 +15,7 @@ LEAST_ROWS = 12
 _MOST_ROWS = 20_000  # that are looked at
 _MOST_RUNS, _LEAST_RUNS = 25, 6
 _TIMES_A_RUN = 3  # autocorrelation times, so that most of a run is independent of the next
+_ENOUGH = 100  # clusters, to tell how alike their rows are
 _AMPLE = 10  # independent rows a variable, from which a regression on all others can be trusted
 
 
@@ -30,12 +31,19 @@ def design_effects(sample: Sample) -> Floats:
         return np.full(sample.rules.shape, of_weights)
     if_all_alike = (np.bincount(clusters, weights) ** 2).sum() / len(weights) - of_weights
 
+    # Some clusters of a long table are enough, unless fitted means tie it to all its rows.
+    is_adjusted = sample.n < len(weights)
+    stride = 1 if is_adjusted else max(min(len(weights) // _MOST_ROWS, len(sizes) // _ENOUGH), 1)
+    rows = np.flatnonzero(clusters % stride == 0)
+    pairs = max((sizes * (sizes - 1))[::stride].sum(), 1)
+
     def of_columns(columns: Floats) -> Floats:
-        products = np.array([(np.bincount(clusters, own) ** 2).sum() - 1 for own in columns.T])
-        alike = (products * len(weights) / (sizes * (sizes - 1)).sum()).clip(0, 1)
+        sums = np.array([(np.bincount(clusters[rows], own) ** 2).sum() for own in columns.T])
+        alike = ((sums - 1) * len(rows) / pairs).clip(0, 1)
         return of_weights + np.outer(alike, alike) * if_all_alike
 
-    columns = unit_columns(sample, sample.values)
+    about = sample if is_adjusted else sample._replace(basis=None)
+    columns = unit_columns(about, sample.values[rows])
     if (found := of_columns(columns)).max() * _AMPLE * sample.p > sample.n:
         return found
     return of_columns(own_errors(columns, np.arange(sample.p)))
