@@ -25,7 +25,7 @@ def design_effects(sample: Sample) -> Floats:
     It is a factor of the variance (Kish 1965). Clusters add to it only as far as both variables
     are alike within them. Where the rows suffice, the variables' errors are judged.
     """
-    weights = np.ones(len(sample.values)) if sample.weights is None else sample.weights
+    weights = sample.row_weights
     of_weights, clusters = np.mean(weights**2), sample.clusters
     if clusters is None or (sizes := np.bincount(clusters)).max() == 1:
         return np.full(sample.rules.shape, of_weights)

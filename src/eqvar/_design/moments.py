@@ -18,7 +18,7 @@ class Residuals:
     def __init__(self, sample: Sample, values: Floats) -> None:
         (rows, columns), basis = values.shape, sample.basis
         self._sample, is_adjusted = sample, sample.n < rows
-        self._weights = np.ones(rows) if sample.weights is None else sample.weights
+        self._weights = sample.row_weights
         self._table = Table(about_means(values, basis, sample.weights) if is_adjusted else values)
         self._prior_rows = _STEADYING if sample.effective_n > 2 * columns else _SHRINKAGE * rows
         self.work = self._table.work

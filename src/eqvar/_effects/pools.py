@@ -74,7 +74,7 @@ def later_pools(
             None if sample.weights is None else sample.weights[rows] / sample.weights[rows].mean()
         )
         paired = sample._replace(n=n, basis=basis if covariates else None, weights=weights)
-        cov = with_values(paired._replace(waves=steps.of(rows).waves()), both).cov
+        cov = with_values(paired._replace(values=both, waves=steps.of(rows).waves()), both).cov
         worth = round(n * _worth(sample, estimate) / sample.n)
         found_pools = Pools.of(cov[np.newaxis], worth, owners, terms)
         pools.append(found_pools._replace(changed=none, altered=none))
@@ -116,7 +116,7 @@ def pools_of(sample: Sample, estimate: Estimate) -> Pools | str:
 
     codes, _, offsets, covariates, _ = sample.conditions
     values, ns = np.hstack([sample.values - offsets, covariates]), sample.condition_ns
-    weights = np.ones(len(codes)) if sample.weights is None else sample.weights
+    weights = sample.row_weights
     blocks = [(values[rows], weights[rows]) for rows in rows_of_each(codes)]
     grams = np.array([np.cov(own.T, ddof=0, aweights=w) * len(own) for own, w in blocks])
     covs = grams / np.maximum(ns, 1e-9)[:, np.newaxis, np.newaxis]

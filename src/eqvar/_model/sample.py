@@ -82,6 +82,11 @@ class Sample(NamedTuple):
         return bool(self.rules[:, : self.variables].any())
 
     @property
+    def row_weights(self) -> Floats:
+        """The sampling weights, or else ones."""
+        return np.ones(len(self.values)) if self.weights is None else self.weights
+
+    @property
     def independent_n(self) -> float:
         """That of the typical pair, as in `independent_ns`."""
         if self.design_effects is None:

@@ -74,7 +74,7 @@ class ConditionRows:
         values, self._rows = sample.values - offsets, rows_of_each(codes)
         self._tables = [Table(values[rows]) for rows in self._rows]
         self._start = Normal(column_means(values[self._rows[0]]), cov)
-        self._weights = np.ones(len(values)) if sample.weights is None else sample.weights
+        self._weights = sample.row_weights
         self._ns, self._named = sample.condition_ns, named.T
         self._counts = np.transpose([np.isfinite(t.values[:, firsts]).sum(0) for t in self._tables])
         self._offset_variances = offset_variances(basis, codes) if basis.size else 0.0
