@@ -18,6 +18,7 @@ dependencies:
   - requests>=2.31
   - scipy>=1.15
   - seaborn>=0.13.2
+  - statsmodels>=0.14.6
   - tabulate>=0.9
   - tqdm>=4.66
   - pip

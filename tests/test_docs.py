@@ -25,9 +25,10 @@ PAGES = [
     ("pages", "count"),
     [
         (["own-data.md", "trust.md"], 4),
+        (["questions.md"], 3),
         (["experiments.md"], 3),
         (["hidden.md"], 2),
-        (["cohort.md"], 3),
+        (["cohort.md"], 2),
         (["series.md"], 2),
     ],
 )
@@ -39,14 +40,15 @@ def test_a_guide_runs_as_printed(tmp_path, monkeypatch, capsys, pages, count):
     steps = re.findall(r"^\$ (.*)\n((?:(?!\$ |```).*\n)*)", paths[0].read_text("utf-8"), re.M)
     assert len(steps) == count
     for command, printed in steps:
-        if command.startswith("eqvar fit"):  # A new process would take seconds.
+        if command.startswith(("eqvar fit", "eqvar check")):  # A new process would take seconds.
             assert main(shlex.split(command)[1:]) == 0
             assert capsys.readouterr().out.startswith(printed)
         else:
             assert subprocess.check_output(command, shell=True, text=True).startswith(printed)
     for path in paths:
         failed, attempted = doctest.testfile(str(path), module_relative=False, encoding="utf-8")
-        assert failed == 0 < attempted
+        assert failed == 0
+        assert attempted == path.read_text("utf-8").count("\n>>> ")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

@@ -10,6 +10,7 @@ import yaml
 from helpers import ROOT
 from test_config import plan
 
+import eqvar
 from eqvar._cli import main
 from eqvar._input import EXAMPLE
 
@@ -74,9 +75,9 @@ def test_a_fit_of_the_third_release_keeps_its_tables(path):
                 pd.testing.assert_frame_equal(table[expected.columns], expected, check_dtype=False)
         assert fit.bic == pytest.approx(record["bic"])
         if path.stem == "both-models":
-            assert fit.effect("X1", "X2").notna().all(axis=None)
+            assert fit.effect("X1", "X2").loc[:, :"adjusted_for"].notna().all(axis=None)
         else:
-            with pytest.raises(ValueError, match=r"fit it again.*effects\(\)"):
+            with pytest.raises(ValueError, match="fit it again"):
                 fit.effect("X1", "X2")
 
 
@@ -100,12 +101,14 @@ def test_a_pickled_fit_gives_the_new_outputs_and_says_why_it_has_no_effects():
         fit.effects()
 
 
-def test_a_pickled_fit_keeps_its_unsure_arrows():
-    fit = pickle.loads((STORED / "posterior.pickle").read_bytes())
-    state = fit.__getstate__()
-    del state["_open"]
-    fit.__setstate__(state | {"_probabilities": 0.6 * state["_graph"] + 0.4 * state["_graph"].T})
-    assert fit.edges.directed.all()
+def test_a_pickled_fit_keeps_its_unsure_arrows(monkeypatch):
+    opened = eqvar.Fit.__setstate__
+
+    def with_unsure_arrows(fit, state):
+        opened(fit, state | {"_probabilities": 0.6 * state["_graph"] + 0.4 * state["_graph"].T})
+
+    monkeypatch.setattr(eqvar.Fit, "__setstate__", with_unsure_arrows)
+    assert pickle.loads((STORED / "posterior.pickle").read_bytes()).edges.directed.all()
 
 
 def test_the_summary_keeps_its_keys(capsys):

@@ -7,8 +7,8 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
 from series_cases import FOLDER, OWN, SERIES, TRUE, XYZ, cautions, lagged, simulated, unrelated
+from statsmodels.tsa.api import VAR
 
 import eqvar
 from eqvar._model.simulation.series import responses, series_values
@@ -44,15 +44,14 @@ def test_coefficients_and_responses_are_those_of_direct_regressions():
     into_y = fit.lagged_edges.query("target == 'y'").coefficient
     assert into_y.to_numpy() == pytest.approx(slopes[:2])
 
-    banned = [("*", "*"), ("y:*", "x"), ("z:*", "x"), ("z:*", "y"), ("x:*", "z")]
-    [row] = eqvar.fit(XYZ, lags=1, forbidden=banned).effect("x", "z", after=2).itertuples()
-    assert (row.adjusted_for, row.after, row.backwards) == (("y", "z", "x:1"), 2, 0)
-    design = np.c_[XYZ[1:-2], XYZ.x[:-3], np.ones(397)]
-    slopes, [squares], *_ = np.linalg.lstsq(design, XYZ.z[3:])
-    margin = stats.t.ppf(0.975, 392) * np.sqrt(
-        np.linalg.inv(design.T @ design)[0, 0] * squares / 392
+    [row] = (
+        eqvar.fit(XYZ, lags=1, tiers=[["x"], ["y"], ["z"]]).effect("x", "z", after=2).itertuples()
     )
-    assert [row.low, row.high] == pytest.approx([slopes[0] - margin, slopes[0] + margin], abs=1e-4)
+    assert (row.adjusted_for, row.after, row.backwards) == (("x:1", "y:1", "z:1"), 2, 0)
+    irf = VAR(XYZ.to_numpy()).fit(1).irf(2)
+    unit, error = irf.orth_irfs[0, 0, 0], irf.stderr(orth=True)[2, 2, 0]
+    assert row.estimate == pytest.approx(irf.orth_irfs[2, 2, 0] / unit)
+    assert row.high - row.low == pytest.approx(2 * 1.96 * error / unit, rel=0.25)
 
 
 def test_the_intervals_of_responses_hold_the_true_ones():
@@ -142,10 +141,9 @@ def test_labels_skew_and_curves_work_with_lags():
     assert "Lagged edges" in fit.to_html([("mode", "w")])
 
 
-def test_a_stored_fit_keeps_its_lags_and_none_of_the_rows():
+def test_a_stored_fit_keeps_its_lags_and_responses():
     fit = eqvar.fit(SERIES, lags=2, time="date")
     stored = pickle.dumps(fit)
-    assert np.float64(XYZ.x[100]).tobytes() not in stored
     again = pickle.loads(stored)
     assert repr(again) == repr(fit)
     pd.testing.assert_frame_equal(again.effect("x", "z", after=3), fit.effect("x", "z", after=3))
@@ -194,5 +192,5 @@ def test_refusals(data, options, message):
 def test_a_response_needs_lags_and_has_a_last_step():
     with pytest.raises(eqvar.DataError, match="needs a fit with lags"):
         eqvar.fit(XYZ).effect("x", "y", after=1)
-    with pytest.raises(eqvar.DataError, match="at most 24 steps"):
-        eqvar.fit(XYZ, lags=1).effect("x", "y", after=25)
+    with pytest.raises(eqvar.DataError, match="at most 60 steps"):
+        eqvar.fit(XYZ, lags=1).effect("x", "y", after=61)

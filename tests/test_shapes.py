@@ -105,8 +105,8 @@ def test_no_effect_is_given_where_the_rows_cannot_tell_it():
     blind = data.assign(age=data.age.mask(data.region == "south"), copy=np.arange(500) % 7)
     fit = eqvar.fit(blind, **options)
     assert fit.effect("region", "age").estimate.isna().tolist() == [False, True]
-    assert "has no estimate" in fit.to_html([("region", "age")])
-    with pytest.raises(eqvar.DataError, match="no room to vary"):
+    assert "cannot tell" in fit.to_html([("region", "age")])
+    with pytest.raises(eqvar.DataError, match="decides the cause"):
         eqvar.fit(data.assign(copy=data.region == "north"), **options).effect("region", "age")
     rare = data.assign(region=["a"] * 496 + list("bbcc"), copy=np.arange(500) % 7)
     with pytest.raises(eqvar.DataError, match="too rare"):

@@ -37,17 +37,14 @@ def test_the_truth_keeps_its_direction_when_the_columns_are_reordered(file, note
     assert note in notes[-1] if note else not notes
 
 
-@pytest.mark.parametrize(
-    ("file", "message"),
-    [
-        ("truth.dot", "DOT.*square matrix.*edges.csv"),
-        ("truth_dagitty.txt", "dagitty.*square matrix"),
-        ("truth_cycle.csv", "a cycle: 'a' -> 'b', 'b' -> 'c', 'c' -> 'a'"),
-    ],
-)
-def test_a_refusal_names_its_cause(file, message):
-    with pytest.raises(eqvar.DataError, match=message):
-        true_dag(REPORTS / file, NAMES, NAMES, [])
+@pytest.mark.parametrize("file", ["truth.dot", "truth_dagitty.txt"])
+def test_a_drawing_gives_the_truth(file):
+    assert (true_dag(REPORTS / file, NAMES, NAMES, []) == CHAIN).all()
+
+
+def test_a_cycle_is_refused_by_name():
+    with pytest.raises(eqvar.DataError, match="a cycle: 'a' -> 'b', 'b' -> 'c', 'c' -> 'a'"):
+        true_dag(REPORTS / "truth_cycle.csv", NAMES, NAMES, [])
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from eqvar._support.errors import ConvergenceWarning, DataError, DataWarning
 
 if TYPE_CHECKING:
-    from eqvar._api import bic, cpdag, fit, shd, simulate
+    from eqvar._api import bic, check, cpdag, fit, shd, simulate
     from eqvar._input.knowledge import read_knowledge
     from eqvar._input.reader import read_table
     from eqvar._result.fit import Fit
@@ -20,6 +20,7 @@ __all__ = [
     "DataWarning",
     "Fit",
     "bic",
+    "check",
     "cpdag",
     "fit",
     "read_knowledge",

@@ -138,6 +138,51 @@ def fit(
     return Fit(*learn(**named.pop("options"), **named))
 
 
+def check(
+    data: Matrix,
+    graph: Any,
+    adjust: Iterable[Hashable] | None = None,
+    cluster: Hashable | None = None,
+    weights: Hashable | None = None,
+) -> pd.DataFrame:
+    """Test your own graph: each edge that it has, and each pair that it leaves unlinked.
+
+    Parameters
+    ----------
+    data : DataFrame or 2-D array
+        Samples in rows. It may have labels and missing values.
+    graph : list of (from, to) pairs, DataFrame, networkx graph or path
+        A DataFrame is an adjacency matrix, row → column. A file may hold a list of edges, a matrix,
+        DOT, dagitty's text or GraphML. A list of edges speaks of all the table's variables, and the
+        others of those that they name. Nodes may be latent, and edges undirected.
+    adjust, cluster, weights
+        As in `fit`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each pair, the worst first: source, target, in_graph, strength, p_value and
+        verdict. The strength is the pair's correlation given their parents. The verdict is
+        "missing" for an unlinked pair of a strength from 0.1 whose p-value is below 0.05 over the
+        number of such pairs, "unsupported" for a weaker edge whose p-value is above 0.05, and else
+        "fits". A pair that a latent node ties together has no row.
+
+    Raises
+    ------
+    DataError
+        For a cycle, a name that the table lacks, or a table that `fit` would refuse.
+
+    Examples
+    --------
+    >>> data, dag, _ = simulate(p=5, n=1000, seed=1)
+    >>> set(check(data, dag)["verdict"])
+    {'fits'}
+    """
+    from eqvar._checking import check_table
+
+    return check_table(data, graph, adjust=adjust, cluster=cluster, weights=weights)
+
+
 def bic(data: Matrix, dag: Matrix, equal_variances: bool = True, ddof: int = 0) -> float:
     """The paper's score of a graph: minus the log-likelihood, plus log(n)/2 for each parameter.
 

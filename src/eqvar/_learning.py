@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from eqvar._effects.pools import later_pools, pools_of
 from eqvar._input.problem import read_problem
 from eqvar._methods import METHODS, check_options
 from eqvar._model.sample import looks_rescaled
@@ -39,15 +38,9 @@ def diagnosed(problem: Problem, estimate: Estimate) -> tuple[Problem, Estimate, 
     related = np.setdiff1d(np.arange(problem.sample.p), estimate.unrelated)
     judged = problem.sample.of_nodes(related) if estimate.unrelated else problem.sample
     rescaled = estimate.is_linear and looks_rescaled(judged)
-    if estimate.draws:
-        problem = problem._replace(pools=pools_of(problem.sample, estimate))
-    if problem.series.lags and problem.steps is not None:
-        later = later_pools(problem.sample, estimate, problem.steps, problem.covariates)
-        problem = problem._replace(later_pools=later)
     if estimate.cov is not None:
         problem = problem._replace(sample=problem.sample._replace(cov=estimate.cov))
-    kept = problem.without_rows(keep_names=estimate.causes is not None)
-    diagnosis = diagnose(problem, estimate, rescaled)
-    if shapes := estimate.shapes:
+    diagnosis, has_causes = diagnose(problem, estimate, rescaled), estimate.causes is not None
+    if (shapes := estimate.shapes) and not has_causes:  # Only their values need these columns.
         estimate = estimate._replace(shapes=shapes._replace(values=shapes.values[:0].copy()))
-    return kept, estimate, diagnosis
+    return problem.as_kept(bool(estimate.draws), has_causes), estimate, diagnosis

@@ -2,12 +2,15 @@
 
 import gc
 import io
+import json
 import os
 import sys
 import warnings
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from eqvar._cli.arguments import READER_OPTIONS, parse
 from eqvar._cli.status import run_with_status
@@ -49,6 +52,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         if arguments.command == "example":
             output = EXAMPLE.read_text().rstrip()
+        elif arguments.command == "check":
+            output = _check(arguments, notes)
         else:
             if arguments.out:  # A refusal should not cost a fit.
                 _destination(arguments).check(_foreseen_files(arguments))
@@ -80,8 +85,7 @@ def _share_a_screen() -> bool:
 
 def _fit(arguments: Namespace, notes: list[str]) -> str:
     given = vars(arguments)
-    reading = {key: given[key] for key in READER_OPTIONS if given[key] is not None}
-    reading |= {key: _with_lists_read(reading[key]) for key in _LISTS if key in reading}
+    reading = _reader_options(arguments)
     fitting = {"seed": arguments.seed, **arguments.options}
     fitting |= {key: given[key] for key in _FIT_OPTIONS if given[key] is not None}
     pairs = arguments.effect or []
@@ -97,6 +101,7 @@ def _fit(arguments: Namespace, notes: list[str]) -> str:
         from eqvar._result.result import Result
 
         lists = [{kind: path} for kind in ("forbidden", "required") for path in given[kind] or ()]
+        lists += [{"tiers": arguments.tiers}] if arguments.tiers else []
         knowledge = combined([*map(read_knowledge, arguments.knowledge or ()), *lists])
         data = read_table(arguments.file, **reading)
         for cause, effect in pairs:  # A wrong name should not cost a fit.
@@ -110,10 +115,7 @@ def _fit(arguments: Namespace, notes: list[str]) -> str:
         record = to_json(result, reading | fitting | knowledge, result.notes(notes), asked)
         return result, asked, summary(result, asked), record
 
-    with warnings.catch_warnings(action="ignore"):
-        warnings.simplefilter("always", DataWarning)
-        warnings.simplefilter("always", ConvergenceWarning)
-        warnings.showwarning = lambda message, *_, **__: notes.append(str(message))
+    with _noting(notes):
         result, asked, text, record = run_with_status(work)
         if arguments.out:
             from eqvar._result.output.export import export
@@ -124,6 +126,44 @@ def _fit(arguments: Namespace, notes: list[str]) -> str:
                 move_in(aside, written, _destination(arguments).check(written))
             notes.append(f"Wrote {', '.join(written)} to {arguments.out}.")
     return record if arguments.json else text
+
+
+def _check(arguments: Namespace, notes: list[str]) -> str:
+    defaults = {"keep_labels": True, "keep_incomplete": not arguments.drop_incomplete}
+    reading: dict[str, Any] = defaults | _reader_options(arguments)
+
+    def work() -> str:
+        announce("checking")
+        from eqvar import read_table
+        from eqvar._checking import check_summary, check_table
+        from eqvar._problem.origin import Origin
+
+        data = read_table(arguments.file, **reading)
+        table = check_table(data, arguments.graph, adjust=Origin.of(data).adjusted or None)
+        return (
+            json.dumps(table.to_dict("records"), indent=2)
+            if arguments.json
+            else check_summary(table)
+        )
+
+    with _noting(notes):
+        return run_with_status(work)
+
+
+@contextmanager
+def _noting(notes: list[str]) -> Iterator[None]:
+    """Add eqvar's own warnings to the notes, and show no others."""
+    with warnings.catch_warnings(action="ignore"):
+        warnings.simplefilter("always", DataWarning)
+        warnings.simplefilter("always", ConvergenceWarning)
+        warnings.showwarning = lambda message, *_, **__: notes.append(str(message))
+        yield
+
+
+def _reader_options(arguments: Namespace) -> dict[str, Any]:
+    given = vars(arguments)
+    reading = {key: given[key] for key in READER_OPTIONS if given.get(key) is not None}
+    return reading | {key: _with_lists_read(reading[key]) for key in _LISTS if key in reading}
 
 
 def _list_file(item: str) -> Path | None:

@@ -2,6 +2,7 @@
 
 import argparse
 import csv
+import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -47,8 +48,14 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     )
     commands = parser.add_subparsers(dest="command", required=True)
     fit = commands.add_parser("fit", help="learn the graph of a table", allow_abbrev=False)
+    check = commands.add_parser("check", help="test your own graph on a table", allow_abbrev=False)
     commands.add_parser("example", help="print a simulated table to try it on")
     _add_fit_arguments(fit)
+    check.add_argument("file", metavar="FILE", help="a table, as for fit")
+    check.add_argument("graph", metavar="GRAPH", help="a list of edges, a matrix, DOT or dagitty")
+    check.add_argument("--json", action="store_true", help="print every pair, as JSON")
+    for command in (fit, check):
+        _add_table_arguments(command)
 
     arguments = parser.parse_args(_with_codes_attached(sys.argv[1:] if argv is None else argv))
     if arguments.command == "fit":
@@ -97,13 +104,13 @@ def _add_fit_arguments(parser: argparse.ArgumentParser) -> None:
         help="estimate this total effect; CAUSE alone screens its effects, and ,EFFECT those on it",
     )
 
-    add = parser.add_argument_group("how the rows were sampled").add_argument
+    add = parser.add_argument_group("knowledge").add_argument
     add(
-        "--cluster",
-        metavar="COLUMN",
-        help="posterior: rows with one value here depend on each other",
+        "--tiers",
+        type=_tiers,
+        metavar="TIERS",
+        help="which variables come first, as in 'age,sex < treated < cured'",
     )
-    add("--weights", metavar="COLUMN", help="posterior: the column of sampling weights")
     add(
         "--randomised",
         type=_items,
@@ -111,6 +118,15 @@ def _add_fit_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAMES",
         help="nothing causes these variables, hidden or measured",
     )
+
+    add(
+        "--knowledge",
+        action="append",
+        metavar="FILE",
+        help="Tetrad's file, or a table of from, to and kind",
+    )
+    for edges in ("forbidden", "required"):
+        add(f"--{edges}", action="append", metavar="FILE", help=f"{edges} edges: from and to")
 
     add = parser.add_argument_group("experiment").add_argument
     add("--condition", metavar="COLUMN", help="the column that names each row's treatment")
@@ -137,19 +153,22 @@ def _add_fit_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="RATIOS",
         help="known error variances up to a factor: 1,1,4 in column order, or glnR=4,tnrA=2",
     )
-    add(
-        "--knowledge",
-        action="append",
-        metavar="FILE",
-        help="Tetrad's file, or a table of from, to and kind",
-    )
-    for edges in ("forbidden", "required"):
-        add(f"--{edges}", action="append", metavar="FILE", help=f"{edges} edges: from and to")
+
     for key, option in OPTIONS.items():
         users = ", ".join(name for name, method in METHODS.items() if key in method.options)
         read = _number_or_word if isinstance(option.kind, tuple) else option.kind
         kind: dict[str, Any] = {"action": _YES_OR_NO} if option.kind is bool else {"type": read}
         add(f"--{key}", help=f"{users}: {option.help}", **kind)
+
+
+def _add_table_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("how the rows were sampled").add_argument
+    add(
+        "--cluster",
+        metavar="COLUMN",
+        help="posterior: rows with one value here depend on each other",
+    )
+    add("--weights", metavar="COLUMN", help="posterior: the column of sampling weights")
 
     add = parser.add_argument_group(
         "input", "NAMES are separated by commas. Quote one that holds a comma: 'a,\"b, c\"'."
@@ -213,6 +232,14 @@ def _items(text: str) -> list[str]:
         return next(csv.reader([text], skipinitialspace=True))
     except csv.Error as error:
         raise argparse.ArgumentTypeError(f"{text!r} is no comma-separated list") from error
+
+
+def _tiers(text: str) -> list[list[str]]:
+    parts = re.split(r'<(?=(?:[^"]*"[^"]*")*[^"]*$)', text)  # at each < outside quotes
+    tiers = [[name.strip() for name in _items(part.strip())] for part in parts]
+    if len(tiers) < 2 or not all(names and all(names) for names in tiers):
+        raise argparse.ArgumentTypeError(f"{text!r} is not like 'age,sex < treated < cured'")
+    return tiers
 
 
 def _pair(text: str) -> tuple[str | None, str | None]:

@@ -19,6 +19,13 @@ _ENOUGH = 100  # clusters, to tell how alike their rows are
 _AMPLE = 10  # independent rows a variable, from which a regression on all others can be trusted
 
 
+def resample_factors(rows: int, units: Ints | None, rng: np.random.Generator) -> Floats:
+    """Return an exponential weight for each row (Rubin 1981). The rows of one unit share theirs."""
+    factors = rng.exponential(size=rows if units is None else units.max() + 1)
+    factors = factors if units is None else factors[units]
+    return factors / factors.mean()
+
+
 def design_effects(sample: Sample) -> Floats:
     """Return the factor by which weights and clusters widen each pair's chance correlation.
 

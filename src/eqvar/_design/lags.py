@@ -27,6 +27,19 @@ class Steps(NamedTuple):
     def of(self, rows: Ints | Flags | slice) -> "Steps":
         return Steps(self.subjects[rows], self.steps[rows])
 
+    def spells(self) -> Ints:
+        """Return each row's spell: its run of one subject's steps, of which none is missing.
+
+        The rows must be in the order of time.
+        """
+        is_start = (np.diff(self.subjects) != 0) | (np.diff(self.steps) != 1)
+        return np.append(0, is_start.cumsum())
+
+    def longest(self) -> int:
+        """Return the most steps that any subject's rows span."""
+        firsts = np.flatnonzero(np.diff(self.subjects, prepend=-1))
+        return int((np.maximum.reduceat(self.steps, firsts) - self.steps[firsts]).max()) + 1
+
     def windows(self, lags: int, usable: Flags) -> Ints:
         """[window, lag]: the usable rows that have all earlier steps, in the order of time."""
         rows = np.column_stack([self.shifted(-lag) for lag in range(lags + 1)])

@@ -49,13 +49,8 @@ class Residuals:
         return (cov + slow.T @ slow) / (sample.n + len(slow))
 
     def completed(self, rng: np.random.Generator) -> Floats:
-        """Return the rows with a draw for each gap.
-
-        The draw's model is fitted to a resample, so that several tables also show the doubt about
-        that model (Honaker & King 2010).
-        """
-        weights = self._weights * rng.exponential(size=len(self._weights))
-        return self._table.filled(self._refitted(weights), rng)
+        """Return the rows with a draw for each gap."""
+        return self._table.filled(self._normal, rng)
 
     def _refitted(self, weights: Floats) -> Normal:
         return self._table.moments(weights, self._normal, self._prior_rows, FEW_STEPS)

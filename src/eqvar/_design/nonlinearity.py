@@ -10,10 +10,11 @@ from scipy.special import chdtri
 from eqvar._design.moments import Residuals
 from eqvar._design.transforms import FINE, beyond, fine_curves, powers, shares_below
 from eqvar._model.covariates import about_means
+from eqvar._model.graphs import reachable
 from eqvar._model.regression import least_squares
 from eqvar._model.sample import Sample
 from eqvar._model.shapes import NUMBER, RATING, Shapes
-from eqvar._model.types import Flags, Floats, Graph, Ints
+from eqvar._model.types import Floats, Graph, Ints
 
 LEVEL = 0.002  # for the whole table
 _SLIGHT = 0.03  # of an error's variance; lines that leave less are good enough
@@ -90,7 +91,7 @@ def bends(sample: Sample, graph: Callable[[], Graph] | None) -> Floats:
     dag = graph()
     slopes = least_squares(lines.T @ lines, dag).coefficients
     errors = lines - lines @ slopes
-    found = _shares(bases, _tamed(errors)) * ~_reaches(dag).T / leasts
+    found = _shares(bases, _tamed(errors)) * ~reachable(dag).T / leasts
     for i, j in np.argwhere(dag):
         least = leasts[i, j]
         others = lines[:, np.setxor1d(np.flatnonzero(dag[:, i] | dag[:, j]), [i, j])]
@@ -203,13 +204,6 @@ def _curves(sample: Sample, lines: Floats) -> Floats:
 
 def _shares(bases: Floats, errors: Floats) -> Floats:
     return ((bases.swapaxes(1, 2) @ errors) ** 2).sum(axis=0)
-
-
-def _reaches(dag: Graph) -> Flags:
-    """[i, j]: whether j is i or one of its descendants."""
-    from scipy.sparse.csgraph import shortest_path  # slow to import
-
-    return np.isfinite(shortest_path(np.ascontiguousarray(dag, float), "D", unweighted=True))
 
 
 def _tamed(errors: Floats) -> Floats:

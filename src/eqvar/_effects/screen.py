@@ -29,7 +29,7 @@ def total_effects(
     Every call makes the same draws, so a pair gets the same answer however it is asked for.
     """
     rng, drawn = np.random.default_rng(0), []
-    for kept in (Draws.restored(stored, cov) for stored in draws):
+    for kept in map(Draws.restored, draws):
         drawn.append(kept.evenly(round(_DRAWS * kept.weight)).with_coefficients(cov, n, rng))
     parts, size = [], max(_MOST_VALUES // (_DRAWS * len(cov)), 1)
     for first in range(0, len(ends), size):

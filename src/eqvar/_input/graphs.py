@@ -1,15 +1,15 @@
-"""Read a graph from a file: a square matrix, a list of edges, Tetrad's text or GraphML."""
+"""Read a graph from a file: a square matrix, a list of edges, DOT, Tetrad's text or GraphML."""
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import pairwise
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import compress, pairwise
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from eqvar._input import tetrad
+from eqvar._input import dot, tetrad
 from eqvar._input.cells import lists
 from eqvar._input.formats.numerals import parse
 from eqvar._input.formats.recognising import GRAPHML, UnreadFormat, open_unpacked
@@ -22,12 +22,14 @@ from eqvar._support.wording import listed, quoted
 
 MAX_NODES = 5000
 _FORMS = (
-    "A graph may be a square matrix, a list of edges with the columns from and to, Tetrad's text, "
-    "or GraphML. Of the files of eqvar fit --out, give edges.csv."
+    "A graph may be a square matrix, a list of edges with the columns from and to, DOT, the "
+    "text of dagitty or Tetrad, or GraphML. Of the files of eqvar fit --out, give edges.csv."
 )
 _VALUES = ("link_probability", "probability", "weight", "coefficient")  # The first one counts.
-_COLUMNS = {"", "from", "to", "directed", "required", "partial_correlation", *_VALUES}
+_COLUMNS = {"", "from", "to", "directed", "required", "partial_correlation", "form", *_VALUES}
 _TRANSPOSED = re.compile(r"(to|child|effect|target)(\W.*)?", re.IGNORECASE)  # a matrix's corner
+
+Pair = tuple[str, str]
 
 
 class GraphFile(NamedTuple):
@@ -35,6 +37,9 @@ class GraphFile(NamedTuple):
     names: list[str] | None
     is_list: bool = False  # A list of edges may leave out nodes that have none.
     has_probabilities: bool = False  # by its own word
+    names_all: bool = True  # whether it also names the nodes that have no edge
+    lines: Sequence[Pair] | None = None  # the undirected edges. In a matrix, all set both ways are.
+    hidden_arcs: Sequence[Pair] = ()  # Their hidden ends are not among the names.
 
     def over(self, names: Sequence[str]) -> Floats:
         """The matrix with these nodes, in this order. Without names of its own it stays as is."""
@@ -57,8 +62,9 @@ def read_graph(path: Path, variables: Sequence[str] = ()) -> GraphFile:
             return _from_graphml(path)
         raise UnreadFormat(error.name, _FORMS) from None
     if tetrad.is_graph(lines):
-        nodes, arcs = tetrad.graph(lines)
-        return _from_arcs(dict.fromkeys(arcs, 1.0), nodes)
+        return _from_drawing(tetrad.graph(lines))
+    if dot.is_dot(text := "\n".join(text for _, text in lines)):
+        return _from_drawing(dot.read_dot(text, variables))
     if not (rows := lists.read_cells(path, lines)):
         raise DataError("The file is empty.")
     records = None if _ends_in_matrix(rows) else lists.as_records(rows, lists.EDGES)
@@ -69,6 +75,35 @@ def read_graph(path: Path, variables: Sequence[str] = ()) -> GraphFile:
     comments_split = (re.split(mark, text) for text in comments for mark in (r"[,;\t] *", " +"))
     header = next((names for names in comments_split if sorted(names) == sorted(variables)), None)
     return graph._replace(names=graph.names or header)
+
+
+def from_pairs(pairs: Iterable[Any], are_directed: Iterable[bool] | None = None) -> GraphFile:
+    arcs = [(normal(source), normal(target)) for source, target in pairs]
+    lines = [] if are_directed is None else list(compress(arcs, np.logical_not(list(are_directed))))
+    return _from_arcs(dict.fromkeys(arcs, 1.0), lines)
+
+
+def from_networkx(graph: Any) -> GraphFile:
+    """Return the graph. An edge may be marked as not `directed`, and a node as `latent`."""
+    latent = [node for node, is_latent in graph.nodes(data="latent") if is_latent]
+    edges = [
+        (normal(source), "->" if is_directed and graph.is_directed() else "--", normal(target))
+        for source, target, is_directed in graph.edges(data="directed", default=True)
+    ]
+    return _from_drawing(dot.Drawing(list(map(normal, graph)), list(map(normal, latent)), edges))
+
+
+def _from_drawing(drawing: dot.Drawing) -> GraphFile:
+    """Return the graph, with a hidden common cause for each edge that has two heads."""
+    arcs, lines, latent = [], [], list(drawing.latent)
+    for first, mark, second in drawing.edges:
+        if mark == "<->":
+            latent.append(f"{first} <-> {second}")
+            arcs += [(latent[-1], first), (latent[-1], second)]
+        else:
+            arcs.append((second, first) if mark == "<-" else (first, second))
+            lines += [arcs[-1]] * (mark == "--")
+    return _from_arcs(dict.fromkeys(arcs, 1.0), lines, drawing.nodes, latent)
 
 
 def _ends_in_matrix(rows: list[Row]) -> bool:
@@ -84,7 +119,9 @@ def _ends_in_matrix(rows: list[Row]) -> bool:
     )
 
 
-def _from_list(records: list[lists.Record], nodes: Iterable[str] = ()) -> GraphFile:
+def _from_list(
+    records: list[lists.Record], nodes: Collection[str] = (), latent: Collection[str] = ()
+) -> GraphFile:
     heads = {head: None for _, record in records for head in record}
     if unknown := [head for head in heads if head not in _COLUMNS and lists.MORE not in head[:1]]:
         raise DataError(
@@ -92,47 +129,62 @@ def _from_list(records: list[lists.Record], nodes: Iterable[str] = ()) -> GraphF
             f"{listed(unknown)}. Keep only the rows of edges, and remove that column."
         )
     head = next((head for head in _VALUES if head in heads), None)
-    arcs: dict[tuple[str, str], float] = {}
+    arcs, lines = {}, []
     for line, record in records:
-        source, target = lists.edge_ends(line, record)
-        if not _number(line, record.get("directed", "true")):
-            arcs[source, target] = arcs[target, source] = 1
+        ends = lists.edge_ends(line, record)
+        if _number(line, record.get("directed", "true")):
+            arcs[ends] = 1 if head is None else _number(line, record.get(head, ""))
         else:
-            arcs[source, target] = 1 if head is None else _number(line, record.get(head, ""))
-    return _from_arcs(arcs, nodes)._replace(has_probabilities="probability" in heads)
+            lines.append(ends)
+    return _from_arcs(arcs, lines, nodes, latent)._replace(has_probabilities="probability" in heads)
 
 
 def _from_graphml(path: Path) -> GraphFile:
-    """Nodes that are marked as latent are left out. A node's label is its name."""
+    """Return the graph. A node's label is its name."""
     import networkx as nx  # slow to import
 
     try:
         with open_unpacked(path) as file:
-            graph = nx.read_graphml(file).to_directed()
+            graph = nx.read_graphml(file)
     except (SyntaxError, ValueError, KeyError, nx.NetworkXError) as error:
         raise DataError(f"This GraphML file cannot be read ({error}).") from None
     names = {
         node: normal(attributes.get("label", attributes.get("name", node)))
         for node, attributes in graph.nodes(data=True)
-        if str(attributes.get("latent")).lower() not in ("true", "1")
     }
-    records = [
-        {head: str(value) for head, value in edge.items() if head in _COLUMNS}
-        | {"from": names[source], "to": names[target]}
-        for source, target, edge in graph.subgraph(names).edges(data=True)
+    latent = [
+        names[n] for n, own in graph.nodes(data="latent") if str(own).lower() in ("true", "1")
     ]
-    return _from_list(list(enumerate(records, 1)), names.values())
+    records = [
+        {"directed": str(graph.is_directed())}
+        | {head: str(value) for head, value in edge.items() if head in _COLUMNS}
+        | {"from": names[source], "to": names[target]}
+        for source, target, edge in graph.edges(data=True)
+    ]
+    return _from_list(list(enumerate(records, 1)), names.values(), latent)
 
 
-def _from_arcs(arcs: Mapping[tuple[str, str], float], nodes: Iterable[str] = ()) -> GraphFile:
-    names = dict.fromkeys([*nodes, *(end for ends in arcs for end in ends)])
-    if len(names) > MAX_NODES:
-        raise DataError(f"The graph has {len(names):,} nodes, and {MAX_NODES:,} are the limit.")
-    places = {name: place for place, name in enumerate(names)}
-    matrix = np.zeros((len(places), len(places)))
+def _from_arcs(
+    arcs: Mapping[Pair, float],
+    lines: Sequence[Pair],
+    nodes: Collection[str] = (),
+    latent: Collection[str] = (),
+) -> GraphFile:
+    arcs, latent = (
+        {**arcs, **{ends: 1 for line in lines for ends in (line, line[::-1])}},
+        set(latent),
+    )
+    named = dict.fromkeys([*nodes, *(end for ends in arcs for end in ends)])
+    if len(named) > MAX_NODES:
+        raise DataError(f"The graph has {len(named):,} nodes, and {MAX_NODES:,} are the limit.")
+    places = {name: place for place, name in enumerate(n for n in named if n not in latent)}
+    matrix, hidden = np.zeros((len(places), len(places))), []
     for (source, target), value in arcs.items():
-        matrix[places[source], places[target]] = value
-    return GraphFile(matrix, list(places), is_list=True)
+        if latent.isdisjoint((source, target)):
+            matrix[places[source], places[target]] = value
+        else:
+            hidden.append((source, target))
+    return GraphFile(matrix, list(places), True, False, bool(nodes), lines, hidden)
 
 
 def _without_title(rows: list[Row]) -> list[Row]:

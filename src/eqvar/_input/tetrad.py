@@ -11,6 +11,7 @@ from itertools import dropwhile
 from typing import NamedTuple
 
 from eqvar._input.cells.lists import Lines
+from eqvar._input.dot import Drawing
 from eqvar._support.errors import DataError
 from eqvar._support.names import normal
 from eqvar._support.wording import quoted
@@ -23,6 +24,7 @@ _HEADING = re.compile(
 )
 _TIER = re.compile(r"(\d+)([*-]*)(?:[\s,]+(.*))?")
 _COMMENT = re.compile(r"//.*|#([\s#].*)?")
+_MARKS = {"-->": "->", "<--": "<-", "---": "--"}
 _EDGE = re.compile(r"(?:\d+\. )?(.+?) ([-<o]-[->o]) (.+)")
 
 
@@ -63,25 +65,23 @@ def is_graph(lines: Lines) -> bool:
     return any(text.lower() == "graph nodes:" for _, text in lines[:100])
 
 
-def graph(lines: Lines) -> tuple[list[str], list[Pair]]:
-    """The nodes and the arcs, without hidden nodes. An undirected edge is two arcs."""
+def graph(lines: Lines) -> Drawing:
     _, *lines = dropwhile(lambda line: line[1].lower() != "graph nodes:", lines)
     if len(lines) < 2 or lines[1][1].lower() != "graph edges:":
         raise DataError("Tetrad's graph has one line of nodes, and then 'Graph Edges:'.")
-    nodes, arcs = [normal(name.strip()) for name in re.split("[;,]", lines[0][1])], []
-    hidden = {name[1:-1] for name in nodes if name.startswith("(") and name.endswith(")")}
-    hidden |= {f"({name})" for name in hidden}  # The edges name them without the brackets.
+    nodes, edges = [normal(name.strip()) for name in re.split("[;,]", lines[0][1])], []
+    hidden = [name[1:-1] for name in nodes if name.startswith("(") and name.endswith(")")]
+    nodes = [name[1:-1] if name[1:-1] in hidden else name for name in nodes]
     for line, text in lines[2:]:
         if text.endswith(":"):  # A further section, such as Graph Attributes, begins.
             break
-        if not (edge := _EDGE.fullmatch(normal(text))) or edge[2] not in ("-->", "<--", "---"):
+        if not (edge := _EDGE.fullmatch(normal(text))) or edge[2] not in _MARKS:
             raise DataError(f"Line {line} has {quoted(text)}, which is no edge with --> or ---.")
         first, mark, rest = edge.groups()
-        second = (
-            rest if rest in nodes or rest in hidden else rest.split()[0]
-        )  # Properties may follow the name.
-        arcs += [(first, second)] * (mark != "<--") + [(second, first)] * (mark != "-->")
-    return [name for name in nodes if name not in hidden], list(filter(hidden.isdisjoint, arcs))
+        second = rest if rest in nodes else rest.split()[0]  # Properties may follow the name.
+        first, second = (end[1:-1] if end[1:-1] in hidden else end for end in (first, second))
+        edges.append((first, _MARKS[mark], second))
+    return Drawing(nodes, hidden, edges)
 
 
 def _opens(text: str) -> bool:

@@ -23,6 +23,12 @@ class Covariate(NamedTuple):
         found, codes = np.unique(self.values[rows], return_inverse=True)
         return self._replace(values=codes, labels=len(found))
 
+    def columns(self) -> Floats:
+        """Return its numbers, or the indicators of all labels but the first."""
+        if self.labels:
+            return (self.values[:, np.newaxis] == np.arange(1, self.labels)).astype(float)
+        return self.values
+
 
 def mean_basis(n: int, covariates: Sequence[Covariate]) -> Any:
     """A sparse n × r matrix, whose orthonormal columns span the intercept and the covariates.
@@ -37,7 +43,9 @@ def mean_basis(n: int, covariates: Sequence[Covariate]) -> Any:
     groups = sparse.csr_array((weights, (np.arange(n), widest.values)))
     if not others:
         return groups
-    rest = residuals(np.column_stack([_columns(covariate) for covariate in others]), groups)
+    rest = residuals(
+        np.column_stack([_of_length_one(covariate.columns()) for covariate in others]), groups
+    )
     directions, sizes, _ = np.linalg.svd(rest, full_matrices=False)
     return sparse.hstack([groups, sparse.csr_array(directions[:, sizes > 1e-7])], format="csr")
 
@@ -134,11 +142,8 @@ def _say_in_offsets(basis: Floats, codes: Ints) -> Floats:
     return np.where(in_control | (in_control.sum() < _ROWS_A_COVARIATE * len(basis.T)), 1, 0.01)
 
 
-def _columns(covariate: Covariate) -> Floats:
-    """Each of length 1, or else 0."""
-    if covariate.labels:
-        columns = covariate.values[:, np.newaxis] == np.arange(covariate.labels)
-    else:
-        columns = covariate.values - covariate.values[0]
-        columns = columns / max(abs(columns).max(), 1e-300)
+def _of_length_one(columns: Floats) -> Floats:
+    """Return the columns less their first row, each with the length 1 unless it is constant."""
+    columns = columns - columns[0]
+    columns /= abs(columns).max(axis=0).clip(1e-300)
     return columns / np.maximum(np.linalg.norm(columns, axis=0), 1)

@@ -21,10 +21,26 @@ def is_dag(graph: Graph) -> bool:
     return len(topological_order(graph)) == len(graph)
 
 
+def reachable(graph: Graph) -> Flags:
+    """Return, at [i, j], whether j is i or one of its descendants."""
+    from scipy.sparse.csgraph import shortest_path  # slow to import
+
+    return np.isfinite(shortest_path(np.ascontiguousarray(graph, float), "D", unweighted=True))
+
+
 def class_member(graph: Graph) -> Graph | None:
     """A DAG in the class, or None if the graph is no CPDAG."""
     dag = graph.copy()
     return dag if extend(dag) and np.array_equal(cpdag(dag), graph) else None
+
+
+def directed(graph: Graph) -> Graph:
+    """Return a DAG with the graph's arrows and links, and if possible without a new collider."""
+    dag = graph.copy()
+    if extend(dag):
+        return dag
+    places = np.argsort(topological_order(graph & ~graph.T))
+    return graph & (places[:, np.newaxis] < places)
 
 
 def column_graph(dag: Graph, owners: Ints) -> Graph:

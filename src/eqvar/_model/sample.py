@@ -1,7 +1,7 @@
 """A data set with its moments, which are computed once and handed down."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -51,6 +51,8 @@ class Sample(NamedTuple):
     # [node, node]: so many rows say as much of the pair as one would without weights and clusters
     design_effects: Floats | None = None
     uncaused: tuple[int, ...] = ()  # the variables that can have no hidden cause
+    covariates: Sequence[Covariate] = ()  # what the means may follow, beside any conditions
+    subjects: Ints | None = None  # of a panel: each row's, numbered from 0
 
     @classmethod
     def of(cls, values: Floats) -> Self:

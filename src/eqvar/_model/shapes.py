@@ -18,7 +18,7 @@ class Shapes(NamedTuple):
     by_ranks: Flags
     widths: Ints
     cov: Floats  # of all columns. If there are hidden causes, they are held fixed.
-    values: Floats  # of all columns; a result keeps none
+    values: Floats  # of all columns; a result keeps them only if there are hidden causes
 
     @classmethod
     def plain(cls, cov: Floats, values: Floats) -> Self:

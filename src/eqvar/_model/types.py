@@ -74,6 +74,7 @@ class Estimate(NamedTuple):
     resamples: int = 0  # over which the probabilities are averaged, if the table was resampled
     resampled: str = "rows"  # what a resample weighs as a whole: "rows", "clusters" or "runs"
     unrelated: tuple[int, ...] = ()  # the nodes that were set aside
+    units: Ints | None = None  # each row's cluster or run, if those are resampled whole
 
     @property
     def is_linear(self) -> bool:

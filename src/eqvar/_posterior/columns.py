@@ -39,14 +39,18 @@ _AMPLE = 10  # rows a variable, from which an experiment's control alone decides
 _ROUNDS = 6
 
 
-def chosen_shapes(sample: Sample, is_auto: bool) -> Shapes:
-    """Return the columns of each variable. Unless `is_auto`, numbers stay as they are."""
+def chosen_shapes(sample: Sample, is_auto: bool, favours_lines: bool = True) -> Shapes:
+    """Return the columns of each variable. Unless `is_auto`, numbers stay as they are.
+
+    A fit `favours_lines`, since only with those can it compare error variances.
+    """
     kinds = kinds_of(sample, is_auto)
     forms, by_ranks = np.where(kinds == UNORDERED, _LABELS, _LINE), np.zeros(sample.p, bool)
     rows = some_rows(_undisturbed(sample))
     if is_auto:
         forms[_in_all_copies(rows, _in_two_parts(rows, kinds == NUMBER))] = _TWO_PARTS
-    if is_auto and ((kinds != NUMBER).any() or forms.any() or not _is_linear(rows, sample)):
+    may_stay = favours_lines and (kinds == NUMBER).all() and not forms.any()
+    if is_auto and not (may_stay and _is_linear(rows, sample)):
         is_free = np.isin(kinds, (NUMBER, RATING, ORDERED)) & (forms == _LINE)
         by_ranks = _ranks_that_pay(rows, _columns(rows, kinds, forms, by_ranks), is_free)
         by_ranks |= forms == _TWO_PARTS

@@ -26,8 +26,6 @@ class Draws(NamedTuple):
     has_coefficients: bool
     units: Floats  # of the columns, as the model saw them
     model: Model
-    # [graph, column, hidden cause]: the cause's coefficient, over the column's error variance
-    hidden_scores: np.ndarray
 
     @classmethod
     def of(
@@ -41,12 +39,9 @@ class Draws(NamedTuple):
     ) -> Self:
         """Return graphs on so many nodes as graphs of the columns. Hidden causes own no column."""
         edges, signs, hypers = zip(*visited, strict=True)
-        starts, none = (
-            np.cumsum([0, *map(len, edges)]),
-            np.zeros((len(edges), len(units), 0), np.float32),
-        )
+        starts = np.cumsum([0, *map(len, edges)])
         edges, signs = np.concatenate(edges), np.concatenate(signs).astype(np.float32)
-        draws = cls(weight, np.array(hypers), starts, edges, signs, False, units, model, none)
+        draws = cls(weight, np.array(hypers), starts, edges, signs, False, units, model)
         if nodes == len(owners) == owners.max() + 1:
             return draws
         from scipy import sparse  # slow to import
@@ -74,7 +69,6 @@ class Draws(NamedTuple):
             starts=starts,
             edges=self.edges[places],
             values=self.values[places],
-            hidden_scores=self.hidden_scores[picks],
         )
 
     def evenly(self, count: int) -> Self:
@@ -118,14 +112,8 @@ class Draws(NamedTuple):
         return self._asdict() | {"model": self.model.value}
 
     @classmethod
-    def restored(cls, stored: dict[str, Any], cov: Floats) -> Self:
-        """Earlier versions stored fewer fields, and only whether the model was the free one."""
-        fields = dict(stored)
-        model = Model(fields.pop("model", "free" if fields.pop("free", False) else "similar"))
-        fields.setdefault("units", model.units(cov))
-        shape = len(fields["hypers"]), len(cov), 0
-        fields.setdefault("hidden_scores", np.zeros(shape, np.float32))
-        return cls(**fields, model=model)
+    def restored(cls, stored: dict[str, Any]) -> Self:
+        return cls(**stored)._replace(model=Model(stored["model"]))
 
 
 @compiled

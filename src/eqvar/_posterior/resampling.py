@@ -1,7 +1,7 @@
 """Turn a table's rows into moments: those of the whole table, and those of its resamples.
 
-A resample gives each row an exponential weight (Rubin 1981). Rows that depend on each other share
-one. How far the resamples' correlations scatter says how many independent, complete rows the table
+A resample gives each row a random weight, which rows share if they depend on each other.
+How far the resamples' correlations scatter says how many independent, complete rows the table
 is worth.
 """
 
@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import chdtrc, chdtri
 
-from eqvar._design.dependence import runs_of_neighbours
+from eqvar._design.dependence import resample_factors, runs_of_neighbours
 from eqvar._design.moments import Residuals, with_values
 from eqvar._design.nonlinearity import false_links
 from eqvar._model.graphs import column_graph
@@ -34,11 +34,11 @@ class Resampler:
         is_plain, rows = bool(shapes.is_plain.all()), len(sample.values)
         self.order = np.argsort(shapes.owners, kind="stable")  # of the moments' columns
         owners, cov = shapes.owners[self.order], self._ordered(shapes.cov)
-        self._units, self.unit, self._runs = sample.clusters, "clusters", None
-        if self._units is None:
+        self.units, self.unit, self._runs = sample.clusters, "clusters", None
+        if self.units is None:
             self._runs = None if sample.lags else runs_of_neighbours(sample, shapes)
-            self._units, self.unit = (self._runs.codes, "runs") if self._runs else (None, "rows")
-        is_uneven = self._units is not None or sample.weights is not None
+            self.units, self.unit = (self._runs.codes, "runs") if self._runs else (None, "rows")
+        is_uneven = self.units is not None or sample.weights is not None
         self.is_needed = is_uneven or not is_plain
         self._sample, self._shapes, self._rows = sample, shapes, rows
 
@@ -88,12 +88,7 @@ class Resampler:
         return self._with_conditions(moments, factors)
 
     def _factors(self, rng: np.random.Generator) -> Floats:
-        """Return a random weight for each row, with the mean 1."""
-        if self._units is None:
-            factors = rng.exponential(size=self._rows)
-        else:
-            factors = rng.exponential(size=self._units.max() + 1)[self._units]
-        return factors / factors.mean()
+        return resample_factors(self._rows, self.units, rng)
 
     def _ordered(self, cov: Floats) -> Floats:
         return cov if (np.diff(self.order) == 1).all() else cov[np.ix_(self.order, self.order)]

@@ -9,7 +9,7 @@ from eqvar._model.shapes import Shapes
 from eqvar._model.types import FORBIDDEN, Estimate, Floats, Graph, Rules
 from eqvar._posterior.draws import Draws
 from eqvar._posterior.experiments import changes_on, told_apart
-from eqvar._posterior.hidden.causes import FittedCauses, fit_causes
+from eqvar._posterior.hidden.causes import expected_causes, fit_causes
 from eqvar._posterior.kernel.state import EVENNESS
 from eqvar._posterior.moments import Moments
 from eqvar._posterior.resampling import Resampler
@@ -37,15 +37,16 @@ def summarised(
     if size > p:  # back to the layout of `Shapes`
         columns = np.append(np.argsort(table.order), np.arange(size, len(cov)))
         cov = cov[np.ix_(columns, columns)]
-    altered = None if changes is None else changes.altered
-    hidden = fit_causes(sample, shapes, cov, dag, probabilities, altered)
-    cov = cov[:size, :size] if hidden is None else hidden.cov
-
-    draws = [_draws(run, moments.p, shapes, hidden, table.worth) for run in runs]
+    hidden = fit_causes(sample, shapes, cov, dag, probabilities)
+    causes, cov = hidden or (None, cov[:size, :size])
+    draws = [
+        Draws.of(own.visited, moments.p, shapes.owners, model.units(shapes.cov), model, weight)
+        for model, weight, own in runs
+    ]
     # Below α = 1, the likeliest rate of children is 0.
     hubs = sum(kept.weight * np.mean(kept.hypers[:, EVENNESS] < 1) for kept in draws) > CONFIDENT
     by_class, is_plain = similar <= 0.5 and not hubs, shapes.is_plain.all()
-    return Estimate(
+    estimate = Estimate(
         graph=dag[:p, :p].copy(),
         probabilities=probabilities[:p, :p].copy(),
         open=open_directions(dag, probabilities, moments.rules, directed, by_class)[:p, :p].copy(),
@@ -53,24 +54,18 @@ def summarised(
         draws=tuple(kept.stored() for kept in draws),
         changes=changes,
         cov=None if is_plain and changes is None and hidden is None else cov[:p, :p].copy(),
-        causes=None if hidden is None else hidden.causes,
+        causes=causes,
         hubs=bool(hubs),
         shapes=None if is_plain else shapes._replace(cov=cov),
         worth=table.worth,
         resamples=max(run.sampled.resamples for run in runs),
         resampled=table.unit,
+        units=table.units,
     )
-
-
-def _draws(run: Run, nodes: int, shapes: Shapes, hidden: FittedCauses | None, n: float) -> Draws:
-    """Return the graphs that a fit keeps. To adjust for hidden causes, they need coefficients."""
-    units = run.model.units(shapes.cov)
-    draws = Draws.of(run.sampled.visited, nodes, shapes.owners, units, run.model, run.weight)
-    if hidden is None:
-        return draws
-    scores = (hidden.scores * units[:, np.newaxis]).astype(np.float32)
-    draws = draws.with_coefficients(hidden.cov, n, np.random.default_rng(0))
-    return draws._replace(hidden_scores=np.tile(scores, (len(draws.hypers), 1, 1)))
+    if causes is None:
+        return estimate
+    values = expected_causes(sample, estimate, estimate.graph, np.zeros(p, bool))
+    return estimate._replace(causes=causes._replace(values=values))
 
 
 def open_directions(

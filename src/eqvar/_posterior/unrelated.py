@@ -160,9 +160,8 @@ def with_unrelated(
         sources, targets = places[np.array(np.divmod(kept["edges"], len(places)), int)]
         units = np.sqrt(np.diag(shapes.cov))
         units[places] = kept["units"]
-        scores = widened(kept["hidden_scores"], 1, places, size)
         edges = (sources * size + targets).astype(np.int32)
-        draws.append(kept | {"edges": edges, "units": units, "hidden_scores": scores})
+        draws.append(kept | {"edges": edges, "units": units})
 
     changes, causes = estimate.changes, estimate.causes
     if changes is not None:

@@ -177,6 +177,6 @@ def find_cycle(edges: list[Edge]) -> list[Edge]:
     return [] if nx.is_directed_acyclic_graph(graph) else nx.find_cycle(graph)
 
 
-def as_arrows(names: pd.Index, edges: list[Edge]) -> str:
-    shown = [f"{quoted(str(names[i]))} -> {quoted(str(names[j]))}" for i, j in edges[:8]]
+def as_arrows(names: pd.Index, edges: list[Edge], mark: str = "->") -> str:
+    shown = [f"{quoted(str(names[i]))} {mark} {quoted(str(names[j]))}" for i, j in edges[:8]]
     return ", ".join(shown) + (f" and {len(edges) - 8} more" if len(edges) > 8 else "")

@@ -8,15 +8,14 @@ import numpy as np
 import pandas as pd
 
 from eqvar._design.lags import Steps, lagged_names
-from eqvar._effects.pools import Pools
-from eqvar._methods import check_demands
+from eqvar._methods import METHODS, check_demands
 from eqvar._model.covariates import Covariate
 from eqvar._model.sample import Conditions, Labels, Sample
 from eqvar._model.types import Floats
 from eqvar._problem import arguments
 from eqvar._problem.conditions import coded
 from eqvar._problem.covariates import as_covariates, in_conditions, split_off
-from eqvar._problem.design import Design
+from eqvar._problem.design import LEAST_CLUSTERS, Design
 from eqvar._problem.kinds import Kind, stated_kinds
 from eqvar._problem.knowledge import as_knowledge, check_room
 from eqvar._problem.labels import with_indicators
@@ -41,34 +40,28 @@ class Problem(NamedTuple):
     row_names: pd.Index | None = None
     kinds: Mapping[str, Kind] = {}  # what each covariate was taken as
     tiers: Floats = np.zeros(0)  # each variable's, or NaN
-    pools: Pools | str = ""  # what a result keeps of the rows, or why it keeps nothing
     series: Series = Series()
     design: Design = Design()
     steps: Steps | None = None  # of the rows, if anything was said of time
-    covariates: Sequence[Covariate] = ()
     adjusted_columns: pd.DataFrame | None = None  # as the user gave them
-    later_pools: Sequence[Pools] = ()  # with the outcomes 1, 2, … steps later
+    old_effects: dict[str, Any] | None = None  # what format version 1 stored in the place of rows
 
-    def without_rows(self, keep_names: bool) -> Self:
-        """A result keeps the moments and the number of rows, and none of the user's values."""
-        sample = self.sample._replace(
-            values=self.sample.values[:, :0].copy(),
-            basis=None,
-            waves=None,
-            weights=None,
-            clusters=None,
-        )
-        if sample.conditions is not None:
-            sample = sample._replace(conditions=Conditions.without_rows(sample.conditions.named))
-        self = self._replace(sample=sample, covariates=(), steps=None, adjusted_columns=None)
-        if keep_names:  # of the rows
+    def as_kept(self, with_rows: bool, with_names: bool) -> Self:
+        """Return what a result keeps: the rows if it gives effects, and their names if it must."""
+        sample = self.sample
+        if not with_rows:
+            sample = sample._replace(values=sample.values[:, :0], basis=None, covariates=())
+        if not sample.values.flags.owndata:  # The user may go on to change the table.
+            sample = sample._replace(values=sample.values.copy())
+        self = self._replace(sample=sample, adjusted_columns=None)
+        if with_names:
             return self._replace(origin=self.origin._replace(left_out=()))
         return self._replace(origin=Origin.unknown(0), row_names=None)
 
     @property
     def groups(self) -> list[Covariate]:
         """The covariates that are labels."""
-        return [covariate for covariate in self.covariates if covariate.labels]
+        return [covariate for covariate in self.sample.covariates if covariate.labels]
 
     @property
     def variables(self) -> pd.Index:
@@ -159,8 +152,17 @@ def checked_problem(
         adjusting = in_conditions(sample.values, covariates, by_condition)
         sample = sample._replace(conditions=Conditions(codes, named, *adjusting))
     sample = sample._replace(
-        rules=knowledge.rules, uncaused=knowledge.uncaused, has_ratios=ratios is not None
+        rules=knowledge.rules,
+        uncaused=knowledge.uncaused,
+        has_ratios=ratios is not None,
+        covariates=covariates,
     )
+    if steps is not None and series.subject is not None:
+        subjects = np.unique(steps.subjects, return_inverse=True)[1]
+        are_clusters = (
+            subjects.max() + 1 >= LEAST_CLUSTERS and "clusters" in METHODS[method].honours
+        )
+        sample = sample._replace(subjects=subjects, clusters=subjects if are_clusters else None)
     sample = design.applied(sample.with_lags(series.lags), data, rows)
     check_demands(method, sample.demands)
     check_size(sample.n, sample.p, method)
@@ -173,7 +175,6 @@ def checked_problem(
         series=series,
         design=design,
         steps=steps,
-        covariates=covariates,
         adjusted_columns=columns,
     )
 

@@ -1,18 +1,20 @@
 """Tables of total effects, by name and in the data's own units."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from numbers import Integral, Real
-from typing import Any, NamedTuple
+from numbers import Real
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from eqvar._effects.pools import Pools
 from eqvar._model.shapes import Shapes
-from eqvar._model.types import Floats
+from eqvar._model.types import Estimate, Floats
 from eqvar._problem.problem import Problem
 from eqvar._support.errors import DataError
 from eqvar._support.names import positions
+
+if TYPE_CHECKING:
+    from eqvar._effects.one_effect import Answer
 
 _MOST_FOR_ALL_PAIRS = 500
 
@@ -25,54 +27,75 @@ class Asked(NamedTuple):
     screened: pd.DataFrame | None = None  # those of its rows that `effect` does not answer
     refusals: Sequence[str] = ()  # what the screen cannot tell
     first_steps: Mapping[tuple, int] = {}  # of a series: the step to lead with, for each pair
+    either_place: Sequence[dict[str, Any]] = ()  # as in the `attrs` of `Fit.effect`
+
+
+def answers(
+    problem: Problem, estimate: Estimate, cause: int, effect: int, level: float, steps: int
+) -> list["Answer"]:
+    """Return the answers for the step of the change, and in a series for so many more."""
+    from eqvar._effects.one_effect import Answer, Effect, one_effect
+    from eqvar._effects.responses import responses
+    from eqvar._result.migrations import old_effect
+
+    if (old := problem.old_effects) is not None:
+        steps = min(steps, len(old["pools"]) - 1)
+        found = (old_effect(old, estimate.draws, cause, effect, level, k) for k in range(steps + 1))
+        hidden = np.flatnonzero([] if estimate.causes is None else estimate.causes.effects.any(0))
+        return [
+            Answer(
+                [Effect(*own) for own in intervals.items()],
+                backwards,
+                [*nodes, *hidden + len(problem.names)],
+            )
+            for intervals, backwards, nodes in found
+        ]
+    if problem.steps is not None and problem.series.lags:
+        steps = min(steps, problem.steps.longest() + problem.series.lags - 1)
+        return responses(problem.sample, estimate, problem.tiers, cause, effect, level, steps)
+    return [one_effect(problem.sample, estimate, problem.tiers, cause, effect, level)]
 
 
 def effect_table(
-    draws: Sequence[dict[str, Any]],
-    problem: Problem,
-    always: Sequence[str],
-    ratios: Floats,
-    cause: Hashable,
-    effect: Hashable,
-    level: float,
-    after: int,
+    answer: "Answer", problem: Problem, hidden: Sequence[str], cause: int, effect: int, after: int
 ) -> pd.DataFrame:
-    """`always` are in every adjustment set: the covariates and the hidden causes."""
-    from eqvar._effects.one_effect import one_effect
+    """Return the table of `Fit.effect`, in the data's own units. `hidden` names the causes."""
+    names, ratios = [*problem.names, *hidden], problem.ratios
+    unit = 1.0 if ratios is None else float(np.sqrt(ratios[effect] / ratios[cause]))
+    measured = [names[node] for node in answer.adjusted_for if node < len(problem.names)]
+    causes = [names[node] for node in answer.adjusted_for[len(measured) :]]
+    ends, rows, either_place = {"cause": names[cause], "effect": names[effect]}, [], []
 
-    _check(draws, level)
-    if cause is None or effect is None:
-        raise DataError("Name both the cause and the effect, or use effects() for many pairs.")
-    names, pools = problem.names, _pools_after(problem, after)
-    [i], [j] = effect_ends(problem.variables, cause, effect, may_be_same=after > 0)
-    try:
-        if isinstance(pools, str):
-            raise DataError(pools)
-        found = one_effect(draws, pools, i, j, level, after)
-    except DataError as error:
-        if after:
-            raise
-        raise DataError(
-            f"{error} So this effect cannot be estimated by itself. The screen of all pairs, "
-            "effects(), still has it."
-        ) from None
-    table = pd.DataFrame({"cause": [names[i]], "effect": [names[j]]}).loc[[0] * len(found.numbers)]
-    table = table.reset_index(drop=True).assign(contrast=list(found.numbers))
-    numbers = np.array(list(found.numbers.values())) * np.sqrt(ratios[j] / ratios[i])
-    table[["estimate", "low", "high"]] = numbers
-    adjusted_for = (*names[list(found.adjusted_for)], *always)
-    table = table.assign(backwards=found.backwards, adjusted_for=[adjusted_for] * len(table))
-    return table.assign(after=after) if problem.series.lags else table
+    def in_units(interval: Sequence[float]) -> dict[str, float]:
+        return {
+            key: float(x * unit)
+            for key, x in zip(("estimate", "low", "high"), interval, strict=True)
+        }
 
-
-def _pools_after(problem: Problem, after: int) -> Pools | str:
-    if not isinstance(after, Integral) or after < 0:
-        raise ValueError(f"after must be a whole number from 0, not {after!r}.")
-    if after and not problem.series.lags:
-        raise DataError("An effect after some steps needs a fit with lags (lags=).")
-    if after > (most := len(problem.later_pools)):
-        raise DataError(f"This fit has responses for at most {most} steps, not {after}.")
-    return problem.later_pools[after - 1] if after else problem.pools
+    for own in answer.effects:
+        question = ends | {"contrast": own.contrast}
+        rows.append(
+            question
+            | in_units(own.interval)
+            | {
+                "backwards": answer.backwards,
+                "adjusted_for": (*measured, *problem.adjusted, *causes),
+            }
+            | ({"after": after} if problem.series.lags else {})
+            | {"unadjusted": own.unadjusted * unit, "robustness": own.robustness}
+            | {
+                "share_of_rows": own.share_of_rows,
+                "depends_on": tuple(names[k] for k in own.places),
+            }
+        )
+        either_place += [
+            question
+            | {"variable": names[node], "before": in_units(before), "after": in_units(later)}
+            for node, (before, later) in own.places.items()
+        ]
+    table = pd.DataFrame(rows)
+    table.attrs["either_place"] = either_place
+    return table
 
 
 def effects_table(
@@ -88,7 +111,7 @@ def effects_table(
     """The data were divided by the square roots of `ratios`."""
     from eqvar._effects.screen import total_effects
 
-    _check(draws, level)
+    check_question(draws, level)
     causes, effects = effect_ends(names, cause, effect)
     incoming = len(effects) < len(causes)
     found = total_effects(draws, shapes.cov, n, effects if incoming else causes, incoming, level)
@@ -104,7 +127,7 @@ def effects_table(
     return table
 
 
-def _check(draws: Sequence[dict[str, Any]], level: float) -> None:
+def check_question(draws: Sequence[dict[str, Any]], level: float) -> None:
     if not (isinstance(level, Real) and 0 < level < 1):
         raise ValueError(f"level must be between 0 and 1, not {level!r}.")
     if not draws:

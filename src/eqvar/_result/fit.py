@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 class Fit:
     """A graph learned by `eqvar.fit`, which alone makes one. Print it for a summary.
 
+    A fit of ``posterior`` holds the table's rows, and so does its pickle.
+
     Attributes
     ----------
     method : str
@@ -47,8 +49,10 @@ class Fit:
         return _users_own(vars(self)) | as_state(result.problem, result.estimate, result.diagnosis)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        from eqvar._result.migrations import upgraded
+
         vars(self).update(_users_own(state))
-        Fit.__init__(self, *from_state(state))
+        Fit.__init__(self, *from_state(upgraded(state)))
 
     @cached_property
     def adjacency(self) -> pd.DataFrame:
@@ -148,19 +152,26 @@ class Fit:
     ) -> pd.DataFrame:
         """What raising the cause by 1 does to the effect, along all paths and in their own units.
 
-        Each graph of posterior says what to adjust for, and the regressions are pooled. A weak
-        effect is not shrunk to none, and the interval includes the doubt about the adjustment.
-        With lags, the cause is raised for one step, and the effect is taken `after` so many more.
-        A fit keeps up to 24 steps, and at least 3 if it has many columns.
+        It is a regression on the rows, with robust standard errors. It is adjusted for what your
+        knowledge puts before the cause, and for what the graphs of posterior add. A weak effect is
+        not shrunk to none. With lags, the cause is raised for one step, and the effect is taken
+        `after` so many more.
 
         Returns
         -------
         pandas.DataFrame
-            A row for each contrast: cause, effect, contrast, estimate, the central interval from
-            low to high, backwards and adjusted_for. A contrast is "per unit", or such as "from 'no'
-            to 'yes'". `backwards` is the probability that the effect causes the cause. The numbers
-            hold if it does not, and are NaN if it does in every graph. `adjusted_for` is a tuple of
-            names: the likeliest set. With lags, a last column repeats `after`.
+            A row for each contrast, which is "per unit", or such as "from 'no' to 'yes'". After
+            cause, effect and contrast come these columns.
+
+            - estimate, low, high: NaN if the rows cannot tell, or if `backwards` is 1.
+            - backwards: the probability that the effect causes the cause. The numbers hold if not.
+            - adjusted_for: a tuple of names. With lags, a column `after` follows.
+            - unadjusted: the estimate with no adjustment.
+            - robustness: the share of the remaining variance of both the cause and the effect that
+              an unmeasured common cause would have to explain, to bring the estimate to 0.
+            - share_of_rows: for how many of the rows the estimate speaks.
+            - depends_on: a tuple of the variables on whose place it turns. The interval holds the
+              estimate for either place, and ``attrs["either_place"]`` lists those.
         """
         return self._result.effect(cause, effect, level, after)
 

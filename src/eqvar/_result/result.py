@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Hashable, Iterable
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,7 +22,14 @@ from eqvar._result.assumption import Assumption, assess, ratio_offset, variance_
 from eqvar._result.cautions import DISTORT_VARIANCES
 from eqvar._result.changes import changes_table
 from eqvar._result.diagnosis import Diagnosis, compared
-from eqvar._result.effects import Asked, effect_ends, effect_table, effects_table
+from eqvar._result.effects import (
+    Asked,
+    answers,
+    check_question,
+    effect_ends,
+    effect_table,
+    effects_table,
+)
 from eqvar._result.hidden import WholeGraph, cause_names, described, whole_graph
 from eqvar._result.shapes import edge_forms, shapes_table
 from eqvar._result.strength import partial_correlations
@@ -36,7 +43,7 @@ _WITHIN_A_STEP = (
     "It has only the effects within one step. For those of later steps, name both a cause and an "
     "effect."
 )
-_STEPS_SHOWN = 12  # of a response
+_STEPS_SHOWN, _MOST_STEPS = 12, 60  # of a response
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +53,7 @@ class Result:
     problem: Problem
     estimate: Estimate
     diagnosis: Diagnosis
+    _answers: dict[tuple, list] = field(default_factory=dict)  # A series gives all steps at once.
 
     @property
     def n(self) -> int:
@@ -210,10 +218,26 @@ class Result:
     def effect(
         self, cause: Hashable, effect: Hashable, level: float = 0.95, after: int = 0
     ) -> pd.DataFrame:
-        problem, draws = self.problem, self.estimate.draws
+        problem = self.problem
         check_gives_effects(problem.method)
-        always = [*problem.adjusted, *self.hidden.columns[self.hidden.any()]]
-        return effect_table(draws, problem, always, self._ratios, cause, effect, level, after)
+        check_question(self.estimate.draws, level)
+        if cause is None or effect is None:
+            raise DataError("Name both the cause and the effect, or use effects() for many pairs.")
+        if not isinstance(after, Integral) or after < 0:
+            raise ValueError(f"after must be a whole number from 0, not {after!r}.")
+        if after and not problem.series.lags:
+            raise DataError("An effect after some steps needs a fit with lags (lags=).")
+        [i], [j] = effect_ends(problem.variables, cause, effect, may_be_same=after > 0)
+        if after >= len(found := self._answers_for(i, j, level)):
+            raise DataError(
+                f"This fit has responses for at most {len(found) - 1} steps, not {after}."
+            )
+        return effect_table(found[after], problem, list(self.hidden), i, j, after)
+
+    def _answers_for(self, cause: int, effect: int, level: float) -> list:
+        if (question := (cause, effect, level)) not in self._answers:
+            self._answers[question] = answers(self.problem, self.estimate, *question, _MOST_STEPS)
+        return self._answers[question]
 
     def asked(self, questions: Iterable[Any]) -> Asked:
         """Each is (cause, effect), in which None stands for every variable, or a cause alone."""
@@ -234,22 +258,20 @@ class Result:
                     alone.append(self.effect(*ends))
                     continue
             except DataError as error:
-                refusals.append(str(error))
+                refusals.append(f"{error} So the effect cannot be estimated by itself.")
             unanswered.append(screens[-1])
-        return Asked(
-            _joined(alone), _joined(screens), _joined(unanswered), unique(refusals), first_steps
-        )
+        places = {repr(own): own for table in alone for own in table.attrs["either_place"]}
+        tables = _joined(alone), _joined(screens), _joined(unanswered)
+        return Asked(*tables, unique(refusals), first_steps, list(places.values()))
 
     def _responses(
         self, cause: Hashable, effect: Hashable
     ) -> tuple[tuple, int, list[pd.DataFrame]]:
         """The pair, the step to lead with, and the responses for which there are rows enough."""
         [i], [j] = effect_ends(self.problem.variables, cause, effect, may_be_same=True)
-        found = [self.effect(cause, effect, after=int(i == j))]
-        with suppress(DataError):
-            for after in range(int(i == j) + 1, max(_STEPS_SHOWN, self.problem.series.lags) + 1):
-                found.append(self.effect(cause, effect, after=after))
-        steps = [int(own["after"].iloc[0]) for own in found]
+        last = max(_STEPS_SHOWN, self.problem.series.lags)
+        steps = list(range(int(i == j), min(last + 1, len(self._answers_for(i, j, 0.95)))))
+        found = [self.effect(cause, effect, after=after) for after in steps]
         first = first_reached(self.estimate.dag, self.problem.sample.variables, i, j, steps)
         return tuple(self.problem.variables[[i, j]]), first, found
 

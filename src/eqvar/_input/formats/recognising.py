@@ -73,8 +73,6 @@ _UNREAD = {
         "Save it as CSV or xlsx.",
     ),
     "a PDF document": (rb"%PDF", _NO_TABLE),
-    "a graph in Graphviz's DOT": (_START + rb'(strict\s+)?(di)?graph(\s+[\w"]+)?\s*\{', _NO_TABLE),
-    "a graph in dagitty's format": (_START + rb"(p?dag|mag|pag)(\s+\{|\{\s)", _NO_TABLE),
     "a graph in GML": (_START + rb"graph\s*\[\s", _NO_TABLE),
     GRAPHML: (_START + rb"(<[?!][^>]*>\s*)*<graphml", _NO_TABLE),
     "XML or HTML": (_START + rb"(?i:<\?xml|<!doctype|<html|<table)", _EXPORT),

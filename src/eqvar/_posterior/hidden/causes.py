@@ -7,10 +7,11 @@ import numpy as np
 
 from eqvar._model.covariates import about_means
 from eqvar._model.graphs import column_graph
+from eqvar._model.regression import least_squares
 from eqvar._model.sample import Sample, regular_correlation
 from eqvar._model.score import edge_penalty
 from eqvar._model.shapes import NUMBER, ORDERED, RATING, Shapes
-from eqvar._model.types import FORBIDDEN, OPEN, Causes, Flags, Floats, Graph, Ints
+from eqvar._model.types import FORBIDDEN, OPEN, Causes, Estimate, Flags, Floats, Graph, Ints
 from eqvar._posterior.hidden.expectation import Explained, Guess, explained
 from eqvar._posterior.hidden.rivals import rivals
 from eqvar._posterior.hidden.search import Scope
@@ -126,25 +127,13 @@ def _given_others(moments: Moments, nodes: Ints) -> tuple[Floats, Floats]:
     return to_left.T @ cov @ to_left, to_left
 
 
-class FittedCauses(NamedTuple):
-    """Hidden causes on the final graph. The columns are the table's, as `Shapes` lays them out."""
-
-    causes: Causes
-    cov: Floats  # with the causes held fixed
-    scores: Floats  # [column, cause]: the cause's coefficient, over the column's error variance
-
-
 def fit_causes(
-    sample: Sample,
-    shapes: Shapes,
-    cov: Floats,
-    dag: Graph,
-    probabilities: Floats,
-    altered: Flags | None,
-) -> FittedCauses | None:
-    """Return the causes of this graph, if any has two children. One alone is part of an error.
+    sample: Sample, shapes: Shapes, cov: Floats, dag: Graph, probabilities: Floats
+) -> tuple[Causes, Floats] | None:
+    """Return the causes of this graph, and the columns' covariance with those held fixed.
 
-    `cov` has the table's columns and then the causes'. `altered` is that of an experiment.
+    Return None unless a cause has two children, since one alone is part of an error. `cov` has the
+    table's columns, as `Shapes` lays them out, and then the causes'.
     """
     p, size = sample.p, len(shapes.owners)
     kept = np.flatnonzero(dag[p:].sum(axis=1) > 1)
@@ -162,7 +151,7 @@ def fit_causes(
     causes = Causes(
         effects=(scores * deviations * signs)[:p, order] + 0.0,  # The sum turns −0 into 0.
         probabilities=probabilities[p + kept, :p].T[:, order],
-        values=(_values(sample, shapes, model, scales, altered) * signs)[:, order],
+        values=np.zeros((0, len(kept))),
         bic=float(
             edge_penalty(sample.effective_n) * model.children.sum()
             - sample.effective_n / 2 * np.linalg.slogdet(unexplained)[1]
@@ -170,7 +159,7 @@ def fit_causes(
     )
     shared, of_causes = model.cov[:size, size:], model.cov[size:, size:]
     given_causes = model.cov[:size, :size] - shared @ np.linalg.solve(of_causes, shared.T)
-    return FittedCauses(causes, given_causes * np.outer(scales, scales), scores / deviations)
+    return causes, given_causes * np.outer(scales, scales)
 
 
 def padded(causes: Causes | None, variables: int, rows: int, count: int) -> Causes:
@@ -181,21 +170,29 @@ def padded(causes: Causes | None, variables: int, rows: int, count: int) -> Caus
     return Causes(effects, probabilities, values, causes.bic)
 
 
-def _values(
-    sample: Sample, shapes: Shapes, model: Explained, scales: Floats, altered: Flags | None
-) -> Floats:
-    """Return each cause's expected value in each row, from the row's errors that are known.
+def expected_causes(sample: Sample, estimate: Estimate, dag: Graph, ignored: Flags) -> Floats:
+    """Return each cause's expected value in each row, given the row's errors on this graph.
 
     An error is unknown if its variable or a parent is missing, or a condition replaced its
-    regression.
+    regression. An effect ignores those on its way. What the values then miss of the causes is
+    unrelated to its regressors, and only adds noise (Berkson 1950).
     """
-    p, scores = model.p, -model.root[model.p :, : model.p].T
-    centred = about_means(shapes.values, sample.basis) / scales
+    assert estimate.causes is not None and estimate.cov is not None
+    shapes, p = estimate.shapes or Shapes.plain(estimate.cov, sample.values), sample.p
+    graph, identity = column_graph(dag, shapes.owners), np.eye(len(shapes.cov))
+    slopes, variances, *_ = least_squares(shapes.cov, graph)
+    # What a cause does along all paths is the same on any graph that fits.
+    own_slopes = least_squares(shapes.cov, column_graph(estimate.dag, shapes.owners)).coefficients
+    totals = estimate.causes.effects.T @ np.linalg.inv(identity - own_slopes)[:p]
+    to_errors = (identity - slopes)[:, :p] / np.sqrt(variances[:p])
+    scores = (totals @ to_errors).T
+
+    centred = about_means(shapes.values, sample.basis)
     missing = np.isnan(centred)
-    known = ~(missing | (missing @ model.dag[:p, :p] if missing.any() else False))
-    if altered is not None and sample.conditions is not None:
-        known &= ~altered[np.ix_(sample.conditions.codes, shapes.owners)]
-    evidence = (np.nan_to_num(centred) @ model.root[:p, :p] * known) @ scores
+    known = ~(ignored | missing[:, :p] | (missing @ graph[:, :p] if missing.any() else False))
+    if estimate.changes is not None and sample.conditions is not None:
+        known &= ~estimate.changes.altered[sample.conditions.codes]
+    evidence = (np.nan_to_num(centred) @ to_errors * known) @ scores
     products = scores[:, :, np.newaxis] * scores[:, np.newaxis]
-    precisions = np.eye(model.hidden) + np.tensordot(known, products, axes=1)
+    precisions = np.eye(len(totals)) + np.tensordot(known, products, axes=1)
     return np.linalg.solve(precisions, evidence[..., np.newaxis])[..., 0].astype(float)

@@ -70,6 +70,7 @@ def find_cautions(
         "Columns of few values": shapes.coarse_line(view.names[coarse]),
         "Curved relations": shapes.curve_line(view.names, curved),
         "Small counts": shapes.count_line(view, labelled | coded),
+        "Knowledge that the data contradict": tiers.contradictions(problem, estimate),
         "An effect against the tiers": tiers.path_against_tiers(
             view.names, problem.tiers[: view.p], view.dag
         ),

@@ -41,8 +41,9 @@ def export(
 def _write_tables(result: Result, asked: Asked, folder: Path) -> None:
     effect, changes = asked.effect, result.changes
     if effect is not None:
-        sets = ("; ".join(map(str, names)) for names in effect["adjusted_for"])
-        effect = effect.assign(adjusted_for=list(map(spreadsheet_text, sets)))
+        for column in ("adjusted_for", "depends_on"):
+            lists = ("; ".join(map(str, names)) for names in effect[column])
+            effect = effect.assign(**{column: list(map(spreadsheet_text, lists))})
     tables = {"edges": result.edges, "effect": effect, "effects": asked.effects, "changes": changes}
     for name, table in (tables | {"lagged_edges": result.lagged_edges}).items():
         if table is not None:

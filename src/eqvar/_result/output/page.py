@@ -82,7 +82,7 @@ li { margin: 0.4em 0 } .notes { background: #fff6e5; padding: 0.6em 1em 0.6em 2e
 <h1>Causal graph</h1>
 {% for sentences, grounds in findings %}
 {% for sentence in sentences %}<p class="trust"><b>{{ sentence }}</b></p>{% endfor %}
-<p>{{ grounds }}</p>
+{% for ground in grounds %}<p>{{ ground }}</p>{% endfor %}
 {% endfor %}
 <p class="trust">{{ trust }}</p>
 {% if "responses" in pictures %}
@@ -204,7 +204,7 @@ def page(result: Result, notes: Sequence[str], asked: Asked, drawn: dict[str, by
         edge_count=len(result.edges),
         causes=result.about_causes(_MOST_ROWS),
         on_causes=hidden.EXPLAINED,
-        findings=effects.statements(asked),
+        findings=effects.statements(result, asked),
         **({} if asked.screened is None else _of_screen(asked.screened, asked.refusals)),
         **({} if result.changes is None else _of_changes(result.changes)),
         **({} if result.lagged_edges is None else _of_series(result.lagged_edges, asked.effect)),

@@ -123,8 +123,9 @@ def _given(result: Result) -> list[str]:
             "may differ from it. Coefficients and effects are those in the control."
         )
     if result.problem.adjusted:
+        kinds = result.problem.kinds
         columns = ", ".join(
-            f"{printable(name)} ({_taken_as(result.problem.kinds.get(name), labels)})"
+            f"{printable(name)} ({_TAKEN_AS.get(kinds[name]) or _counted(labels, 'label')})"
             for name, labels in result.problem.adjusted.items()
         )
         by_conditions = len(result.problem.labels[1:])
@@ -148,12 +149,6 @@ def _given(result: Result) -> list[str]:
 
 def _counted(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
-
-
-def _taken_as(kind: str | None, labels: int) -> str:
-    """A fit that an earlier release stored has no kinds."""
-    kind = kind or ("labels" if labels else "numbers")
-    return _TAKEN_AS.get(kind) or _counted(labels, "label")
 
 
 def _assumes_variances(result: Result) -> bool:

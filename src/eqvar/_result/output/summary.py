@@ -22,23 +22,23 @@ _MOST_EDGES = 30
 def summary(result: Result, asked: Asked | None = None) -> str:
     asked, cautions = asked or Asked(), as_notes(result.diagnosis.cautions)
     parts = ["\n".join(f"! {note}" for note in cautions)] if cautions else []
-    for findings, grounds in effects.statements(asked):
-        parts.append("\n".join([*findings, _filled(grounds)]))
+    for findings, grounds in effects.statements(result, asked):
+        parts.append("\n".join([*findings, *map(filled, grounds)]))
     if asked.effect is not None and "after" in asked.effect:
-        parts.append("\n".join(_aligned(effects.response_cells(asked.effect), texts=1)))
+        parts.append("\n".join(aligned(effects.response_cells(asked.effect), texts=1)))
     parts.append(headline(result))
     if len(result.edges):
         parts.append(_edge_table(result))
     if result.lagged_edges is not None and len(result.lagged_edges):
         parts.append(_lagged_table(result.lagged_edges))
     if causes := result.about_causes(_MOST_EDGES):
-        parts.append("\n".join(map(_filled, [*causes, EXPLAINED])))
+        parts.append("\n".join(map(filled, [*causes, EXPLAINED])))
     if result.changes is not None:
         parts.append(_change_table(result.changes))
     if asked.screened is not None:
         parts.append(_screen_table(asked.screened, asked.refusals))
     for heading, lines in paragraphs(result):
-        parts.append("\n".join([heading, *map(_filled, lines)]))
+        parts.append("\n".join([heading, *map(filled, lines)]))
     return "\n\n".join(parts)
 
 
@@ -73,6 +73,7 @@ def to_json(result: Result, settings: dict[str, Any], notes: list[str], asked: A
         "lagged_edges": _records(result.lagged_edges),
         "resamples": result.estimate.resamples,
         "worth": result.estimate.worth,
+        "either_place": asked.either_place,
     }
     return json.dumps(record, indent=2, allow_nan=False)
 
@@ -112,15 +113,15 @@ def _edge_table(result: Result) -> str:
         lines.append(
             "  -- joins variables that are linked, in a direction that the data leave open."
         )
-        lines.append(_filled(strength.EXPLAINED))
+        lines.append(filled(strength.EXPLAINED))
     if "form" in shown and (shown["form"] != "line").any():
-        lines.append(_filled(strength.WITHOUT_SIGN))
+        lines.append(filled(strength.WITHOUT_SIGN))
     return "\n".join(lines)
 
 
 def _lagged_table(edges: pd.DataFrame) -> str:
     shown = likeliest(edges, _MOST_EDGES)
-    lines = _aligned(lagged_cells(shown, "->"), texts=1)
+    lines = aligned(lagged_cells(shown, "->"), texts=1)
     if rest := len(edges) - len(shown):
         lines.append(f"  and {rest} more: see --out, --json or, in Python, fit.lagged_edges")
     return "\n".join(lines)
@@ -128,23 +129,23 @@ def _lagged_table(edges: pd.DataFrame) -> str:
 
 def _screen_table(screened: pd.DataFrame, refusals: Sequence[str]) -> str:
     cells = effects.screen_cells(likeliest(screened, _MOST_EDGES))
-    lines = _aligned([("total effect", "estimate", "probability", "95% interval"), *cells], texts=1)
+    lines = aligned([("total effect", "estimate", "probability", "95% interval"), *cells], texts=1)
     if rest := len(screened) - len(cells):
         lines.append(f"  and {rest} less likely effects: see --out or --json")
-    return "\n".join([*lines, *map(_filled, effects.screen_notes(screened, refusals))])
+    return "\n".join([*lines, *map(filled, effects.screen_notes(screened, refusals))])
 
 
 def _change_table(table: pd.DataFrame) -> str:
     found = changes.notable(table)
     if found.empty:
         return "  No condition is seen to change any variable."
-    lines = _aligned([changes.HEADINGS, *changes.cells(found[:_MOST_EDGES])], texts=3)
+    lines = aligned([changes.HEADINGS, *changes.cells(found[:_MOST_EDGES])], texts=3)
     if rest := len(found[_MOST_EDGES:]):
         lines.append(f"  and {rest} smaller ones: see --out, --json or, in Python, fit.changes")
-    return "\n".join([*lines, *map(_filled, [changes.ON_SIZE, *changes.missed_targets(table)])])
+    return "\n".join([*lines, *map(filled, [changes.ON_SIZE, *changes.missed_targets(table)])])
 
 
-def _aligned(rows: Sequence[Sequence[str]], texts: int) -> list[str]:
+def aligned(rows: Sequence[Sequence[str]], texts: int) -> list[str]:
     """The first columns hold text, and the others numbers."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return [
@@ -155,7 +156,7 @@ def _aligned(rows: Sequence[Sequence[str]], texts: int) -> list[str]:
     ]
 
 
-def _filled(sentence: str) -> str:
+def filled(sentence: str) -> str:
     return textwrap.fill(
         sentence, 96, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False
     )

@@ -4,9 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from eqvar._effects.contrasts import PER_UNIT
 from eqvar._effects.one_effect import one_effect
-from eqvar._effects.pools import Pools, pools_of
 from eqvar._effects.screen import Effects, summarised, total_effects
 from eqvar._model.graphs import topological_order
 from eqvar._model.sample import Sample
@@ -37,9 +35,8 @@ def against_truth(run: Run, replicate: Replicate) -> dict[str, Any]:
     truth = _summed_paths(dag, replicate.coefficients[..., np.newaxis])[..., 0]
     pairs = ~np.eye(sample.p, dtype=bool)
     nonzero = pairs & (truth != 0)
-    ours = total_effects(
-        run.estimate.draws, sample.cov, sample.n, np.arange(sample.p), False, LEVEL
-    )
+    cov = sample.cov if run.estimate.cov is None else run.estimate.cov
+    ours = total_effects(run.estimate.draws, cov, sample.n, np.arange(sample.p), False, LEVEL)
     naive, ideal = (as_if_known(sample, graph) for graph in (run.estimate.graph, dag))
     covered, naive_covered = ((e.low <= truth) & (truth <= e.high) for e in (ours, naive))
     width, ideal_width = ((e.high - e.low)[nonzero].sum() for e in (ours, ideal))
@@ -59,10 +56,8 @@ def _one_at_a_time(run: Run, truth: Floats, exists: Flags, screen: Effects) -> d
     An effect that gets no interval counts as missed. Widths are in standard deviations, so that
     no column counts more for its unit.
     """
-    pools, pairs = pools_of(run.sample, run.estimate), np.argwhere(exists)
-    assert not isinstance(pools, str)  # Only gaps would cause that.
-    pairs = np.random.default_rng(0).permutation(pairs)[:_ASKED]
-    bounds = [_interval(run, pools, *pair) for pair in pairs]
+    pairs = np.random.default_rng(0).permutation(np.argwhere(exists))[:_ASKED]
+    bounds = [_interval(run, *pair) for pair in pairs]
     (low, high), ends = np.reshape(bounds, (-1, 2)).T, tuple(pairs.T)
     deviations = np.sqrt(np.diag(run.sample.cov))
     units = (deviations[ends[0]] / deviations[ends[1]]) * np.isfinite(low)
@@ -74,12 +69,13 @@ def _one_at_a_time(run: Run, truth: Floats, exists: Flags, screen: Effects) -> d
     }
 
 
-def _interval(run: Run, pools: Pools, cause: int, effect: int) -> tuple[float, ...]:
+def _interval(run: Run, cause: int, effect: int) -> tuple[float, float]:
+    no_tiers = np.full(run.sample.p, np.nan)
     try:
-        found = one_effect(run.estimate.draws, pools, cause, effect, LEVEL)
+        [found] = one_effect(run.sample, run.estimate, no_tiers, cause, effect, LEVEL).effects
     except DataError:  # too few rows
         return np.nan, np.nan
-    return tuple(found.numbers.get(PER_UNIT, (np.nan,) * 3)[1:])
+    return found.interval[1:]
 
 
 def as_if_known(sample: Sample, dag: Graph) -> Effects:

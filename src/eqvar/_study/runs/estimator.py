@@ -10,6 +10,7 @@ import numpy as np
 
 from eqvar._design.lags import series_sample
 from eqvar._methods import Method, check_demands
+from eqvar._model.covariates import Covariate
 from eqvar._model.sample import Sample
 from eqvar._model.types import Estimate, Floats
 from eqvar._support.errors import ConvergenceWarning
@@ -28,9 +29,12 @@ Learner: TypeAlias = Callable[[Sample, np.random.Generator], Run]
 
 def as_seen(sample: Sample, with_conditions: bool | str) -> Sample:
     """An entry may be kept from the names of the targets, or be made to adjust for conditions."""
+    if (conditions := sample.conditions) is None:
+        return sample
     if with_conditions == "adjust":
-        return sample._replace(conditions=None)
-    if with_conditions == "unnamed" and (conditions := sample.conditions):
+        covariate = Covariate("condition", conditions.codes, len(conditions.named))
+        return sample._replace(conditions=None, covariates=[*sample.covariates, covariate])
+    if with_conditions == "unnamed":
         return sample._replace(conditions=conditions._replace(named=conditions.named & False))
     return sample
 
