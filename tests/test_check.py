@@ -82,6 +82,32 @@ def test_a_true_graph_passes_and_a_dropped_edge_is_named(kind):
     assert faults(eqvar.check(data, CHAIN, **options))[0] == ("a", "d", "missing")
 
 
+@pytest.mark.parametrize("kind", ["logistic", "poisson", "product"])
+def test_what_two_parents_do_together_does_not_link_their_children(kind):
+    rng = np.random.default_rng(0)
+    a, b = rng.standard_normal((2, 1000))
+    c, d = {
+        "logistic": 2 * (a + b) > rng.logistic(size=(2, 1000)),
+        "poisson": rng.poisson(np.exp(0.7 * (a + b)), (2, 1000)),
+        "product": a + b + a * b + rng.standard_normal((2, 1000)),
+    }[kind]
+    data = pd.DataFrame({"a": a, "b": b, "c": c, "d": d})
+    assert faults(eqvar.check(data, "dag { {a b} -> {c d} }")) == []
+
+
+def test_two_rare_events_are_not_linked():
+    rows = np.random.default_rng(7).permutation(1000)
+    data = pd.DataFrame({"a": rows < 5, "b": rows >= 995})
+    assert faults(eqvar.check(data, [])) == []
+    assert eqvar.fit(data).edges.empty
+
+
+def test_a_pair_that_the_rows_cannot_judge_has_no_verdict():
+    data = DATA.assign(a=DATA.a[::2], b=DATA.b[1::2])
+    assert len(eqvar.check(data, CHAIN)) == 5
+    assert len(eqvar.check(DATA, "dag { a -> b  a <-> b  c }")) == 2
+
+
 def test_a_missing_parabola_is_named_whichever_end_comes_first():
     x, y, z = np.random.default_rng(0).standard_normal((3, 1000))
     data = pd.DataFrame({"x": x, "y": x**2 + y, "z": z})
@@ -104,6 +130,8 @@ def test_many_rows_do_not_make_a_slight_link_a_fault():
         "g <- dagitty('dag { a -> b -> c -> d; a -> c [pos=\"1,2\"] }')",
         '// mine\nstrict digraph "my graph" {\r\n rankdir=LR; node [shape=box]\n n1 [label="a"]\n'
         "n1->b->c; subgraph s { d -> c [dir=back] } /* and */ n1 -> c }",
+        "// digraph { a -> d }\ndigraph { a -> b, c; { edge [style=invis] a -> d } b -> c -> d }",
+        "a -> b -> c\nd <- c\na -> c\n",
         "cause;effect\na;b\nb;c\nc;d\na;c\n",
         ",a,b,c,d\na,0,1,1,0\nb,0,0,1,0\nc,0,0,0,1\nd,0,0,0,0\n",
     ],
@@ -115,7 +143,8 @@ def test_each_form_of_file_gives_the_same(tmp_path, text):
 
 def test_each_form_in_python_gives_the_same():
     graph = nx.DiGraph(OWN)
-    for form in (graph, nx.to_pandas_adjacency(graph), nx.to_pandas_edgelist(graph), graph.edges):
+    tables = nx.to_pandas_adjacency(graph), nx.to_pandas_edgelist(graph, "from", "to").assign(w=1)
+    for form in (graph, *tables, graph.edges, nx.to_numpy_array(graph), "dag{a->{b c} b->c->d}"):
         pd.testing.assert_frame_equal(eqvar.check(DATA, form), eqvar.check(DATA, OWN))
 
 

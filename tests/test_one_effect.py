@@ -63,7 +63,7 @@ def test_on_a_given_graph_the_set_is_valid_and_the_interval_that_of_least_square
     fit = eqvar.fit(data, required=list(graph.edges), forbidden=absent, sweeps=10, hidden=0)
     for cause, effect in itertools.permutations(graph, 2):
         table = fit.effect(cause, effect, level=0.9)
-        if nx.has_path(graph, effect, cause):
+        if not nx.has_path(graph, cause, effect):
             assert table.backwards.item() == 1
             assert np.isnan(numbers(table)).all()
             continue
@@ -110,6 +110,26 @@ def test_gaps_in_the_effect_give_the_regression_on_the_rows_that_have_it():
     table = eqvar.fit(data, tiers=TIERS, keep_incomplete=True).effect("x", "y")
     assert table.contrast.tolist() == ["per unit"]
     assert numbers(table) == close_to(least_squares(data.dropna(), "x", "y", ["z", "w"]), 0.2)
+
+
+def test_gaps_in_a_treatment_do_not_shrink_its_effect():
+    rng = np.random.default_rng(0)
+    x = 1.0 * (rng.random(4000) < 0.15)
+    data = pd.DataFrame({"x": np.where(rng.random(4000) < 0.4, np.nan, x)})
+    data["y"] = 3 * x + rng.standard_normal(4000)
+    table = eqvar.fit(data, randomised=["x"], keep_incomplete=True).effect("x", "y")
+    assert numbers(table) == close_to(least_squares(data.dropna(), "x", "y"), 0.25)
+
+
+def test_an_arm_without_events_is_no_proof_of_a_lower_risk():
+    rows = np.random.default_rng(0).permutation(1000)
+    data = pd.DataFrame({"x": rows < 30, "y": rows > 960})
+    [row] = eqvar.fit(data, randomised=["x"]).effect("x", "y").itertuples()
+    assert row.low < 0 < row.high  # Fisher's test gives 0.63.
+
+
+def test_an_effect_that_the_knowledge_rules_out_is_not_estimated():
+    assert eqvar.fit(weak(0), tiers=TIERS).effect("y", "x").estimate.isna().all()
 
 
 def experiment():
@@ -278,7 +298,7 @@ def test_knowledge_stays_in_the_set_as_far_as_the_rows_allow():
 def test_what_the_knowledge_imposes_is_no_finding():
     given = eqvar.fit(weak(0, size=1), tiers=TIERS).to_html([("x", "y"), ("y", "x")])
     assert "sampled graph" not in given
-    assert "Your knowledge puts x before y" in given
+    assert "Your knowledge rules out that y moves x" in given
     assert "of the sampled graphs" in eqvar.fit(weak(0, size=1)).to_html([("x", "y")])
 
 

@@ -80,17 +80,6 @@ def test_a_daily_cycle_may_follow_the_clocks_or_the_sun(zone):
     assert (lagged(fit), len(fit.edges)) == (OWN, 0)
 
 
-def test_a_subjects_level_hardly_biases_the_lags():
-    """By least squares, 0.5 would come out near 0.5 − 1.5/14 = 0.39 (Nickell 1981)."""
-    data = unrelated(6000).assign(who=np.arange(400).repeat(15))
-    fit = eqvar.fit(
-        data.sample(frac=1, random_state=0).reset_index(), lags=1, time="index", subject="who"
-    )
-    assert lagged(fit) == OWN
-    assert fit.lagged_edges.coefficient.mean() == pytest.approx(0.5, abs=0.04)
-    assert fit.effect("x", "x", after=2).estimate[0] == pytest.approx(0.25, abs=0.05)
-
-
 def test_the_summary_leads_with_the_first_step_that_a_path_reaches(run):
     asked = "--effect", "x,z", "--effect", "z,x", "--effect", ",z"
     text = " ".join(run(FOLDER / "lagged_series.csv", "--lags", 1, *asked)[1].split())
@@ -99,14 +88,9 @@ def test_the_summary_leads_with_the_first_step_that_a_path_reaches(run):
     assert "only the effects within one step" in text
 
 
-@pytest.mark.parametrize(
-    ("column", "cause"),
-    [(np.arange(len(XYZ)) // 50, "Nothing is left"), (XYZ.x.shift(), "Collinear")],
-)
-def test_a_refusal_names_the_one_column_to_leave_out(column, cause):
-    data = XYZ.assign(odd=column, who=np.arange(len(XYZ)) // 50).dropna()
-    with pytest.raises(eqvar.DataError, match=f"{cause}.* --exclude odd,? [(o]"):
-        eqvar.fit(data, lags=2, subject="who")
+def test_a_column_that_repeats_the_past_is_refused_by_name():
+    with pytest.raises(eqvar.DataError, match="Collinear.* --exclude odd "):
+        eqvar.fit(XYZ.assign(odd=XYZ.x.shift()).dropna(), lags=2)
 
 
 def test_knowledge_names_lags_with_a_colon_and_tiers_hold_within_a_step():

@@ -56,17 +56,18 @@ def test_a_trend_gets_a_note_whose_remedy_works():
     assert (lagged(fit), cautions(fit)) == (OWN, {})
 
 
-def test_dates_against_the_order_of_the_rows_get_a_note_whose_remedy_works(read):
+def test_dates_against_the_order_of_the_rows_are_refused_with_a_remedy_that_works(read):
     data = XYZ.set_axis(pd.date_range("2020", periods=len(XYZ)))
     assert cautions(eqvar.fit(data, lags=1)) == {}
-    assert "time='index'" in cautions(eqvar.fit(data[::-1], lags=1))["Rows out of order"]
+    with pytest.raises(eqvar.DataError, match="--time index"):
+        eqvar.fit(data[::-1], lags=1)
     assert lagged(eqvar.fit(data[::-1], lags=1, time="index")) == TRUE
     assert cautions(eqvar.fit(read(data.to_csv(index_label="day")), lags=1)) == {}
     text = data[::-1].to_csv(index_label="day")
-    assert "--lags 1 --time day" in cautions(eqvar.fit(read(text)))["Dependent rows"]
-    assert "--time day" in cautions(eqvar.fit(read(text), lags=1))["Rows out of order"]
+    with pytest.raises(eqvar.DataError, match="--time day"):
+        eqvar.fit(read(text), lags=1)
     assert lagged(eqvar.fit(read(text, time="day"), lags=1)) == TRUE
-    assert "Rows out of order" not in cautions(eqvar.fit(read(text, exclude=["day"]), lags=1))
+    assert eqvar.fit(read(text, exclude=["day"]), lags=1).n == len(XYZ) - 1
 
 
 def test_a_lasting_hidden_cause_gets_a_note_whose_remedy_works():
@@ -78,10 +79,3 @@ def test_a_lasting_hidden_cause_gets_a_note_whose_remedy_works():
     fit = eqvar.fit(data.assign(market=market), lags=2, adjust=["market"])
     assert cautions(fit) == {}
     assert abs(len(fit.lagged_edges) - np.count_nonzero(coefficients[8:])) <= 1
-
-
-@pytest.mark.parametrize(("steps", "is_short"), [(5, True), (40, False)])
-def test_a_short_panel_gets_a_note(steps, is_short):
-    values = simulated(p=3, steps=50 * steps)[0]
-    data = pd.DataFrame(values).assign(who=np.arange(50).repeat(steps))
-    assert ("A short panel" in cautions(eqvar.fit(data, lags=2, subject="who"))) == is_short

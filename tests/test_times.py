@@ -39,7 +39,13 @@ REGULAR = {
     "quarters": pd.period_range("2001Q3", periods=N, freq="Q").astype(str),
     "weeks": pd.date_range("2024-01-01", periods=N, freq="W"),
     "working days": WORKING.astype(str),
-    "three days a week": pd.bdate_range("2024-01-01", periods=N, freq="C", weekmask="Mon Wed Fri"),
+    "hours as numbers": pd.date_range("2020-12-30", periods=N, freq="h")
+    .strftime("%Y%m%d%H")
+    .astype(int),
+    "years of two digits": pd.date_range("1945-03-15", periods=N, freq="365D").strftime("%d-%b-%y"),
+    "weeks as in Stata": [
+        pd.Timestamp(2019 + k // 52, 1, 1) + pd.Timedelta(weeks=k % 52) for k in range(30, 30 + N)
+    ],
     "days into summer": pd.date_range("2024-03-01", freq="D", **BERLIN).astype(str),
     "hours into summer": pd.date_range("2024-03-30", freq="h", **BERLIN),
     "hours out of summer": pd.date_range("2024-10-26", freq="h", **BERLIN).astype(str),
@@ -129,6 +135,7 @@ def test_shifted_rows_equal_a_search():
         (np.arange(N) // 2, "repeats the times '0', '1', '2' and 27 more.*--subject"),
         (np.where(np.arange(N) == 9, 8.4, np.arange(N)), "irregular: the step to '8.4'"),
         (np.random.default_rng(0).exponential(size=N).cumsum(), "irregular"),
+        (np.arange(N) + np.arange(N) // 12 * 988, "jump again and again, as to '1000'"),
         (["soon"] * N, "not all dates or all numbers"),
         ([*MONTHS[:9].astype(str), "2019-10-32", *MONTHS[10:].astype(str)], "see '2019-10-32'"),
         (np.where(np.arange(N) == 9, np.nan, np.arange(N)), "lacks a value in 1 rows"),

@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_list_like
 
 from eqvar._design.dependence import runs_of_neighbours
 from eqvar._effects.check import FITS, LEVEL, MISSING, UNSUPPORTED, WEAK, check_graph, implied_tests
+from eqvar._input.dot import is_dot, read_dot
 from eqvar._input.formats.opening import naming_file
-from eqvar._input.graphs import GraphFile, from_networkx, from_pairs, read_graph
+from eqvar._input.graphs import GraphFile, from_drawing, from_networkx, from_pairs, read_graph
 from eqvar._model.graphs import directed
 from eqvar._model.types import Graph
 from eqvar._posterior.columns import chosen_shapes
@@ -55,10 +57,10 @@ def check_table(data: Any, graph: Any, **roles: Any) -> pd.DataFrame:
             f"A check takes at most {MOST_NODES} variables, and there are {sample.p:,}."
         )
 
-    tests = implied_tests(_dag(own, names), sample.p)
+    tests = implied_tests(_dag(own, names), sample.values)
     if not tests:
         raise DataError(
-            "Hidden nodes tie all variables together, so the graph has nothing to test."
+            "No pair can be tested: each has a hidden common cause, or is never measured together."
         )
     # Gaps that follow another variable distort a column's ranks.
     shapes = chosen_shapes(sample, is_auto=True, favours_lines=sample.observed < 1)
@@ -84,7 +86,8 @@ def check_summary(table: pd.DataFrame) -> str:
     if faults.empty:
         return (
             f"{tested}: the data contradict none.\n"
-            "  That is no proof. Other graphs fit as well, and a weak edge may need more rows."
+            f"  That is no proof. Other graphs fit as well, and a link of a strength below {WEAK} "
+            "passes."
         )
     rows = [("pair", "verdict", "strength", "p-value")]
     for row in faults[:_MOST_SHOWN].itertuples():
@@ -100,6 +103,8 @@ def check_summary(table: pd.DataFrame) -> str:
 
 
 def _as_graph_file(graph: Any, columns: list[str]) -> GraphFile:
+    if isinstance(graph, str) and is_dot(graph):
+        return from_drawing(read_dot(graph, columns))
     if isinstance(graph, str | os.PathLike):
         with naming_file(graph):
             own = read_graph(Path(graph).expanduser(), columns)
@@ -112,13 +117,16 @@ def _as_graph_file(graph: Any, columns: list[str]) -> GraphFile:
         return own
     if hasattr(graph, "is_directed"):
         return from_networkx(graph)
-    if isinstance(graph, pd.DataFrame) and {"source", "target"} <= set(graph):
-        return from_pairs(graph[["source", "target"]].to_numpy(), graph.get("directed"))
-    if isinstance(graph, pd.DataFrame) and set(graph) != {"from", "to"}:
+    if isinstance(graph, np.ndarray) and graph.dtype.kind in "biuf":
+        matrix = arguments.as_graph(graph, pd.RangeIndex(len(columns)))
+        return GraphFile(matrix * 1.0, columns)
+    if isinstance(graph, pd.DataFrame):
+        for ends in (["source", "target"], ["from", "to"]):
+            if set(ends) <= set(graph) and set(graph.index) != set(graph):
+                return from_pairs(graph[ends].to_numpy(), graph.get("directed"))
         return GraphFile(arguments.as_graph(graph) * 1.0, list(map(normal, graph.columns)))
-    pairs = graph[["from", "to"]].to_numpy() if isinstance(graph, pd.DataFrame) else graph
-    pairs = list(pairs) if isinstance(pairs, Iterable) else [pairs]
-    if not all(np.shape(pair) == (2,) for pair in pairs):
+    pairs = list(graph) if isinstance(graph, Iterable) else [graph]
+    if not all(is_list_like(pair) and len(pair) == 2 for pair in pairs):
         raise DataError(
             "A graph is a list of (from, to) pairs, a DataFrame such as a fit's .adjacency, a "
             "networkx graph, or the path of a file."

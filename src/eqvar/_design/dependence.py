@@ -49,7 +49,7 @@ def design_effects(sample: Sample) -> Floats:
         alike = ((sums - 1) * len(rows) / pairs).clip(0, 1)
         return of_weights + np.outer(alike, alike) * if_all_alike
 
-    about = sample if is_adjusted else sample._replace(basis=None)
+    about = sample if is_adjusted else sample._replace(means=None)
     columns = unit_columns(about, sample.values[rows])
     if (found := of_columns(columns)).max() * _AMPLE * sample.p > sample.n:
         return found
@@ -70,7 +70,7 @@ def runs_of_neighbours(sample: Sample, shapes: Shapes) -> Runs | None:
     if rows < LEAST_ROWS:
         return None
     first = slice(None if sample.n < rows else _MOST_ROWS)  # Fitted means belong to all rows.
-    about = sample if sample.n < rows else sample._replace(basis=None)
+    about = sample if sample.n < rows else sample._replace(means=None)
     columns = unit_columns(about, shapes.values[first])
     if _second_autocorrelation(columns, shapes.owners) == 0:  # as in most tables, and quick
         return None

@@ -1,7 +1,7 @@
 """The rows of a series, each beside the rows of the steps before it."""
 
 from collections.abc import Collection
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -42,25 +42,10 @@ class Steps(NamedTuple):
 
     def windows(self, lags: int, usable: Flags) -> Ints:
         """[window, lag]: the usable rows that have all earlier steps, in the order of time."""
-        rows = np.column_stack([self.shifted(-lag) for lag in range(lags + 1)])
+        earlier = [self.shifted(-lag) for lag in range(1, lags + 1)]
+        rows = np.column_stack([np.arange(len(usable)), *earlier])
         rows = rows[np.lexsort((self.steps, self.subjects))]
         return rows[((rows >= 0) & usable[rows]).all(axis=1)]
-
-    def waves(self) -> Any:
-        """For a panel, sparse orthonormal columns: half a cosine along each subject's rows.
-
-        A subject's fitted level takes the slowest part of its series with it, so that all
-        variables seem to forget too fast (Nickell 1981). This wave holds about as much as that
-        part, and so counts twice in the moments, as in Dhaene & Jochmans's (2015) jackknife.
-        """
-        from scipy import sparse  # slow to import
-
-        _, owners, sizes = np.unique(self.subjects, return_inverse=True, return_counts=True)
-        if len(sizes) < 2:
-            return None
-        places = np.argsort(np.lexsort((self.steps, owners))) - (sizes.cumsum() - sizes)[owners]
-        heights = np.cos(np.pi * (places + 0.5) / sizes[owners]) * np.sqrt(2 / sizes[owners])
-        return sparse.csc_array((heights, (np.arange(len(owners)), owners)))[:, sizes > 1]
 
 
 def lagged_names(names: Collection, lags: int) -> list:

@@ -43,7 +43,7 @@ def some_rows(sample: Sample, most: int = _MOST_ROWS) -> Sample:
     """Return the sample of `some_places`."""
     if isinstance(places := some_places(sample, most), slice):
         return sample
-    rows = sample._replace(values=sample.values[places], n=most, basis=None, weights=None)
+    rows = sample._replace(values=sample.values[places], n=most, means=None, weights=None)
     if sample.design_effects is None:
         return rows
     return rows._replace(design_effects=1 + (sample.design_effects - 1) * most / sample.n)
@@ -51,7 +51,7 @@ def some_rows(sample: Sample, most: int = _MOST_ROWS) -> Sample:
 
 def unit_columns(sample: Sample, columns: Floats) -> Floats:
     """About the sample's fitted means, with 0 for a gap, and of length 1."""
-    return _of_length_one(np.nan_to_num(about_means(columns, sample.basis)))
+    return _of_length_one(np.nan_to_num(about_means(columns, sample.means)))
 
 
 def own_errors(columns: Floats, owners: Ints) -> Floats:
@@ -176,7 +176,7 @@ def fitted_curves(sample: Sample, parts: list[Floats], curved: Ints) -> list[Flo
             own = np.flatnonzero(owners == j)[1:]
             needed = (errors - columns[:, own] @ to_errors[own]) / np.linalg.norm(errors, axis=0)
             needed[:, np.arange(sample.variables) == j] = 0
-            centred = np.nan_to_num(about_means(basis[places], rows.basis))
+            centred = np.nan_to_num(about_means(basis[places], rows.means))
             slopes = np.linalg.lstsq(centred, needed, rcond=1e-4)[0]
             _, sizes, directions = np.linalg.svd(centred @ slopes, full_matrices=False)
             if count := min((sizes**2 > chances[j]).sum(), _MOST_CURVES):

@@ -1,5 +1,7 @@
 """The columns that stand for a variable. Each has NaN where the variable is missing."""
 
+import zlib
+
 import numpy as np
 from scipy.special import ndtri
 
@@ -76,7 +78,8 @@ def diluted(marks: Floats) -> Floats:
     """Columns of 0 and 1, with noise where either value is rare."""
     n, ones = np.isfinite(marks).sum(axis=0), np.nansum(marks, axis=0)
     lacking = np.maximum(least_rows(n.max()) - np.minimum(ones, n - ones), 0)
-    return marks + np.random.default_rng(0).normal(0, np.sqrt(lacking / n), marks.shape)
+    rng = np.random.default_rng(zlib.crc32(marks.tobytes()))  # Shared noise would make links.
+    return marks + rng.normal(0, np.sqrt(lacking / n), marks.shape)
 
 
 def beyond(known: Floats, columns: Floats) -> Floats:

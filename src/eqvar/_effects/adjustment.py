@@ -92,7 +92,7 @@ class Adjustment(NamedTuple):
 def find_adjustment(
     sample: Sample, estimate: Estimate, shapes: Shapes, known: Known, cause: int, effect: int
 ) -> Adjustment | None:
-    """Return what to adjust for, or None if the effect causes the cause in every graph.
+    """Return what to adjust for, or None if the knowledge or all graphs put the effect first.
 
     Where the linear model fits the table, a variable's place is in doubt if the graphs disagree on
     it. On any other table their directions are weak evidence, and only the user can settle a place.
@@ -100,7 +100,7 @@ def find_adjustment(
     graphs = Graphs.sampled(estimate, shapes)
     is_cause, is_effect = graphs.everywhere(cause), graphs.everywhere(effect)
     is_forward = ~graphs.descendants(is_effect)[:, cause]
-    if not is_forward.any():
+    if known.before[effect] or not is_forward.any():
         return None
 
     def share(flags: Flags) -> Floats:

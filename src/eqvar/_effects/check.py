@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import fdtrc
 
-from eqvar._design.transforms import beyond
+from eqvar._design.transforms import beyond, fine_curves
 from eqvar._effects.imputation import completions, pooled
 from eqvar._effects.variables import Variable, spline_degrees
 from eqvar._model.covariates import about_means
@@ -24,6 +24,8 @@ from eqvar._model.types import Flags, Floats, Graph, Ints
 FITS, MISSING, UNSUPPORTED = "fits", "missing", "unsupported"
 LEVEL = 0.05  # for all unlinked pairs together, and for each edge
 WEAK = 0.1  # A link of less strength hardly matters, however significant many rows make it.
+_LEAST_TOGETHER = 5  # rows
+_MOST_RETESTED, _MOST_FACTORS = 100, 6  # pairs, and the columns of which all products are taken
 _RIDGE = 1e-10
 
 
@@ -43,26 +45,27 @@ class Checked(NamedTuple):
     verdicts: np.ndarray
 
 
-def implied_tests(dag: Graph, measured: int, wanted: Graph | None = None) -> list[Test]:
-    """Return a test for each pair, or each `wanted` one, of so many first nodes.
+def implied_tests(dag: Graph, values: Floats, wanted: Graph | None = None) -> list[Test]:
+    """Return a test for each pair of the table's columns, or each `wanted` one.
 
-    Any further nodes are hidden. Their measured parents stand in for them, and a pair that even
-    those do not separate has no test.
+    Any further nodes are hidden. Their measured parents stand in for them. A pair that even those
+    do not separate has no test, and nor has one that is hardly ever measured together.
     """
     import networkx as nx  # slow to import
 
+    measured, seen = values.shape[1], np.isfinite(values).astype(np.float32)
     reaches, is_hidden = reachable(dag), np.arange(len(dag)) >= measured
     parents = (
         (dag @ reachable(dag & is_hidden[:, np.newaxis]))[:measured] if is_hidden.any() else dag
     )
     graph, tests = nx.DiGraph(dag * 1), []
-    pairs = np.triu(np.ones((measured, measured), bool) if wanted is None else wanted, 1)
+    pairs = np.triu(seen.T @ seen >= _LEAST_TOGETHER, 1) & (True if wanted is None else wanted)
     for first, second in np.argwhere(pairs).tolist():
         i, j = (second, first) if reaches[second, first] else (first, second)
         given = parents[:, j] | (parents[:, i] & ~dag[i, j])
         given[i] = False
-        is_implied = dag[i, j] or not is_hidden.any()
-        if is_implied or nx.is_d_separator(graph, i, j, set(np.flatnonzero(given))):
+        unlinked = nx.restricted_view(graph, [], [(i, j)]) if dag[i, j] else graph
+        if not is_hidden.any() or nx.is_d_separator(unlinked, i, j, set(np.flatnonzero(given))):
             tests.append(Test(i, j, bool(dag[i, j]), given, not reaches[i, j]))
     return tests
 
@@ -86,11 +89,25 @@ def check_graph(
             owning_tests.append(number)
     strengths, p_values = _correlate(sample, columns, units, trials)
 
-    numbers = np.array(owning_tests, int)
+    numbers, in_graph = np.array(owning_tests, int), np.array([t.in_graph for t in tests], bool)
+    counts = np.bincount(numbers)  # of each test's trials
+
+    def show_a_link(strengths: Floats, p_values: Floats, counts: Ints) -> Flags:
+        return (abs(strengths) >= WEAK) & (p_values * counts < LEVEL / max((~in_graph).sum(), 1))
+
+    # What two parents do only together would look like a link between their children.
+    found = np.flatnonzero(show_a_link(strengths, p_values, counts[numbers]) & ~in_graph[numbers])
+    for k in found[np.argsort(abs(strengths[found]))][:_MOST_RETESTED]:
+        if len(np.unique(owners[trials[k][2]])) > 1:
+            wider, trial = _with_interactions(columns, is_first, *trials[k])
+            again = _correlate(sample, wider, units, [trial])
+            if np.isfinite(again[1]).all() and not show_a_link(*again, counts[numbers[[k]]]).any():
+                [strengths[k]], [p_values[k]] = again
+
     best = np.lexsort((p_values, numbers))[np.diff(numbers, prepend=-1) > 0]
-    strengths, p_values = strengths[best], np.minimum(p_values[best] * np.bincount(numbers), 1)
-    in_graph, is_weak = np.array([test.in_graph for test in tests], bool), abs(strengths) < WEAK
-    is_missing = ~in_graph & ~is_weak & (p_values < LEVEL / max((~in_graph).sum(), 1))
+    is_missing = ~in_graph & show_a_link(strengths[best], p_values[best], counts)
+    strengths, p_values = strengths[best], np.minimum(p_values[best] * counts, 1)
+    is_weak = abs(strengths) < WEAK
     is_unsupported = in_graph & is_weak & (p_values > LEVEL)
     verdicts = np.select([is_missing, is_unsupported], [MISSING, UNSUPPORTED], FITS)
     return Checked(strengths, p_values, verdicts)
@@ -119,14 +136,34 @@ def _columns(sample: Sample, shapes: Shapes, tests: Sequence[Test]) -> tuple[Flo
     return np.hstack(blocks), np.array(owners), np.array(is_tested)
 
 
+def _with_interactions(
+    columns: Floats, is_first: Flags, source: Ints, target: Ints, given: Ints
+) -> tuple[Floats, tuple[Ints, ...]]:
+    """Return a trial's own columns and its parts among them, with more columns to hold fixed.
+
+    They are the products of pairs of the given variables, and curves in the sum of them that best
+    explains each end. A logistic or a Poisson model follows such a curve.
+    """
+    centred = columns[:, np.r_[source, target, given]]
+    centred = centred - np.nanmean(centred, axis=0)
+    ends, lines = centred[:, [0, len(source)]], centred[:, -len(given) :][:, is_first[given]]
+    sums = lines @ np.linalg.lstsq(np.nan_to_num(lines), np.nan_to_num(ends))[0]
+    products = [a * b for a, b in itertools.combinations(lines.T[:_MOST_FACTORS], 2)]
+    more = beyond(lines, np.column_stack([*products, *map(fine_curves, sums.T)]))
+    places = np.arange(centred.shape[1] + more.shape[1])
+    return np.hstack([centred, more]), tuple(
+        np.split(places, np.cumsum([len(source), len(target)]))
+    )
+
+
 def _correlate(
     sample: Sample, columns: Floats, units: Ints | None, trials: list[tuple[Ints, ...]]
 ) -> tuple[Floats, Floats]:
     """Return the strength and the p-value of each trial's source, target and given columns."""
     weights, is_adjusted = sample.row_weights, sample.n < len(columns)
-    basis = sample.basis if is_adjusted else None
+    means = sample.means if is_adjusted else None
     found = []
-    for filled in completions(about_means(columns, basis, sample.weights), weights, units):
+    for filled in completions(about_means(columns, means, sample.weights), weights, units):
         left = (filled - np.average(filled, axis=0, weights=weights)).T * np.sqrt(weights)
         left = np.ascontiguousarray(left / np.linalg.norm(left, axis=1, keepdims=True).clip(1e-150))
         gram = left @ left.T + _RIDGE * np.eye(len(left))
@@ -169,8 +206,9 @@ def _partial_correlations(
     first, second = left[is_source], left[~is_source]
 
     correlations = first @ second.T
-    second = second - correlations.T @ first
     if units is None:
+        second = second - correlations.T @ first
         return correlations, (first**2).sum(axis=0) @ (second**2).sum(axis=0)
+    # The sums are taken as they are under the hypothesis, which keeps the level with few units.
     sums = [np.bincount(units, a * b) for a, b in itertools.product(first, second)]
     return correlations, np.square(sums).sum()

@@ -42,22 +42,33 @@ def completions(
 def _by_arm(
     table: Table, normal: Normal, weights: Floats, arms: int, rng: np.random.Generator
 ) -> Floats:
-    expected = table.filled(normal)[:, :arms].clip(0, 1)
-    chances = np.column_stack([(1 - expected.sum(axis=1)).clip(0), expected])
-    codes = rng.multinomial(1, chances / chances.sum(axis=1, keepdims=True)).argmax(axis=1)
-    indicators, filled = np.eye(arms + 1)[:, 1:], table.values.copy()
-    filled[:, :arms] = indicators[codes]
-
-    mean, cov = normal
+    (mean, cov), filled, indicators = normal, table.values.copy(), np.eye(arms + 1)[:, 1:]
     shifts = np.linalg.lstsq(cov[:arms, :arms], cov[:arms, arms:])[0]
     within = cov[arms:, arms:] - cov[arms:, :arms] @ shifts
-    for indicator, rows in zip(indicators, rows_of_each(codes), strict=False):
+    starts = [Normal(mean[arms:] + (own - mean[:arms]) @ shifts, within) for own in indicators]
+
+    unknown, shares = np.isnan(filled[:, 0]), np.append(1 - mean[:arms].sum(), mean[:arms])
+    filled[unknown, :arms] = indicators[_drawn_arms(filled[unknown, arms:], starts, shares, rng)]
+    codes = (filled[:, :arms] @ np.arange(1, arms + 1)).astype(int)
+    for start, rows in zip(starts, rows_of_each(codes), strict=False):
         own = Table(filled[rows, arms:])
-        start = Normal(mean[arms:] + (indicator - mean[:arms]) @ shifts, within)
         if len(rows):
             fitted = own.moments(weights[rows], start, len(within), _STEPS_IN_AN_ARM)
             filled[rows, arms:] = own.filled(fitted, rng)
     return filled
+
+
+def _drawn_arms(
+    values: Floats, normals: list[Normal], shares: Floats, rng: np.random.Generator
+) -> Ints:
+    """Draw each row's arm by Bayes' rule, from the values that it has. The arms spread alike."""
+    table, scale = Table(values), np.sqrt(np.diag(normals[0].cov)).clip(1e-150)
+    precision = np.linalg.pinv(normals[0].cov / np.outer(scale, scale), hermitian=True)
+    scores = np.log(shares.clip(1e-12)) + rng.gumbel(size=(len(values), len(shares)))
+    for arm, normal in enumerate(normals):
+        left = (table.filled(normal) - normal.mean) / scale
+        scores[:, arm] -= (left @ precision * left).sum(axis=1) / 2
+    return scores.argmax(axis=1)
 
 
 def pooled(between: Floats, within: Floats, freedom: Floats, count: int) -> tuple[Floats, Floats]:

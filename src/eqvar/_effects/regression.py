@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import chdtrc, expit, log_expit, logit
 from statsmodels.regression.linear_model import WLS, RegressionResults
 
-from eqvar._model.covariates import Covariate, about_means, mean_basis
+from eqvar._model.covariates import Covariate, Means
 from eqvar._model.types import Flags, Floats, Ints
 from eqvar._support.errors import DataError
 
@@ -17,6 +17,7 @@ _LEAST_PROPENSITY = 0.04  # times the arm's share of the rows, so 0.02 for two e
 _LEAST_LEFT = 10  # rows of an arm that has lost some to trimming
 _ROWS_A_SLOPE = 5  # in the rarer arm, for each arm to get slopes of its own
 _MOST_LEVERAGE = 0.3  # of one row on such a slope
+_FEW_EVENTS = 5
 _PREDICTIVE = 0.01  # the level at which the covariates must predict the arm, to weigh the rows
 _PRIOR_DEVIATION = 2.5  # of a standardised column's log odds ratio (Gelman et al. 2008)
 
@@ -88,7 +89,19 @@ def average_effect(rows: Rows, move: Floats) -> Contrast:
 
     # Other rows would have other means, and so another average.
     influences = _summed(modifiers @ slopes[1:] * rows.weights / rows.weights.sum(), rows.clusters)
-    return found._replace(variance=found.variance + (influences**2).sum(), share=share)
+    variance = max(found.variance + (influences**2).sum(), _least_variance(rows.outcome, arms))
+    return found._replace(variance=variance, share=share)
+
+
+def _least_variance(outcome: Floats, arms: Flags) -> float:
+    """Return that of the score test for two risks, if an arm has too few events to show its own."""
+    events, sizes = arms @ outcome, arms.sum(axis=1)
+    if (
+        not np.isin(outcome, (0, 1)).all()
+        or np.minimum(events, sizes - events).min() >= _FEW_EVENTS
+    ):
+        return 0
+    return float(outcome[arms[0] | arms[1]].var() * (1 / sizes).sum())
 
 
 def _regress(rows: Rows, move: Floats, required: Flags) -> tuple[Contrast, Floats]:
@@ -99,12 +112,12 @@ def _regress(rows: Rows, move: Floats, required: Flags) -> tuple[Contrast, Float
     columns = np.column_stack([rows.others, rows.cause, rows.outcome])
     columns -= columns.mean(axis=0)
     scales = np.sqrt(rows.weights @ columns**2).clip(1e-150)
-    means = mean_basis(len(columns), rows.levels)
+    means = Means(len(columns), rows.levels, rows.weights)
     if rows.levels:
-        columns = about_means(columns, means, rows.weights)
+        columns -= means.fitted(columns)
     columns /= scales
     design = np.column_stack([np.full(len(columns), rows.weights.sum() ** -0.5), columns[:, :-1]])
-    absorbed = means.shape[1] - 1
+    absorbed = means.rank - 1
     if len(design) <= design.shape[1] + absorbed:
         raise DataError("There are too few rows for all that this effect must be adjusted for.")
     lengths = np.diag(np.linalg.qr(design * np.sqrt(rows.weights)[:, np.newaxis], "r"))

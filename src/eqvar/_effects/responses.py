@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from eqvar._design.dependence import resample_factors
-from eqvar._design.moments import Residuals
+from eqvar._design.moments import weighable
 from eqvar._effects.adjustment import Graphs, Known
 from eqvar._effects.one_effect import UNKNOWN, Answer, Effect, contrast_names
 from eqvar._effects.variables import Variable, spline_degrees
@@ -82,7 +82,8 @@ def responses(
     equations = _Equations(owners, *np.divmod(past, len(owners)), cause, moves, weights)
 
     used = np.append(np.arange(len(owners)), past)
-    table = Residuals(sample, columns.reshape(len(sample.values), -1)[:, used])
+    columns = columns.reshape(len(sample.values), -1)[:, used]
+    table = weighable(sample, columns, used >= len(owners))
     graphs, known = Graphs.sampled(estimate, shapes), Known.of(sample, tiers, cause)
     is_cause = graphs.everywhere(cause)
     unmoved = (graphs.ancestors(is_cause) | known.before)[:, :p] & ~is_cause[:, :p]

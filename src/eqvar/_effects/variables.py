@@ -93,7 +93,7 @@ class Variable(NamedTuple):
         return np.append(reference, common[common != reference])
 
     def _named(self, value: float) -> str:
-        return quoted(self.labels.names[int(value)]) if self.labels else f"{value:.6g}"
+        return quoted(self.labels.names[int(value)]) if self.labels else f"{value:z.6g}"
 
 
 def spline_degrees(rows: float, curves: int) -> int:

@@ -12,11 +12,12 @@ from eqvar._support.names import normal
 from eqvar._support.wording import quoted
 
 _START = re.compile(
-    r"""^[^{\n]*?\b(dag|pdag|digraph|graph)\b(\s+("[^"]*"|\w+))?\s*(?=\{)""", re.I | re.M
+    r"""^(?!\s*(?://|#))[^{\n]*?\b(dag|pdag|digraph|graph)\b(\s+("[^"]*"|\w+))?\s*(?=\{)""",
+    re.I | re.M,
 )
 _TOKEN = re.compile(
-    r"""//.*|^\#.*|/\*(?s:.*?)\*/|[;,]                # left out
-    |( "(?:\\.|[^"\\])*" | <->|->|<-|--|[{}\[\]=] | (?:(?!->|<-|--)[^\s{}\[\];,="])+ | \S )""",
+    r"""//.*|^\#.*|/\*(?s:.*?)\*/|;                   # left out
+    |( "(?:\\.|[^"\\])*" | <->|->|<-|--|[{}\[\]=,] | (?:(?!->|<-|--)[^\s{}\[\];,="])+ | \S )""",
     re.VERBOSE | re.MULTILINE,
 )
 _MARKS = ("->", "<-", "--", "<->")
@@ -72,11 +73,15 @@ class _Parser:
             while self._tokens[0] != "{":
                 self._tokens.popleft()
         if not self._takes("{"):
-            self.nodes.setdefault(name := self._name(), {})
-            return [name]
-        nodes = []
+            nodes = [self._name()]
+            while not self._is_dagitty and self._takes(","):
+                nodes.append(self._name())
+            self.nodes |= {node: {} for node in nodes if node not in self.nodes}
+            return nodes
+        nodes, outer_defaults = [], dict(self._defaults)
         while not self._takes("}"):
-            nodes += self._statement()
+            nodes += [] if self._takes(",") else self._statement()
+        self._defaults = outer_defaults
         return nodes
 
     def _statement(self) -> list[str]:
@@ -94,16 +99,18 @@ class _Parser:
         while self._tokens[0] in _MARKS:
             marks.append(self._tokens.popleft())
             operands.append(self.operand())
-        stated = _DIRECTIONS.get((self._defaults | self._attributes()).get("dir", ""))
-        for mark, ends in zip(marks, pairwise(operands), strict=True):
-            self.edges += [(first, stated or mark, second) for first, second in product(*ends)]
+        looks = self._defaults | self._attributes()
+        stated = _DIRECTIONS.get(looks.get("dir", ""))
+        if "invis" not in looks.get("style", ""):  # Such an edge only serves the layout.
+            for mark, ends in zip(marks, pairwise(operands), strict=True):
+                self.edges += [(first, stated or mark, second) for first, second in product(*ends)]
         return [node for operand in operands for node in operand]
 
     def _attributes(self) -> Attributes:
         attributes: Attributes = {}
         while self._takes("["):
             while not self._takes("]"):
-                attributes |= self._setting()
+                attributes |= {} if self._takes(",") else self._setting()
         return attributes
 
     def _setting(self) -> Attributes:
@@ -112,7 +119,7 @@ class _Parser:
 
     def _name(self) -> str:
         token = self._tokens.popleft()
-        if token in (*_MARKS, *'{}[]="'):
+        if token in (*_MARKS, *'{}[]=,"'):
             raise DataError(f"The graph has {quoted(token)} where a name should stand.")
         if token.startswith('"'):
             token = re.sub(r'\\(")' if self._is_dagitty else r'\\(["\\])', r"\1", token[1:-1])

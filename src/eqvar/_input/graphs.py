@@ -28,6 +28,7 @@ _FORMS = (
 _VALUES = ("link_probability", "probability", "weight", "coefficient")  # The first one counts.
 _COLUMNS = {"", "from", "to", "directed", "required", "partial_correlation", "form", *_VALUES}
 _TRANSPOSED = re.compile(r"(to|child|effect|target)(\W.*)?", re.IGNORECASE)  # a matrix's corner
+_ARROW = re.compile("->|<-")
 
 Pair = tuple[str, str]
 
@@ -62,9 +63,13 @@ def read_graph(path: Path, variables: Sequence[str] = ()) -> GraphFile:
             return _from_graphml(path)
         raise UnreadFormat(error.name, _FORMS) from None
     if tetrad.is_graph(lines):
-        return _from_drawing(tetrad.graph(lines))
+        return from_drawing(tetrad.graph(lines))
     if dot.is_dot(text := "\n".join(text for _, text in lines)):
-        return _from_drawing(dot.read_dot(text, variables))
+        return from_drawing(dot.read_dot(text, variables))
+    if lines and all(_ARROW.search(line) for _, line in lines):  # dagitty's text, without braces
+        return from_drawing(dot.read_dot(f"dag {{\n{text}\n}}", variables))._replace(
+            names_all=False
+        )
     if not (rows := lists.read_cells(path, lines)):
         raise DataError("The file is empty.")
     records = None if _ends_in_matrix(rows) else lists.as_records(rows, lists.EDGES)
@@ -90,10 +95,10 @@ def from_networkx(graph: Any) -> GraphFile:
         (normal(source), "->" if is_directed and graph.is_directed() else "--", normal(target))
         for source, target, is_directed in graph.edges(data="directed", default=True)
     ]
-    return _from_drawing(dot.Drawing(list(map(normal, graph)), list(map(normal, latent)), edges))
+    return from_drawing(dot.Drawing(list(map(normal, graph)), list(map(normal, latent)), edges))
 
 
-def _from_drawing(drawing: dot.Drawing) -> GraphFile:
+def from_drawing(drawing: dot.Drawing) -> GraphFile:
     """Return the graph, with a hidden common cause for each edge that has two heads."""
     arcs, lines, latent = [], [], list(drawing.latent)
     for first, mark, second in drawing.edges:

@@ -1,13 +1,17 @@
 """Means that depend on covariates: numbers or labels that may affect every variable."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from eqvar._model.types import Floats, Ints
 
+if TYPE_CHECKING:
+    from scipy import sparse
+
 _ROUNDS = 50
+_DEPENDENT = 1e-11  # an eigenvalue of columns of the length 1
 _ROWS_A_COVARIATE = 20  # that the control needs, to judge the covariates by itself
 
 
@@ -30,24 +34,56 @@ class Covariate(NamedTuple):
         return self.values
 
 
-def mean_basis(n: int, covariates: Sequence[Covariate]) -> Any:
-    """A sparse n × r matrix, whose orthonormal columns span the intercept and the covariates.
+class Means:
+    """Least squares on an intercept and the covariates, in rows of the given weights.
 
-    The covariate of most labels stays sparse, so that thousands of subjects cost little.
+    The covariate of most labels is taken out first, and the others are fitted to what it leaves
+    (Frisch & Waugh 1933). All labels stay sparse, so that thousands of subjects cost little.
     """
-    from scipy import sparse  # slow to import
 
-    intercept = Covariate("", np.zeros(n, int), 1)
-    widest, *others = sorted([*covariates, intercept], key=lambda covariate: -covariate.labels)
-    weights = np.bincount(widest.values)[widest.values] ** -0.5
-    groups = sparse.csr_array((weights, (np.arange(n), widest.values)))
-    if not others:
-        return groups
-    rest = residuals(
-        np.column_stack([_of_length_one(covariate.columns()) for covariate in others]), groups
-    )
-    directions, sizes, _ = np.linalg.svd(rest, full_matrices=False)
-    return sparse.hstack([groups, sparse.csr_array(directions[:, sizes > 1e-7])], format="csr")
+    def __init__(
+        self, rows: int, covariates: Sequence[Covariate], weights: Floats | None = None
+    ) -> None:
+        from scipy import sparse  # slow to import
+
+        intercept = Covariate("", np.zeros(rows, int), 1)
+        widest, *others = sorted([*covariates, intercept], key=lambda own: -own.labels)
+        self._covariates, self._widest, self._codes = covariates, widest, widest.values
+        self._weights = np.ones(rows) if weights is None else weights
+        shares = self._weights / np.bincount(self._codes, self._weights)[self._codes]
+        self._to_means = sparse.csr_array((shares, (self._codes, np.arange(rows))))
+
+        self._others = [own for own in others if own is not intercept]
+        blocks = [_unit_columns(own) for own in self._others]
+        self._columns = sparse.hstack([sparse.csr_array((rows, 0)), *blocks], format="csr")
+        self._column_means = self._to_means @ self._columns
+        weighted, totals = self._columns.T * self._weights, np.bincount(self._codes, self._weights)
+        gram = weighted @ self._columns - self._column_means.T * totals @ self._column_means
+        sizes, directions = np.linalg.eigh(gram.toarray())
+        is_kept = sizes > _DEPENDENT * self._weights.mean()
+        self._root = directions[:, is_kept] / np.sqrt(sizes[is_kept])  # of the Gram's inverse
+        self.rank = int(np.count_nonzero(totals) + is_kept.sum())
+
+    def weighted(self, weights: Floats | None) -> "Means":
+        return self if weights is None else Means(len(weights), self._covariates, weights)
+
+    def fitted(self, values: Floats, without: Covariate | None = None) -> Floats:
+        """Return the means of complete values, or their part that is not due to one covariate."""
+        means = self._to_means @ values
+        if not self._others:
+            return means[self._codes] * (without is not self._widest)
+        left = (values - means[self._codes]) * self._weights[:, np.newaxis]
+        slopes = self._root @ (self._root.T @ (self._columns.T @ left))
+        means -= self._column_means @ slopes
+        widths = [own.labels or own.values.shape[1] for own in self._others]
+        slopes[np.repeat([own is without for own in self._others], widths)] = 0
+        return self._columns @ slopes + means[self._codes] * (without is not self._widest)
+
+    def basis(self) -> Floats:
+        """Return dense orthonormal columns that span the means, for rows of equal weight."""
+        groups = self._to_means.toarray().T * np.sqrt(np.bincount(self._codes))
+        left = self._columns.toarray() - self._column_means.toarray()[self._codes]
+        return np.hstack([groups, left @ self._root])
 
 
 def spline(numbers: Floats, degrees: int) -> Floats:
@@ -64,41 +100,29 @@ def spline(numbers: Floats, degrees: int) -> Floats:
     return columns[:, 1:]  # Together they would repeat the intercept.
 
 
-def residuals(values: Floats, basis: Any) -> Floats:
-    return values - basis @ (basis.T @ values)
-
-
-def covariance(values: Floats, n: int, basis: Any = None, waves: Any = None) -> Floats:
-    """Of complete values. The other arguments are as in `Sample`."""
-    left = values - values.mean(axis=0)
-    left = left if basis is None else residuals(left, basis)
-    if waves is None:
-        return left.T @ left / n
-    slow = waves.T @ left
-    return (left.T @ left + slow.T @ slow) / (n + len(slow))
-
-
 def rows_of_each(codes: Ints) -> list[Ints]:
     return np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
 
 
-def fitted_means(values: Floats, basis: Any, weights: Floats | None = None) -> Floats:
-    """Return the means that (weighted) least squares fits to complete values, within the basis."""
-    if weights is None:
-        return basis @ (basis.T @ values)
-    from scipy.sparse.linalg import splu  # slow to import
+def about_means(values: Floats, means: Means | None, weights: Floats | None = None) -> Floats:
+    """Return the values less their fitted means, or else their overall ones. NaN stays NaN."""
+    missing, fitted = np.isnan(values), np.nanmean(values, axis=0)
+    if means is None:
+        return values - fitted
+    left, means = values - fitted, means.weighted(weights)
+    if not missing.any():
+        return left - means.fitted(left)
+    fitted = np.zeros(values.shape)
+    for _ in range(_ROUNDS):
+        fitted = means.fitted(np.where(missing, fitted, left))
+    return left - fitted
 
-    weighted = (basis.T * weights).tocsr()
-    return basis @ splu((weighted @ basis).tocsc()).solve(weighted @ values)
 
-
-def about_means(values: Floats, basis: Any, weights: Floats | None = None) -> Floats:
-    """Return the values less their means, within the basis if there is one. NaN stays NaN."""
-    missing = np.isnan(values)
-    means = np.nanmean(values, axis=0)
-    for _ in range(0 if basis is None else _ROUNDS if missing.any() else 1):
-        means = fitted_means(np.where(missing, means, values), basis, weights)
-    return values - means
+def covariance(values: Floats, n: int, means: Means | None = None) -> Floats:
+    """Return that of complete values about their means. It is divided by n."""
+    left = values - values.mean(axis=0)
+    left = left if means is None else left - means.fitted(left)
+    return left.T @ left / n
 
 
 def covariate_offsets(
@@ -111,9 +135,9 @@ def covariate_offsets(
     for columns in [slice(None)] if is_complete else np.arange(values.shape[1])[:, np.newaxis]:
         seen = ~np.isnan(values[:, columns][:, 0])
         groups = Covariate("", np.unique(codes[seen], return_inverse=True)[1], codes.max() + 1)
-        means, own = mean_basis(seen.sum(), [groups]), None if weights is None else weights[seen]
+        means = Means(seen.sum(), [groups], None if weights is None else weights[seen])
         x, y = (
-            say[seen, np.newaxis] * (part - fitted_means(part, means, own))
+            say[seen, np.newaxis] * (part - means.fitted(part))
             for part in (basis[seen], values[:, columns][seen])
         )
         offsets[:, columns] = basis @ np.linalg.lstsq(x, y, rcond=1e-9)[0]
@@ -142,8 +166,15 @@ def _say_in_offsets(basis: Floats, codes: Ints) -> Floats:
     return np.where(in_control | (in_control.sum() < _ROWS_A_COVARIATE * len(basis.T)), 1, 0.01)
 
 
-def _of_length_one(columns: Floats) -> Floats:
-    """Return the columns less their first row, each with the length 1 unless it is constant."""
-    columns = columns - columns[0]
-    columns /= abs(columns).max(axis=0).clip(1e-300)
-    return columns / np.maximum(np.linalg.norm(columns, axis=0), 1)
+def _unit_columns(covariate: Covariate) -> "sparse.csr_array":
+    """Return an indicator of each label, or else the centred numbers. Each has the length 1."""
+    from scipy import sparse  # slow to import
+
+    if covariate.labels:
+        codes = covariate.values
+        heights, shape = np.bincount(codes)[codes] ** -0.5, (len(codes), covariate.labels)
+        return sparse.csr_array((heights, (np.arange(len(codes)), codes)), shape)
+    columns = covariate.values - covariate.values[0]
+    columns = columns / abs(columns).max(axis=0).clip(1e-300)
+    columns -= columns.mean(axis=0)
+    return sparse.csr_array(columns / np.linalg.norm(columns, axis=0).clip(1e-300))

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from eqvar._model.covariates import Covariate, covariance, mean_basis
+from eqvar._model.covariates import Covariate, Means, covariance
 from eqvar._model.types import FORBIDDEN, Flags, Floats, Ints, Rules
 
 MOST_CONDITIONS = 2000
@@ -38,21 +38,21 @@ class Sample(NamedTuple):
     cov: Floats  # about the fitted means, and divided by n
     n: int  # the rows, less the degrees of freedom that adjusting uses
     rules: Rules
-    basis: Any = None  # sparse and orthonormal, of the means; only if adjusted or incomplete
+    means: Means | None = None  # only if the rows are adjusted or incomplete
     observed: float = 1.0  # the share of the cells
     has_ratios: bool = False  # whether the columns were divided by known error standard deviations
     conditions: Conditions | None = None  # Each has fitted means of its own.
     labels: Mapping[int, Labels] = {}  # of the columns that are no numbers
     is_linear: bool = False  # whether the table itself comes with shapes="linear"
     lags: int = 0  # The variables are followed by as many copies, each one step earlier.
-    waves: Any = None  # of a panel with lags: see `Steps.waves`
     weights: Floats | None = None  # sampling weights of the rows, with the mean 1
     clusters: Ints | None = None  # each row's, numbered from 0
     # [node, node]: so many rows say as much of the pair as one would without weights and clusters
     design_effects: Floats | None = None
     uncaused: tuple[int, ...] = ()  # the variables that can have no hidden cause
     covariates: Sequence[Covariate] = ()  # what the means may follow, beside any conditions
-    subjects: Ints | None = None  # of a panel: each row's, numbered from 0
+    subjects: Covariate | None = None  # of a panel. It is one of the covariates.
+    spells: Ints | None = None  # each row's, if a panel is too short for its lags: see `Panel`
 
     @classmethod
     def of(cls, values: Floats) -> Self:
@@ -63,11 +63,11 @@ class Sample(NamedTuple):
     def of_experiment(cls, values: Floats, codes: Ints, named: Flags) -> Self:
         """For complete values without covariates."""
         (rows, p), count = values.shape, len(named)
-        basis = mean_basis(rows, [Covariate("", codes, count)])
+        means = Means(rows, [Covariate("", codes, count)])
         n = rows - count + 1
         conditions = Conditions(codes, named, np.zeros((1, p)), *np.zeros((2, rows, 0)))
-        cov, rules = covariance(values, n, basis), np.zeros((p, p), np.int8)
-        return cls(values, cov, n, rules, basis, conditions=conditions)
+        cov, rules = covariance(values, n, means), np.zeros((p, p), np.int8)
+        return cls(values, cov, n, rules, means, conditions=conditions)
 
     @property
     def p(self) -> int:
@@ -173,7 +173,7 @@ def regular_correlation(cov: Floats, n: float) -> Floats:
 def looks_rescaled(sample: Sample) -> bool:
     """Notice moments more alike than even independent samples make them, or ranges of [0, 1]."""
     values, n, p = sample.values[:, : sample.variables], len(sample.values), sample.variables
-    if sample.basis is None:
+    if sample.means is None:
         means, variances = values.mean(axis=0), np.diag(sample.cov)[:p]
     else:
         means, variances = np.nanmean(values, axis=0), np.nanvar(values, axis=0)

@@ -81,7 +81,8 @@ def _shapes(sample: Sample, kinds: np.ndarray, forms: np.ndarray, by_ranks: Flag
     values, owners = _side_by_side(parts)
     del parts  # A long table should not be held twice.
     _turn_labels(sample, values, owners, kinds)
-    return Shapes(kinds, by_ranks, np.bincount(owners), with_values(sample, values).cov, values)
+    cov = with_values(sample, values, owners).cov
+    return Shapes(kinds, by_ranks, np.bincount(owners), cov, values)
 
 
 def _undisturbed(sample: Sample) -> Sample:
@@ -199,7 +200,7 @@ def _ranks_that_pay(rows: Sample, parts: list[Floats], is_free: Flags) -> Flags:
     likeness, own = gram.diagonal(size)[:p], np.arange(p)
     gram += (1e-9 if rows.n > 3 * size else size / rows.n) * np.eye(len(gram))
     prices = np.where(likeness < _FAR_FROM_NORMAL, -_CLEAR, _CLEAR) * 2 / rows.independent_n
-    if rows.basis is not None:  # The covariates explain too. Ranks would squeeze their shifts.
+    if rows.means is not None:  # The covariates explain too. Ranks would squeeze their shifts.
         prices += _log_share_left(rows, normal) - _log_share_left(rows, rows.values)
     # Scores add nothing to a column that is normal already, up to chance.
     is_free = _in_all_copies(rows, is_free & (rows.n * (1 - likeness**2) > 10))
@@ -225,7 +226,7 @@ def _ranks_that_pay(rows: Sample, parts: list[Floats], is_free: Flags) -> Flags:
 
 def _log_share_left(rows: Sample, columns: Floats) -> Floats:
     """Of each column's variance, about the fitted means."""
-    left, whole = np.nanvar(about_means(columns, rows.basis), axis=0), np.nanvar(columns, axis=0)
+    left, whole = np.nanvar(about_means(columns, rows.means), axis=0), np.nanvar(columns, axis=0)
     return np.log(np.maximum(left / np.where(whole > 0, whole, 1), 1e-12))
 
 

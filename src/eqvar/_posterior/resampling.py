@@ -11,8 +11,9 @@ import numpy as np
 from scipy.special import chdtrc, chdtri
 
 from eqvar._design.dependence import resample_factors, runs_of_neighbours
-from eqvar._design.moments import Residuals, with_values
+from eqvar._design.moments import Residuals, weighable, with_values
 from eqvar._design.nonlinearity import false_links
+from eqvar._design.panel import Panel
 from eqvar._model.graphs import column_graph
 from eqvar._model.regression import least_squares
 from eqvar._model.sample import Sample, correlation, regular_correlation
@@ -61,8 +62,9 @@ class Resampler:
             self.whole = self._with_conditions(self.whole)
 
     @cached_property
-    def _residuals(self) -> Residuals:
-        return Residuals(self._sample, self._shapes.values)
+    def _residuals(self) -> Residuals | Panel:
+        sample, shapes = self._sample, self._shapes
+        return weighable(sample, shapes.values, shapes.owners >= sample.variables)
 
     @property
     def work(self) -> float:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eqvar._model.covariates import Covariate, covariate_offsets, mean_basis, residuals, spline
+from eqvar._model.covariates import Covariate, Means, covariate_offsets, spline
 from eqvar._model.types import Floats
 from eqvar._problem.kinds import Kind, as_covariate
 from eqvar._problem.misfit import degrees_needed
@@ -17,7 +17,8 @@ from eqvar._support.names import positions
 from eqvar._support.wording import listed
 
 USUAL_CODE = re.compile(r"-9+(\.9+)?|99+(\.9+)?")  # for a missing value
-_MOST_CELLS = 100_000_000  # for the labels of all covariates but the widest
+_MOST_LABELS = 5000  # of all covariates but the widest
+_MOST_CELLS = 10_000_000  # of the covariates' indicators, in an experiment
 _MOST_UNEVEN = 20  # columns of the covariates that join each condition's moments
 
 
@@ -61,10 +62,10 @@ def as_covariates(
                 kinds[name] = "curve"
             covariates.append(Covariate(name, spline(numbers, degrees), 0))
     labelled = sorted((c for c in covariates if c.labels), key=lambda covariate: covariate.labels)
-    if len(values) * sum(covariate.labels for covariate in labelled[:-1]) > _MOST_CELLS:
+    if sum(covariate.labels for covariate in labelled[:-1]) > _MOST_LABELS:
         raise DataError(
-            f"Together {listed(c.name for c in labelled)} have too many labels for "
-            f"{len(values):,} rows. Adjust for fewer of them."
+            f"Together {listed(c.name for c in labelled)} have too many labels. All but one may "
+            f"have {_MOST_LABELS:,}. Adjust for fewer of them."
         )
     return covariates, kinds
 
@@ -80,13 +81,13 @@ def in_conditions(
     rows, names = len(values), listed(covariate.name for covariate in covariates)
     if not covariates:
         return np.zeros((1, values.shape[1])), np.zeros((rows, 0)), np.zeros((rows, 0))
-    if rows * sum(covariate.labels for covariate in covariates) > _MOST_CELLS / 10:
+    if rows * sum(covariate.labels for covariate in covariates) > _MOST_CELLS:
         raise DataError(
             f"With conditions, {names} has too many labels to adjust {rows:,} rows for. Adjust for "
             "columns with fewer labels."
         )
-    basis = mean_basis(rows, covariates).toarray()
-    within = residuals(basis, mean_basis(rows, [conditions]))
+    basis = Means(rows, covariates).basis()
+    within = basis - Means(rows, [conditions]).fitted(basis)
     if np.linalg.matrix_rank(within, tol=1e-7) < basis.shape[1] - 1:
         raise DataError(
             f"What {names} does cannot be told from what the conditions do, since some conditions "

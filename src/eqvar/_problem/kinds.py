@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from eqvar._model.types import Floats, Ints
+from eqvar._problem.dates import as_days
 from eqvar._problem.misfit import needs_labels
 from eqvar._problem.remedies import flag
 from eqvar._support.errors import DataError
@@ -32,10 +33,6 @@ _LIKE_GROUPS = re.compile(
 TRUTH_VALUES = dict.fromkeys(("true", "wahr", "vrai", "verdadero", "vero"), True)
 TRUTH_VALUES |= dict.fromkeys(("false", "falsch", "faux", "falso"), False)
 _ANSWERS = dict.fromkeys(("yes", "y", "t"), True) | dict.fromkeys(("no", "n", "f"), False)
-_DAYS = ["%Y/%m/%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y", "%d-%m-%Y", "%m-%d-%Y", "%d.%m.%y"]
-_DAYS += ["%d/%m/%y", "%m/%d/%y", "%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%d-%b-%y", "%d%b%Y"]
-_DAYS += ["%b %d, %Y", "%B %d, %Y", "%Y.%m.%d", "%Y/%m", "%m/%Y", "%b %Y", "%B %Y", "%b-%Y"]
-_TIMES = ("", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p")
 _ROWS_A_BATCH = 10  # Dates with so many rows each are days of measuring, and so labels.
 
 
@@ -86,7 +83,7 @@ def as_covariate(
                 f"groups, pass {flag('--labels', [column.name])} (labels=)."
             )
         if len(readings) == 1:
-            kind, numbers = "dates", np.array(readings[0])[codes]
+            kind, numbers = "dates", readings[0][codes]
         elif stated == "numbers":
             kind, numbers = "numbers", as_numbers(column).to_numpy()
         else:
@@ -125,35 +122,9 @@ def are_dates(texts: pd.Series) -> bool:
 
 
 def is_compact_date(column: pd.Series) -> bool:
-    """Such as 20240131, under a name that says so."""
+    """Return whether numbers are such as 20240131, under a name that says so."""
     is_named = re.search("date|datum|day", str(column.name), re.IGNORECASE)
-    if not (is_named and column.between(19000101, 21001231).all() and (column % 1 == 0).all()):
-        return False
-    return (
-        pd.to_datetime(column.astype(int).astype(str), format="%Y%m%d", errors="coerce")
-        .notna()
-        .all()
-    )
-
-
-def as_days(cells: pd.Series) -> list[tuple[float, ...]]:
-    """Each different way to read all the cells as dates, in days since the earliest."""
-    readings = [cells]
-    if cells.dtype.kind not in "mM":
-        is_compact = cells.dtype.kind in "iuf"
-        texts = cells.astype(int if is_compact else object).map(str).str.strip()
-        forms = _forms(texts.iloc[0], is_compact)
-        readings = [pd.to_datetime(texts, format=f, errors="coerce", utc=True) for f in forms]
-    whole = (dates for dates in readings if dates.notna().all())
-    return list({tuple((dates - dates.min()) / pd.Timedelta(days=1)) for dates in whole})
-
-
-def _forms(example: str, is_compact: bool) -> list[str]:
-    """The ways to write a date that fit one cell."""
-    if is_compact or re.match(r"\d{4}-\d\d", example):
-        return ["ISO8601"]
-    forms = [day + time for day in _DAYS for time in _TIMES if re.search(r"\d", example)]
-    return [f for f in forms if pd.notna(pd.to_datetime(example, format=f, errors="coerce"))]
+    return bool(is_named) and are_dates(column.drop_duplicates())
 
 
 def _looks_like_groups(name: str, codes: Ints) -> bool:

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from eqvar._model.covariates import Covariate, mean_basis, residuals, spline
+from eqvar._model.covariates import Covariate, Means, about_means, spline
 from eqvar._model.types import Flags, Floats, Ints
 
 _LEVEL = 0.001  # of each test
@@ -71,7 +71,7 @@ def _errors(values: Floats, curve: Floats, conditions: Ints) -> Floats:
     """What a condition does is not the column's doing, so each has a mean of its own."""
     labels, codes = np.unique(conditions, return_inverse=True)
     covariates = [Covariate("", codes, len(labels)), Covariate("", curve, 0)]
-    return residuals(values - values[0], mean_basis(len(values), covariates))
+    return about_means(values - values[0], Means(len(values), covariates))
 
 
 def _chance_of_groups(errors: Floats, codes: Ints, degrees: int) -> float:

@@ -15,7 +15,7 @@ from eqvar._model.types import Floats
 from eqvar._problem import arguments
 from eqvar._problem.conditions import coded
 from eqvar._problem.covariates import as_covariates, in_conditions, split_off
-from eqvar._problem.design import LEAST_CLUSTERS, Design
+from eqvar._problem.design import Design
 from eqvar._problem.kinds import Kind, stated_kinds
 from eqvar._problem.knowledge import as_knowledge, check_room
 from eqvar._problem.labels import with_indicators
@@ -23,7 +23,7 @@ from eqvar._problem.matrices import refuse_covariance
 from eqvar._problem.origin import Origin
 from eqvar._problem.refusals import check_control, check_observed, check_size, checked_sample
 from eqvar._problem.remedies import flag
-from eqvar._problem.series import Series, checked_names, laid_out
+from eqvar._problem.series import Series, as_panel, checked_names, explained_by_levels, laid_out
 from eqvar._problem.variables import as_variables
 from eqvar._support.errors import DataError, DataWarning
 from eqvar._support.wording import listed
@@ -50,7 +50,7 @@ class Problem(NamedTuple):
         """Return what a result keeps: the rows if it gives effects, and their names if it must."""
         sample = self.sample
         if not with_rows:
-            sample = sample._replace(values=sample.values[:, :0], basis=None, covariates=())
+            sample = sample._replace(values=sample.values[:, :0], means=None, covariates=())
         if not sample.values.flags.owndata:  # The user may go on to change the table.
             sample = sample._replace(values=sample.values.copy())
         self = self._replace(sample=sample, adjusted_columns=None)
@@ -105,8 +105,7 @@ def checked_problem(
     time = origin.time if time is None else time
     series = Series.checked(lags, time, origin.subject if subject is None else subject, season)
     data = series.with_index_as_columns(data)
-    if origin.noun == "row":
-        origin = origin._replace(unordered=series.unordered_index(data))
+    series.check_order(data.index, origin.unordered or series.unordered_index(data))
     variables, columns, treatments = _by_role(data, origin, adjust, condition, series, design)
     _check_roles(method, series, treatments, control is not None or targets is not None)
     said = _stated_kinds(data, origin, labels, numbers)
@@ -117,6 +116,12 @@ def checked_problem(
         _note(note)
     values, names = arguments.as_values(variables, keep_incomplete)
     refuse_covariance(values)
+    if keep_incomplete:
+        check_demands(method, ["missing values"])
+        check_observed(values, names)
+    steps = series.steps(data, origin.rows)
+    if steps is not None and series.subject is not None:
+        values, names, labelled = _beyond_levels(values, names, labelled, steps)
     check_size(len(values), len(names), method)
     ratios = None if variance_ratios is None else arguments.as_ratios(variance_ratios, names)
     p, names = len(names), checked_names(names, series.lags, len(values))
@@ -125,10 +130,7 @@ def checked_problem(
     )
     if passed_over := [name for name in knowledge.passed_over if name not in origin.declined]:
         _note(f"Passed over the knowledge of {listed(passed_over)}: not in this fit.")
-    if keep_incomplete:
-        check_demands(method, ["missing values"])
-        check_observed(values, names[:p])
-    windows, steps, columns, levels = laid_out(series, data, origin.rows, columns, np.isnan(values))
+    windows, steps, columns, levels = laid_out(series, steps, data, columns, np.isnan(values))
     stated = _in_every_step(stated, series.lags) | dict.fromkeys(levels, "labels")
     if not np.array_equal(rows := windows[:, 0], np.arange(len(values))):
         values = values[windows].reshape(len(rows), -1)
@@ -142,8 +144,7 @@ def checked_problem(
 
     conditions: list[str] = []
     if treatments is None:
-        waves = steps.waves() if steps is not None and series.lags else None
-        sample = checked_sample(values, names, ratios, covariates, labelled, series.lags, waves)
+        sample = checked_sample(values, names, ratios, covariates, labelled, series.lags)
     else:
         conditions, codes, named = coded(treatments, control, targets, names, origin.aliases)
         by_condition = Covariate(str(treatments.name), codes, len(conditions))
@@ -157,13 +158,10 @@ def checked_problem(
         has_ratios=ratios is not None,
         covariates=covariates,
     )
+    sample = sample.with_lags(series.lags)
     if steps is not None and series.subject is not None:
-        subjects = np.unique(steps.subjects, return_inverse=True)[1]
-        are_clusters = (
-            subjects.max() + 1 >= LEAST_CLUSTERS and "clusters" in METHODS[method].honours
-        )
-        sample = sample._replace(subjects=subjects, clusters=subjects if are_clusters else None)
-    sample = design.applied(sample.with_lags(series.lags), data, rows)
+        sample = as_panel(sample, series.subject, steps, "clusters" in METHODS[method].honours)
+    sample = design.applied(sample, data, rows)
     check_demands(method, sample.demands)
     check_size(sample.n, sample.p, method)
     check_room(knowledge.rules, names, sample.n)
@@ -238,6 +236,20 @@ def _stated_kinds(data: pd.DataFrame, origin: Origin, labels: Any, numbers: Any)
 
 def _in_every_step(stated: Mapping[str, Kind], lags: int) -> dict[str, Kind]:
     return {copy: kind for name, kind in stated.items() for copy in lagged_names([name], lags)}
+
+
+def _beyond_levels(
+    values: Floats, names: pd.Index, labels: dict[int, Labels], steps: Steps
+) -> tuple[Floats, pd.Index, dict[int, Labels]]:
+    """Return a panel's variables, without those that its levels explain."""
+    if not (fixed := explained_by_levels(values, steps)).any():
+        return values, names, labels
+    _note(
+        f"Left out {listed(names[fixed])}: no change within a subject, or only one that all "
+        "subjects share. The levels allow for that."
+    )
+    kept = np.flatnonzero(~fixed).tolist()
+    return values[:, kept], names[kept], {kept.index(j): labels[j] for j in labels if j in kept}
 
 
 def _beyond_past(values: Floats, labels: Mapping[int, Labels], p: int) -> Floats:

@@ -3,14 +3,13 @@
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from eqvar._design.moments import with_values
 from eqvar._methods import METHODS
-from eqvar._model.covariates import Covariate, mean_basis
+from eqvar._model.covariates import Covariate, Means
 from eqvar._model.sample import Labels, Sample, correlation
 from eqvar._model.shapes import FEW_VALUES
 from eqvar._model.types import Flags, Floats
@@ -31,7 +30,6 @@ def checked_sample(
     covariates: Sequence[Covariate] = (),
     labels: Mapping[int, Labels] = {},
     lags: int = 0,
-    waves: Any = None,
 ) -> Sample:
     """The sample of values whose columns all vary, and whose numbers are not collinear.
 
@@ -52,7 +50,7 @@ def checked_sample(
     if complete and not covariates:
         sample = Sample.of(values)
     else:
-        sample = _about_fitted_means(values, variables, covariates, waves)
+        sample = _about_fitted_means(values, variables, covariates)
     numbers = ~np.isin(np.arange(len(names)), list(labels))  # Codes are arbitrary.
     if complete:
         order = np.argsort(-steps_back, kind="stable")  # What repeats the past is the one to go.
@@ -79,11 +77,9 @@ def _leave_out(names: pd.Index) -> str:
     return f"Leave {it} out with {flag('--exclude', names)}, or drop {it} in Python."
 
 
-def _about_fitted_means(
-    values: Floats, names: pd.Index, covariates: Sequence[Covariate], waves: Any
-) -> Sample:
-    (rows, p), basis = values.shape, mean_basis(len(values), covariates)
-    n, observed = rows - basis.shape[1] + 1, float(np.isfinite(values).mean())
+def _about_fitted_means(values: Floats, names: pd.Index, covariates: Sequence[Covariate]) -> Sample:
+    (rows, p), means = values.shape, Means(len(values), covariates)
+    n, observed = rows - means.rank + 1, float(np.isfinite(values).mean())
     adjusted = listed(covariate.name for covariate in covariates)
     if n < MIN_SAMPLES:
         raise DataError(
@@ -92,7 +88,7 @@ def _about_fitted_means(
             "If one holds dates, write them as 2024-01-31."
         )
     rules = np.zeros((p, p), np.int8)
-    sample = with_values(Sample(values, np.eye(p), n, rules, basis, observed, waves=waves), values)
+    sample = with_values(Sample(values, np.eye(p), n, rules, means, observed), values)
     if (explained := np.diag(sample.cov) < _COLLINEAR * np.nanvar(values, axis=0)).any():
         names = names[explained].unique()
         raise DataError(

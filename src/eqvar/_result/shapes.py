@@ -62,7 +62,7 @@ def profiles(sample: Sample, shapes: Shapes, estimate: Estimate) -> list[Profile
     is_shown = (shapes.widths > 1) | (shapes.kinds != NUMBER)
     edges = np.argwhere(dag & (is_shown | is_shown[:, np.newaxis]))
     edges = edges[np.argsort(-links[edges[:, 0], edges[:, 1]], kind="stable")]
-    centred, found = np.nan_to_num(about_means(shapes.values, sample.basis)), []
+    centred, found = np.nan_to_num(about_means(shapes.values, sample.means)), []
     for edge in map(tuple, edges[:_MOST_PROFILES].tolist()):
         if np.isfinite(sample.values[:, edge]).all(axis=1).any():
             ways = [edge, edge[::-1]] if estimate.open[edge] else [edge]

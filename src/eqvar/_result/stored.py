@@ -10,7 +10,7 @@ import numpy as np
 
 from eqvar._design.lags import Steps
 from eqvar._methods import METHODS
-from eqvar._model.covariates import Covariate, mean_basis
+from eqvar._model.covariates import Covariate, Means
 from eqvar._model.sample import Conditions, Labels, Sample
 from eqvar._model.shapes import Shapes
 from eqvar._model.types import Causes, Changes, Estimate
@@ -135,7 +135,8 @@ def _rows(problem: Problem, estimate: Estimate) -> dict[str, Any]:
         "values": sample.values,
         "weights": sample.weights,
         "clusters": sample.clusters,
-        "subjects": sample.subjects,
+        "subjects": None if sample.subjects is None else sample.subjects.name,
+        "spells": sample.spells,
         "units": estimate.units,
         "covariates": list(map(tuple, sample.covariates)),
         "conditions": None if sample.conditions is None else sample.conditions.codes,
@@ -150,8 +151,9 @@ def _with_rows(sample: Sample, rows: dict[str, Any]) -> Sample:
         conditions = conditions._replace(codes=rows["conditions"])
         means = [*covariates, Covariate("", conditions.codes, len(conditions.named))]
     return sample._replace(
-        **{key: rows[key] for key in ("values", "weights", "clusters", "subjects")},
-        basis=mean_basis(len(rows["values"]), means) if means else None,
+        **{key: rows[key] for key in ("values", "weights", "clusters", "spells")},
+        subjects=next((own for own in covariates if own.name == rows["subjects"]), None),
+        means=Means(len(rows["values"]), means) if means else None,
         covariates=covariates,
         conditions=conditions,
     )

@@ -12,7 +12,7 @@ from eqvar._input.formats.numerals import TEXT
 from eqvar._problem.kinds import GROUP_NAME, as_numbers, as_truth_values
 from eqvar._problem.left_out import grouping
 from eqvar._problem.origin import Origin
-from eqvar._problem.times import unordered_dates
+from eqvar._problem.series import unordered_dates
 
 # Fewer than for numbers, since "none" or "-" may well be a treatment.
 _MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "*", "?"}

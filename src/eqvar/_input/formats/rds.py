@@ -104,8 +104,10 @@ def _factor(is_ordered: bool, codes: Any, attributes: Any) -> pd.Categorical:
     return pd.Categorical(levels[np.ma.filled(codes, 0)], levels.dropna(), is_ordered)
 
 
-def _times(unit: Any, numbers: Any, _: Any) -> pd.DatetimeIndex:
-    return pd.to_datetime(np.ma.filled(numbers * 1.0, np.nan), unit=unit)
+def _times(unit: Any, numbers: Any, attributes: Any) -> pd.DatetimeIndex:
+    times = pd.to_datetime(np.ma.filled(numbers * 1.0, np.nan), unit=unit)
+    zone = str(attributes.get("tzone", [""])[0])
+    return times.tz_localize("UTC").tz_convert(zone) if zone else times
 
 
 def _long_integers(stored: np.ndarray, _: Any) -> pd.arrays.IntegerArray:

@@ -187,7 +187,7 @@ def expected_causes(sample: Sample, estimate: Estimate, dag: Graph, ignored: Fla
     to_errors = (identity - slopes)[:, :p] / np.sqrt(variances[:p])
     scores = (totals @ to_errors).T
 
-    centred = about_means(shapes.values, sample.basis)
+    centred = about_means(shapes.values, sample.means)
     missing = np.isnan(centred)
     known = ~(ignored | missing[:, :p] | (missing @ graph[:, :p] if missing.any() else False))
     if estimate.changes is not None and sample.conditions is not None:

@@ -40,9 +40,8 @@ def find_cautions(
     derived_line, is_derived = derived.derived_columns(view, labelled)
     skewed = shapes.skewed_columns(view) & ~(identifiers | coarse | coded)
     explained = identifiers | coarse | coded | skewed | is_derived
-    unordered = series.unordered_rows(problem)
-    grouped = identifiers.any() or bool(problem.origin.cautions or unordered)
-    is_clustered = problem.design.cluster is not None and not problem.series.lags
+    grouped = identifiers.any() or bool(problem.origin.cautions)
+    is_clustered = problem.sample.clusters is not None and not problem.series.lags
     dependent = None if grouped or is_clustered else dependence.dependent_rows(problem, view)
     curved = []
     if is_linear and not (grouped or dependent):
@@ -54,7 +53,6 @@ def find_cautions(
     coarse = coarse & ~labelled & ~np.isin(np.arange(view.p), estimate.unrelated) & uses_variances
     lines = {
         "Too few samples": shapes.too_few_samples(problem.sample, view),
-        "Rows out of order": unordered,
         _CODE: code_line,
         _DERIVED: derived_line,
         _OUTLIERS: extremes.outliers(view, explained | bent | view.dag[bent].any(axis=0)),
@@ -64,7 +62,6 @@ def find_cautions(
         if explained.any() or dependent
         else groups.unlike_groups(problem, view),
         "Dependent rows": dependent,
-        "A short panel": series.short_panel(problem),
         "A hidden common cause": series.HIDDEN_CAUSE if estimate.is_confounded else None,
         "Skewed columns": shapes.skew_line(view, skewed),
         "Columns of few values": shapes.coarse_line(view.names[coarse]),

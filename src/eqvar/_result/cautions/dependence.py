@@ -16,7 +16,6 @@ from eqvar._problem.problem import Problem
 from eqvar._problem.remedies import flag
 from eqvar._problem.series import Series
 from eqvar._problem.times import row_steps, time_steps
-from eqvar._result.cautions.series import is_short
 from eqvar._result.cautions.time_means import find_cycle, find_trend
 from eqvar._result.cautions.view import LEVEL, MOST_ROWS, View, tamed, unit_columns
 from eqvar._support.errors import DataError
@@ -32,7 +31,7 @@ _HARM = "Edges may then be false."
 
 def dependent_rows(problem: Problem, view: View) -> str | None:
     """The line advises whichever of --lags, --subject and --season fits."""
-    if view.n < LEAST_ROWS or is_short(problem):
+    if view.n < LEAST_ROWS or problem.sample.spells is not None:
         return None
     errors, series = _unsorted_errors(view, slice(MOST_ROWS)), problem.series
     if series.lags and problem.steps is not None:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
 
-from eqvar._model.covariates import about_means, mean_basis
+from eqvar._model.covariates import Means, about_means
 from eqvar._model.types import Flags, Floats
 from eqvar._problem.conditions import spells_targets
 from eqvar._problem.covariates import as_covariates
@@ -66,8 +66,8 @@ def label_cautions(
     if not np.isfinite(values).any(axis=0).all():
         return {}
     if adjusted.shape[1]:
-        basis = mean_basis(n, as_covariates(adjusted, values, stated)[0])
-        values, n = about_means(values, basis), n - basis.shape[1] + 1
+        means = Means(n, as_covariates(adjusted, values, stated)[0])
+        values, n = about_means(values, means), n - means.rank + 1
     columns = tamed(values)
     shifted = {
         name: _shifted(columns, n, pd.factorize(label)[0] + 1) for name, label in labels.items()

@@ -22,7 +22,8 @@ def contradictions(problem: Problem, estimate: Estimate) -> str | None:
     wanted = np.triu(
         is_barred & ((rules + rules.T) < 0) | (rules == REQUIRED) | (rules.T == REQUIRED)
     )
-    if not wanted.any() or estimate.member is None:
+    # The tests are within subjects, which a short panel would bias.
+    if not wanted.any() or estimate.member is None or sample.spells is not None:
         return None
     from eqvar._effects.check import FITS, check_graph, implied_tests  # slow to import
 
@@ -31,7 +32,7 @@ def contradictions(problem: Problem, estimate: Estimate) -> str | None:
     if estimate.causes is not None:
         children = estimate.causes.effects.T != 0
         dag = np.pad(np.vstack([dag, children]), ((0, 0), (0, len(children))))
-    tests = implied_tests(dag, sample.p, wanted)
+    tests = implied_tests(dag, sample.values, wanted)
     if estimate.changes is not None:  # A condition may have cut an edge, or bent a regression.
         tests = [test for test in tests if not estimate.changes.altered[:, test.target].any()]
     if not tests:

@@ -35,7 +35,7 @@ class View:
             self.raw = self.raw * np.sqrt(problem.ratios[:p])
         self._columns, self.in_experiment = self.shapes.values, sample.conditions is not None
         if problem.adjusted or self.in_experiment:
-            self._columns = about_means(self._columns, sample.basis)
+            self._columns = about_means(self._columns, sample.means)
         self.n, self.p = self.raw.shape
         self.adjusted = self._columns[:, : self.p]
         self.spaced = slice(None, None, -(-self.n // MOST_ROWS))

@@ -36,7 +36,7 @@ def statements(result: Result, asked: Asked) -> list[tuple[list[str], list[str]]
                 f"put {cause} in an earlier tier (--tiers, tiers=)."
             )
             if _known(result, pair[0]).before[result.problem.names.get_loc(pair[1])]:
-                reason = f"Your knowledge puts {effect} before {cause}."
+                reason = f"Your knowledge rules out that {cause} moves {effect}."
             found.append(([f"No effect of {cause} on {effect} is estimated."], [reason]))
             continue
         places = [own for own in asked.either_place if (own["cause"], own["effect"]) == pair]
