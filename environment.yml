@@ -4,13 +4,13 @@ channels:
   - nodefaults
 dependencies:
   - python>=3.11
+  - charset-normalizer>=3.4
   - jinja2>=3.1.2
   - jsonschema>=4.18
   - matplotlib>=3.10
   - networkx>=3.2
   - numba>=0.64
   - numpy>=2.4.5
-  - openpyxl>=3.1
   - pandas>=2.3.3
   - psutil>=5.9.4
   - pygments>=2.17
@@ -24,7 +24,11 @@ dependencies:
   - pip
   - pip:
       - causal-learn>=0.1.4.8
+      - clevercsv>=0.8.3
       - gadjid>=0.1
+      - pygraphviz>=2.0
+      - pyreadstat>=1.3.1
+      - python-calamine>=0.11
       - rdata>=1.0
       - snakemake>=9.27
       - snakemake-executor-plugin-slurm>=2.8

@@ -24,7 +24,7 @@ from hidden_causes import knock_outs  # noqa: E402
 import eqvar  # noqa: E402
 from eqvar._model.simulation.experiments import Design, Experiment  # noqa: E402
 from eqvar._problem.problem import checked_problem  # noqa: E402
-from eqvar._result.diagnosis import diagnose  # noqa: E402
+from eqvar._report.diagnosis import diagnose  # noqa: E402
 from eqvar._study.data.simulated import Setting  # noqa: E402
 from eqvar.peers import gies  # noqa: E402
 

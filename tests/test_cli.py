@@ -12,8 +12,8 @@ import pytest
 from helpers import INPUTS
 
 import eqvar
-from eqvar._input import EXAMPLE
-from eqvar._result.output import output_files
+from eqvar._read import EXAMPLE
+from eqvar._report.output import output_files
 
 NAMES = ["abcA", "ybxG", "glnR", "tnrA"]
 ODD_NAMES = ["=1+1", 'a "b", c', "<b>$x^$</b>", "β-actin"]

@@ -10,7 +10,7 @@ from scipy import stats
 import eqvar
 from eqvar._effects.screen import summarised
 from eqvar._model.sample import Sample
-from eqvar._result.output.summary import summary
+from eqvar._report.output.summary import summary
 from eqvar._study.runs.coverage import as_if_known
 
 pytestmark = pytest.mark.filterwarnings("ignore::eqvar.DataWarning")

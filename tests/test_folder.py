@@ -12,8 +12,8 @@ import pytest
 from helpers import INPUTS, ROOT
 
 from eqvar._cli import main
-from eqvar._result.output import ALL_FILES, output_files
-from eqvar._result.output.folder import Destination, aside_in, move_in
+from eqvar._report.output import ALL_FILES, output_files
+from eqvar._report.output.folder import Destination, aside_in, move_in
 from eqvar._support.errors import DataError
 
 GDS = ("--method", "gds")
@@ -179,7 +179,7 @@ def test_of_two_fits_that_both_found_the_folder_empty_one_is_refused(tmp_path):
 def test_sigterm_leaves_no_scratch(tmp_path, block):
     program = (
         "import signal; from pathlib import Path\n"
-        "from eqvar._result.output.folder import aside_in\n"
+        "from eqvar._report.output.folder import aside_in\n"
         "from eqvar._study.files import atomic\n"
         "def terminate(): signal.raise_signal(signal.SIGTERM)\n"
     )

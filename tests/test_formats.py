@@ -18,12 +18,13 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import eqvar
-from eqvar._input.formats import rds, source
+from eqvar._read import files, rds
+from eqvar._read.table import Table
 
 pytestmark = pytest.mark.filterwarnings("ignore::eqvar.DataWarning")
 REPORTS = INPUTS / "reports"
 TABLE = pd.read_json(REPORTS / "table.json")
-READ = ["parquet", "feather", "dta", "rds", "npy", "h5ad"]
+READ = ["parquet", "feather", "dta", "sav", "rds", "npy", "h5ad"]
 MIXED = TABLE.assign(
     ill=TABLE.a > 0,
     site=pd.Categorical(["1", "2"] * 100),
@@ -48,9 +49,9 @@ def test_a_damaged_file_is_refused(read, extension):
 
 @pytest.mark.parametrize("extension", READ)
 def test_the_limits_hold_before_the_values_are_loaded(monkeypatch, extension):
-    monkeypatch.setattr(source, "MAX_LINES", 199)
+    monkeypatch.setattr(files, "MAX_LINES", 199)
     monkeypatch.setattr(rds, "MAX_RDS_BYTES", 1000)
-    monkeypatch.setattr(source.FrameSource, "of", None)
+    monkeypatch.setattr(Table, "of", None)
     with pytest.raises(eqvar.DataError, match=r"more than (199 rows|1,000 bytes)"):
         eqvar.read_table(REPORTS / f"table.{extension}")
 
@@ -60,7 +61,7 @@ def check_mixed(path):
     table = eqvar.read_table(path, **options)
     pd.testing.assert_frame_equal(table.iloc[:, :5], MIXED.iloc[:, :5].astype(float))
     assert eqvar.fit(table, **options)._result.problem.kinds == {"site": "labels", "day": "dates"}
-    assert list(eqvar.read_table(path, drop_incomplete=True)) == [*"abcd", "ill"]
+    assert list(eqvar.fit(eqvar.read_table(path)).adjacency) == [*"abcd", "ill", "site"]
 
 
 @pytest.mark.parametrize("write", ["to_parquet", "to_feather", "to_stata"])
@@ -93,7 +94,7 @@ def test_what_r_saves(tmp_path):
     )
     assert list(eqvar.read_table(tmp_path / "bare")) == ["X1", "X2"]
     for name in ("nested", "listed"):
-        nested = eqvar.read_table(tmp_path / name)
+        nested = eqvar.read_table(tmp_path / name, keep_labels=False)
         assert list(nested) == ["a", "c", "m.u", "m.v", "s"]
         assert (nested.to_numpy() == TABLE[[*"acacd"]].to_numpy()).all()
     refusals = {
@@ -131,7 +132,7 @@ def test_an_h5ad_file_gives_the_table_of_its_csv(tmp_path, layout, options):
     table = pd.DataFrame(counts, [f"cell{row}" for row in range(60)]).add_prefix("g")
     pd.DataFrame(annotations, table.index).join(table).to_csv(tmp_path / "cells.csv")
     ours, expected = (
-        eqvar.read_table(file, keep_incomplete=True, **options)
+        eqvar.read_table(file, keep_labels=False, **options)
         for file in (path, tmp_path / "cells.csv")
     )
     pd.testing.assert_frame_equal(ours, expected)
@@ -171,15 +172,28 @@ def test_a_missing_extra_is_told_from_a_broken_one(
         eqvar.read_table(REPORTS / f"table.{extension}")
 
 
-@pytest.mark.parametrize("extension", ["sav", "fcs"])
-def test_other_formats_are_named(extension):
-    with pytest.raises(eqvar.DataError, match=r"an (SPSS|FCS) file.*Convert it"):
-        eqvar.read_table(REPORTS / f"table.{extension}")
+def test_an_fcs_file_is_named():
+    with pytest.raises(eqvar.DataError, match=r"an FCS file.*Convert it"):
+        eqvar.read_table(REPORTS / "table.fcs")
+
+
+def test_what_spss_declares_as_missing_is_missing_and_sas_is_read(tmp_path):
+    import pyreadstat
+
+    data = TABLE.assign(q=[1.0, 2, 3, 4] * 50)
+    labels = {"q": {1: "low", 2: "middle", 3: "high"}}
+    pyreadstat.write_sav(
+        data, tmp_path / "t", variable_value_labels=labels, missing_ranges={"q": [4]}
+    )
+    rating = eqvar.read_table(tmp_path / "t").q
+    assert (list(rating.cat.categories), rating.count()) == (list(labels["q"].values()), 150)
+    pyreadstat.write_xport(data, tmp_path / "t")
+    pd.testing.assert_frame_equal(eqvar.read_table(tmp_path / "t"), data)
 
 
 @pytest.mark.parametrize(
     ("file", "name"),
-    [("json", "JSON"), ("arff", "ARFF"), ("npz", "npz"), ("pkl", "pickle"), ("mtx", "Matrix")],
+    [("json", "JSON"), ("arff", "ARFF"), ("pkl", "pickle"), ("mtx", "Matrix")],
 )
 def test_the_way_to_convert_a_format_works(tmp_path, monkeypatch, file, name):
     monkeypatch.chdir(tmp_path)
@@ -207,9 +221,10 @@ def test_nothing_is_unpickled(tmp_path, read):
     assert not (tmp_path / "sprung").exists()
 
 
-def test_a_packed_file_is_named(read):
+def test_packed_text_is_read_and_another_packed_file_is_named(read):
+    pd.testing.assert_frame_equal(read(bz2.compress(TABLE.to_csv().encode())), TABLE)
     with pytest.raises(eqvar.DataError, match="packed with bz2"):
-        read(bz2.compress(TABLE.to_csv().encode()))
+        read(bz2.compress(TABLE.to_parquet()))
 
 
 def test_fit_takes_a_sparse_matrix_and_an_arrow_table():

@@ -5,9 +5,9 @@ import pytest
 from brute_force import is_acyclic, regress
 
 from eqvar import DataError
-from eqvar._input.graphs import read_graph
 from eqvar._model.sample import Sample
 from eqvar._model.types import Estimate
+from eqvar._read.graphs import read_graph
 from eqvar._study.data.downloads import fetch, source_paths
 from eqvar._study.data.known import read_known
 from eqvar._study.data.label_networks import draw_labels

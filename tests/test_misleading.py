@@ -8,7 +8,7 @@ import pytest
 from helpers import INPUTS
 
 import eqvar
-from eqvar._result.output.charts import variance_figure
+from eqvar._report.output.charts import variance_figure
 
 CHAIN = {"ab", "bc"}
 FEW = "Too few samples"

@@ -13,7 +13,7 @@ import statsmodels.api as sm
 from helpers import INPUTS, confounded
 
 import eqvar
-from eqvar._input import EXAMPLE
+from eqvar._read import EXAMPLE
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::eqvar.DataWarning", "ignore::eqvar.ConvergenceWarning"

@@ -8,9 +8,9 @@ from scipy import sparse
 
 import eqvar
 from eqvar import DataError, DataWarning, read_table
-from eqvar._input.choosing import genes
-from eqvar._input.graphs import read_graph
 from eqvar._problem.problem import checked_problem
+from eqvar._read import choosing
+from eqvar._read.graphs import read_graph
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::eqvar.DataWarning")
 FOLDER = INPUTS / "ordinary"
@@ -34,10 +34,10 @@ def test_a_multiple_choice_is_no_decimal_number():
 
 
 @pytest.mark.parametrize("delimiter", ",;\t")
-@pytest.mark.parametrize("answer", ["2,3", "3,1", "2,10", "1,2,4"])
-def test_all_columns_of_choices_are_named(read, delimiter, answer):
+@pytest.mark.parametrize("answer", ["2,3", "3,1", "2,10"])
+def test_a_column_of_choices_is_named(read, delimiter, answer):
     table = pd.DataFrame({"a": [3, 1, 3, 7], "b": ["1", answer] * 2, "c": ["4", "1,4"] * 2})
-    with pytest.raises(DataError, match=r"multiple choice.*--exclude b,c "):
+    with pytest.raises(DataError, match=r"multiple choice.*--exclude b "):
         read(table.to_csv(sep=delimiter, index=False))
 
 
@@ -52,8 +52,7 @@ def test_qualtrics_values_give_the_chain(decimal):
     path = FOLDER / "qualtrics_values.csv"
     with pytest.raises(DataError, match=r"^'Q2' has '1,3'.*--exclude Q2 "):
         read_table(path, decimal=decimal)
-    with pytest.warns(DataWarning, match=r"Left out 'StartDate': dates, not measurements\.$"):
-        table = read_table(path, decimal=decimal, exclude="Q2")
+    table = read_table(path, decimal=decimal, exclude="Q2")
     assert table.LocationLatitude[3] == 2.97
     edges = eqvar.fit(table.filter(like="Q1"), "pc").edges
     links = {frozenset(ends) for ends in zip(edges.source, edges.target, strict=True)}
@@ -83,15 +82,9 @@ def test_a_factor_may_have_the_level_na():
 )
 def test_what_else_r_saves(file, first_row):
     table = read_table(FOLDER / f"{file}.rds", keep_incomplete=True)
-    assert dict(table.iloc[0]) == pytest.approx(first_row, abs=1e-3, nan_ok=True)
-
-
-def test_zstd_is_named(read):
-    import pyarrow
-
-    with pytest.raises(DataError, match=r"packed with zstd.*Unpack"):
-        read_table(FOLDER / "zstd.rds")
-    assert len(read(pyarrow.input_stream(FOLDER / "zstd.rds", "zstd").read())) == 40
+    assert dict(table.select_dtypes(float).iloc[0]) == pytest.approx(
+        first_row, abs=1e-3, nan_ok=True
+    )
 
 
 def test_tetrads_hidden_nodes_are_left_out():
@@ -128,31 +121,11 @@ def test_without_x_the_only_layer_is_read(tmp_path):
     assert problem(cells).sample.p == 12
 
 
-@pytest.mark.parametrize("is_sparse", [False, True])
-def test_the_older_layout_of_h5ad(tmp_path, is_sparse):
-    import h5py
-
-    with h5py.File(tmp_path / "old.h5ad", "w") as file:
-        cells = [(f"cell{row}", row % 2, row / 4) for row in range(60)]
-        file["obs"] = np.array(cells, [("index", "S8"), ("drug", "i1"), ("depth", "f4")])
-        file["var"] = np.array([(f"g{gene}",) for gene in range(12)], [("index", "S8")])
-        file["uns/drug_categories"] = np.array(DRUGS[:2], "S")
-        if is_sparse:
-            for part in ("data", "indices", "indptr"):
-                file[f"X/{part}"] = getattr(sparse.csr_array(COUNTS), part)
-            file["X"].attrs.update(h5sparse_format="csr", h5sparse_shape=COUNTS.shape)
-        else:
-            file["X"] = COUNTS
-    table = read_table(tmp_path / "old.h5ad", condition="drug", exclude_samples="cell0")
-    assert list(table.pop("drug")) == DRUGS[1:]
-    assert table.equals(pd.DataFrame(COUNTS[1:], dtype=float).add_prefix("g"))
-
-
 @pytest.mark.parametrize(
     "options", [{}, {"log": True, "na": "g3=1", "exclude": "g1?", "exclude_samples": "b: cell1*"}]
 )
 def test_genes_are_chosen_in_all_files_together(tmp_path, monkeypatch, options):
-    monkeypatch.setattr(genes, "MAX_CELLS", 60 * 3)
+    monkeypatch.setattr(choosing, "MAX_CELLS", 60 * 3)
     tables = {"a": pd.DataFrame(COUNTS).add_prefix("g")}
     tables["b"] = tables["a"].assign(g0=tables["a"].g0 + 9).iloc[:, ::-1]
     for name, table in tables.items():

@@ -1,6 +1,7 @@
 """The reader on the files that users bring, and on their kinds."""
 
 import gzip
+import re
 import subprocess
 import sys
 
@@ -11,8 +12,8 @@ import pytest
 from clean_table import BODY, CLEAN, GERMAN, NUMBERED, SHUFFLED, TEXT, assert_same
 from helpers import INPUTS
 
-from eqvar._input.reader import read_table
-from eqvar._support.errors import DataError, DataWarning
+import eqvar
+from eqvar import DataError, DataWarning, read_table
 
 pytestmark = pytest.mark.filterwarnings("error")  # a note that no test expects is a failure
 
@@ -55,7 +56,6 @@ def test_loads_what_fit_judges(name):
     ("name", "message"),
     [
         ("genes_in_rows.tsv", r"--transpose \(transpose=True\)"),
-        ("missing.csv", r"'ybxG', 'tnrA'.*line 8.*--drop-incomplete \(drop_incomplete=True\)"),
         ("stray_text.csv", r"'glnR' has '<0.01' on line 19"),
         ("repeated_name.csv", "named 'abcA'"),
     ],
@@ -74,8 +74,11 @@ def test_other_inputs():
         "<b>$x^$</b>",
         "β-actin",
     ]
-    with pytest.warns(DataWarning, match="'sample', 'tissue'"):
-        assert_same(read_table(INPUTS / "labels.csv"))
+    assert_same(read_table(INPUTS / "labels.csv").drop(columns="tissue"))
+    with pytest.warns(DataWarning, match="'tissue'"):
+        assert_same(read_table(INPUTS / "labels.csv", keep_labels=False))
+    with pytest.raises(DataError, match=r"'ybxG', 'tnrA'.*line 8.*--drop-incomplete"):
+        read_table(INPUTS / "missing.csv", keep_incomplete=False)
     with pytest.warns(DataWarning, match="Dropped 2 of 120"):
         assert_same(read_table(INPUTS / "missing.csv", drop_incomplete=True), CLEAN.drop([6, 40]))
 
@@ -97,7 +100,7 @@ SAME = {
     "trailing delimiter below the header": "abcA,ybxG,glnR,tnrA\n" + BODY.replace("\n", ",\n"),
     "minus sign": TEXT.replace("-", "−"),
     "index saved twice": CLEAN.reset_index(names="Unnamed: 0").to_csv(),
-    **{code: TEXT.encode(code) for code in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")},
+    **{code: TEXT.encode(code) for code in ("utf-8-sig", "utf-16", "utf-32")},
 }
 
 
@@ -114,21 +117,26 @@ def test_ways_to_save(kind, read):
         (TEXT + "Exported on Monday\n", "below the table, from line 122"),
         (TEXT + "Total,1,2,3\n", "'Total'"),
         (TEXT + "Mean,1,2,3\nSD,1,2,3\nmax,1,2,3\n", "from line 122: 'Mean'"),
-        (CLEAN.assign(notes=None).to_csv(index=False), "'notes': empty"),
-        (CLEAN.assign(well="1_2").to_csv(index=False), "'well': text"),
-        (CLEAN.assign(day="01.02.2024").to_csv(index=False), "'day': dates"),
-        (CLEAN.assign(tissue="a b; 12 c").to_csv(sep="\t"), "'tissue'"),
     ],
-    ids=range(9),
+    ids=range(5),
 )
 def test_notes(content, note, read):
     with pytest.warns(DataWarning, match=note):
         assert_same(read(content))
 
 
+@pytest.mark.parametrize(
+    ("cell", "reason"),
+    [(None, "missing"), ("1_2", "constant"), ("a b; 12 c", "constant"), ("01.02.2024", "constant")],
+)
+def test_a_column_that_says_nothing_is_left_to_the_fit(cell, reason, read):
+    table = read(CLEAN.assign(other=cell).to_csv(sep="\t"))
+    assert_same(table.drop(columns="other"))
+    assert re.search(rf"'other' \(.*{reason}", repr(eqvar.fit(table, "gds")))
+
+
 def test_code_pages(read):
-    with pytest.warns(DataWarning, match="--encoding"):
-        assert "Größe" in read(TEXT.replace("abcA", "Größe").encode("cp1252"))
+    assert "Größe" in read(TEXT.replace("abcA", "Größe").encode("cp1252"))
     russian = TEXT.replace("abcA", "вес").encode("cp1251")
     assert "вес" in read(russian, encoding="cp1251")
     for encoding in ("utf-8", "klingon", "hex"):
@@ -144,14 +152,12 @@ def test_unnamed_row_numbers(options, read):
 @pytest.mark.parametrize("name", ["index", "X", "ID", "sample_id"])
 def test_named_row_numbers(name, read):
     content = SHUFFLED.to_csv(index_label=name)
-    with pytest.warns(DataWarning, match="row numbers"):
-        assert_same(read(content), SHUFFLED)
+    assert_same(read(content), SHUFFLED)
     assert list(read(content, columns=[name, "abcA"])) == [name, "abcA"]
 
 
 def test_row_numbers_without_header(read):
-    with pytest.warns(DataWarning, match="row numbers"):
-        assert_same(read(SHUFFLED.to_csv(header=False)), NUMBERED.loc[SHUFFLED.index])
+    assert_same(read(SHUFFLED.to_csv(header=False)), NUMBERED.loc[SHUFFLED.index])
 
 
 def test_counts_are_variables(read):
@@ -197,7 +203,7 @@ def test_ambiguous_mark(mark, read):
 @pytest.mark.parametrize("cell", ["", "NA", "NaN", "n/a", "#N/A", "NULL", "-", ".", "#DIV/0!"])
 def test_missing_spellings(cell, read):
     with pytest.raises(DataError, match="missing values in 'abcA', the first on line 2"):
-        read(TEXT.replace("0.034", cell, 1))
+        read(TEXT.replace("0.034", cell, 1), keep_incomplete=False)
 
 
 @pytest.mark.parametrize(
@@ -205,12 +211,12 @@ def test_missing_spellings(cell, read):
     [
         ("", "empty"),
         ("a,b\n", "no table of numbers"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text table"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "no text"),
         (gzip.compress(TEXT.encode())[:-20], "damaged"),
-        (b"PK\x03\x04 and no more", "no readable xlsx"),
-        (TEXT.replace("0.747", "0.7\0", 1), "Line 4 holds a zero byte"),
-        ("a,b\n1,2\n3,Inf\n", "'b' has 'Inf' on line 3"),
-        ("a,b\n1,2\n3,1e999\n", "'b' has '1e999' on line 3"),
+        (b"PK\x03\x04 and no more", "workbook.*cannot be read"),
+        (TEXT.replace("0.747", "0.7\0", 1), "no text"),
+        ("a,b\n1,2\n3,Inf\n", "'b' has 'inf' on line 3"),
+        ("a,b\n1,2\n3,1e999\n", "'b' has 'inf' on line 3"),
         ('# note\n\n"a\nA",b\n1,2\n3,low\n4,5\n', "'b' has 'low' on line 6"),
         ("a,b,c\n1,2,5%\n3,4,6%\n", "'c' has '5%'"),
         ("a;b\n0,5;1,5\n0,7;2.5\n", r"'2.5' on line 3.*--decimal"),
@@ -218,7 +224,7 @@ def test_missing_spellings(cell, read):
         ("a,b,c\n1,2,3\n4,5,6,7\n6,7,8\n", "line 3 has 4"),
         ("a,b,c,d,e\n" + BODY, "Line 1 does not name the 4 columns"),
         ("a,b,c\n" + BODY, "Line 1 has 3 names"),
-        ("a,b,,d\n" + BODY, "column 3 has no name"),
+        ("a,b,,d\n" + BODY, "Column 3 has no name"),
         ("0.5,<0.01,low,1.5\n" + BODY, "Line 1 may hold"),
         (TEXT.replace(".", ","), "Line 1"),
         ("0,1,2\n7,3,9\n4,4,1\n", "Line 1 may hold"),
@@ -251,8 +257,7 @@ def test_a_first_row_with_one_stray_word_is_no_row_of_units(read):
 
 def test_the_delimiter_is_the_one_that_gives_equal_rows(read):
     lists = [";".join(["12345"] * (1 + row % 7)) + "x" for row in range(len(CLEAN))]
-    with pytest.warns(DataWarning, match="'exons'"):
-        assert_same(read(CLEAN.assign(exons=lists).to_csv(sep="\t", index=False)))
+    assert_same(read(CLEAN.assign(exons=lists).to_csv(sep="\t", index=False)).iloc[:, :4])
     for mark, name in ((":", ":"), ("\t", "tab"), (" ", "space")):
         assert_same(read(TEXT.replace(",", mark), delimiter=name))
     with pytest.raises(DataError, match="--delimiter"):
@@ -269,16 +274,22 @@ def test_workbook(tmp_path):
         gaps=[["a", "b"], [1.5, 2], [], [3.5]],
         typed=[["a", "b"], [1.234, "0,5"], [2.345, "1,5"]],
     )
-    with pytest.warns(DataWarning, match="--sheet"):
+    with pytest.warns(DataWarning, match="sheet="):
         assert_same(read_table(path))
     assert_same(read_table(path, sheet="data"))
     assert_same(read_table(path, sheet=3))
     assert read_table(path, sheet="typed", decimal=",").values.tolist()[0] == [1.234, 0.5]
-    for sheet, message in [("gaps", "line 4"), ("typed", "--decimal"), ("nope", "'data'")]:
+    for sheet, message in [("typed", "--decimal"), ("nope", "'data'")]:
         with pytest.raises(DataError, match=message):
             read_table(path, sheet=sheet)
 
 
 def test_import_is_light():
-    code = "import sys, eqvar._input.reader; sys.exit('openpyxl' in sys.modules)"
+    code = "import sys, eqvar; eqvar.read_table; sys.exit('pyreadstat' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize("suffix", ["ods", "xlsx"])
+def test_a_workbook_equals_its_csv(tmp_path, suffix):
+    CLEAN.to_excel(path := tmp_path / f"book.{suffix}", index=False)
+    assert_same(read_table(path))

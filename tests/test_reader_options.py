@@ -5,7 +5,7 @@ import pytest
 from clean_table import CLEAN, TEXT, assert_same
 from helpers import INPUTS
 
-from eqvar._input.reader import read_table
+from eqvar._read.reader import read_table
 from eqvar._support.errors import DataError, DataWarning
 
 pytestmark = pytest.mark.filterwarnings("error")  # a note that no test expects is a failure
@@ -48,7 +48,7 @@ def test_logs(read):
     with pytest.warns(DataWarning, match="each zero of 'a' became half"):
         table = read("a,b,c\n4,1,900\n0,8,901\n6,2,999\n5,3,950\n", log=True, top_variance=2)
     assert np.exp(table).round(9).to_dict("list") == {"a": [4, 2, 6, 5], "b": [1, 8, 2, 3]}
-    with pytest.raises(DataError, match="no negative values, and 'b' has '-1' on line 3"):
+    with pytest.raises(DataError, match="no negative values, and 'b' has -1 on line 3"):
         read("a,b\n1,2\n3,-1\n", log=True)
 
 
@@ -57,7 +57,7 @@ def test_samples_in_rows_go_by_label_or_line(read):
     content = CLEAN.set_axis([f"s[{k}]" for k in range(120)]).to_csv().replace("0.747", "low", 1)
     assert_same(read(content, exclude_samples=["s[2]", "line 2"]), CLEAN.drop([0, 2]))
     assert_same(read(content, samples="s?11?]"), CLEAN[110:])
-    with pytest.raises(DataError, match=r"'t\*', but the samples are 's\[0\]'"):
+    with pytest.raises(DataError, match=r"'t\*', but the table has 's\[0\]'"):
         read(content, samples=["t*"])
 
 
@@ -65,14 +65,11 @@ def test_columns_to_adjust_for_stay_as_they_are(read):
     content = (
         "site,a,age,b,c\nx1,1.5,30,9.5,0.1\nnone,,41,1.5,0.2\nNA,2.5,52,5.5,0.3\n1,0.5,63,4.5,0.4\n"
     )
-    with pytest.warns(DataWarning, match="Dropped 1 of 4"):
-        table = read(content, adjust=["age", "site"], top_variance=2, keep_incomplete=True)
-    assert list(table) == ["a", "b", "site", "age"]
-    assert (table.site.tolist(), table.a.isna().sum()) == (["x1", "none", "1"], 1)
-    with pytest.raises(
-        DataError, match=r"2 of 4 samples.*'a', 'site'.*costs those 2.*--keep-incomplete"
-    ):
-        read(content, adjust=["site"])
+    table = read(content, adjust=["age", "site"], top_variance=2)
+    assert list(table) == ["a", "b", "age", "site"]
+    assert (table.site.dropna().tolist(), table.a.isna().sum()) == (["x1", "none", "1"], 1)
+    with pytest.raises(DataError, match=r"2 of 4 samples.*'a', 'site'.*--drop-incomplete"):
+        read(content, adjust=["site"], keep_incomplete=False)
 
 
 def test_a_control_group_is_no_missing_value(read):

@@ -12,7 +12,7 @@ from test_config import plan
 
 import eqvar
 from eqvar._cli import main
-from eqvar._input import EXAMPLE
+from eqvar._read import EXAMPLE
 
 STORED = ROOT / "tests/data/format-1/73b140a"
 SECOND, THIRD, FOURTH = map(STORED.with_name, ("9931634", "c70c968", "0ac82ad"))

@@ -89,7 +89,7 @@ def test_the_summary_leads_with_the_first_step_that_a_path_reaches(run):
 
 
 def test_a_column_that_repeats_the_past_is_refused_by_name():
-    with pytest.raises(eqvar.DataError, match="Collinear.* --exclude odd "):
+    with pytest.raises(eqvar.DataError, match=r"Collinear.* --exclude odd "):
         eqvar.fit(XYZ.assign(odd=XYZ.x.shift()).dropna(), lags=2)
 
 

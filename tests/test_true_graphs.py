@@ -8,8 +8,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import eqvar
-from eqvar._input.knowledge import read_edges
-from eqvar._input.targets import read_targets
+from eqvar._read.knowledge import read_edges
+from eqvar._read.targets import read_targets
 from eqvar._study.data.own_tables import read_dataset
 from eqvar._study.data.true_graphs import true_dag, with_true_graph
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from helpers import ROOT
 
-from eqvar._input import EXAMPLE
+from eqvar._read import EXAMPLE
 
 PAGE = (ROOT / "docs/your-method.md").read_text("utf-8")
 

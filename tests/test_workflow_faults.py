@@ -13,7 +13,7 @@ from snakemake.logging import LoggerManager
 from snakemake.settings.types import OutputSettings
 from workflow_run import ONLY_SPARSE, REPLICATES
 
-from eqvar._input import EXAMPLE
+from eqvar._read import EXAMPLE
 from eqvar._study.lock import lock
 from eqvar._study.terminal import make_terse
 

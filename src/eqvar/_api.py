@@ -12,7 +12,7 @@ from eqvar._learning import learn
 from eqvar._model import graphs, score, simulation
 from eqvar._problem import arguments
 from eqvar._problem.refusals import checked_sample
-from eqvar._result.fit import Fit
+from eqvar._report.fit import Fit
 from eqvar._support.errors import DataError
 
 Matrix: TypeAlias = pd.DataFrame | ArrayLike
@@ -28,13 +28,13 @@ def fit(
     forbidden: Iterable[tuple[Hashable, Hashable]] | str | os.PathLike | None = None,
     required: Iterable[tuple[Hashable, Hashable]] | str | os.PathLike | None = None,
     adjust: Iterable[Hashable] | None = None,
-    keep_incomplete: bool = False,
+    keep_incomplete: bool | None = None,
     condition: Hashable | None = None,
     control: Hashable | Iterable[Hashable] | None = None,
     targets: Mapping[Any, Iterable[Hashable]] | pd.DataFrame | str | os.PathLike | None = None,
     labels: Iterable[Hashable] | None = None,
     numbers: Iterable[Hashable] | None = None,
-    keep_labels: bool = False,
+    keep_labels: bool | None = None,
     lags: int = 0,
     time: Hashable | None = None,
     subject: Hashable | None = None,
@@ -49,7 +49,8 @@ def fit(
     Parameters
     ----------
     data : DataFrame, 2-D array, sparse matrix or Arrow table
-        Samples in rows. The columns of an array are named ``X1`` to ``Xp``.
+        Samples in rows. The columns of an array are named ``X1`` to ``Xp``. Columns that can say
+        nothing are left out, and one that names groups is the cluster. The summary lists both.
     method : str
         ``posterior`` gives edge probabilities and a DAG, and uses similar error variances only as
         far as the data bear them out. ``order``, ``exact``, ``gds``, ``top-down`` and ``bottom-up``
@@ -69,8 +70,9 @@ def fit(
     adjust : list of names, optional
         Columns of numbers, labels or dates, such as age or batch, that may shift every variable.
         They are no nodes.
-    keep_incomplete : bool
-        Let ``posterior`` use rows with NaN, on the assumption that values are missing at random.
+    keep_incomplete : bool, optional
+        ``posterior`` uses rows with NaN, on the assumption that values are missing at random. False
+        refuses them, as the other methods do.
     condition : name, optional
         The column that says which treatment each row had. ``posterior`` then learns what each
         treatment changed (`Fit.changes`), and gives the graph and the effects of the control. The
@@ -85,19 +87,19 @@ def fit(
     labels, numbers : list of names, optional
         Columns to take as labels, or as numbers, whatever they look like. Adjusting gives each
         label a mean of its own, and fits a straight line to numbers.
-    keep_labels : bool
-        Let ``posterior`` take text, categories and the columns in `labels` as variables, with at
-        most 20 labels each. An ordered category keeps its order, unless `labels` names it. Labels
-        that `read_table` has kept are variables anyway.
+    keep_labels : bool, optional
+        ``posterior`` takes text and categories of at most 20 labels as variables. False leaves them
+        out, as the other methods do. An ordered category keeps its order, unless `labels` names it.
     lags : int
         Let ``posterior`` also learn edges from up to so many steps back (`Fit.lagged_edges`). The
         most are 60 lags and 2000 columns, counting each variable at each lag. Rows with NaN are
-        left out if `keep_incomplete` is set.
+        left out.
     time : name, optional
         The column or index of dates or numbers that orders the rows. No lag crosses a missing step.
         By default each row is one step after the row before it.
     subject : name, optional
-        The column that says whose series a row belongs to. Each subject has its own level.
+        The column that says whose series a row belongs to. Each subject has its own level, and
+        with ten or more subjects so has each step.
     season : int, optional
         The number of steps in a cycle, such as 12 months. Each position in it has its own level.
     cluster : name, optional
@@ -118,15 +120,15 @@ def fit(
     Raises
     ------
     DataError
-        For missing values, constant or collinear columns, too few samples, too many variables,
-        knowledge that contradicts itself, or an argument that the method cannot honour.
+        For a column that is the sum of others, a cell that is no number, too few samples, too
+        many variables, knowledge that contradicts itself, or what the method cannot honour.
     ValueError
         For an unknown method or a bad option.
 
     Warns
     -----
     DataWarning
-        For signs that the data break the model, such as outliers or dependent rows.
+        For signs that the data break the model, such as outliers.
 
     Examples
     --------
@@ -134,8 +136,7 @@ def fit(
     >>> shd(fit(data).adjacency, dag)
     0
     """
-    named = dict(locals())
-    return Fit(*learn(**named.pop("options"), **named))
+    return Fit(*learn(**locals()))
 
 
 def check(

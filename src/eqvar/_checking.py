@@ -11,19 +11,18 @@ from pandas.api.types import is_list_like
 
 from eqvar._design.dependence import runs_of_neighbours
 from eqvar._effects.check import FITS, LEVEL, MISSING, UNSUPPORTED, WEAK, check_graph, implied_tests
-from eqvar._input.dot import is_dot, read_dot
-from eqvar._input.formats.opening import naming_file
-from eqvar._input.graphs import GraphFile, from_drawing, from_networkx, from_pairs, read_graph
 from eqvar._model.graphs import directed
 from eqvar._model.types import Graph
 from eqvar._posterior.columns import chosen_shapes
 from eqvar._problem import arguments
 from eqvar._problem.knowledge import as_arrows, find_cycle
-from eqvar._problem.origin import Origin
 from eqvar._problem.problem import checked_problem
-from eqvar._result.output.summary import aligned, filled
+from eqvar._read.dot import is_dot, read_dot
+from eqvar._read.files import naming_file
+from eqvar._read.graphs import GraphFile, from_drawing, from_networkx, from_pairs, read_graph
+from eqvar._report.output.summary import aligned, filled
 from eqvar._support.errors import DataError
-from eqvar._support.names import normal, positions
+from eqvar._support.names import normal
 from eqvar._support.wording import printable
 
 MOST_NODES = 300  # Each pair has a regression.
@@ -41,16 +40,7 @@ def check_table(data: Any, graph: Any, **roles: Any) -> pd.DataFrame:
     data = arguments.as_frame(data, *roles.values())
     own = _as_graph_file(graph, list(map(normal, data)))
     assert own.names is not None
-    positions(data.columns, own.names, "The graph names")
-    origin = Origin.of(data)
-    roles = {"cluster": origin.cluster, "weights": origin.weights} | {
-        role: value for role, value in roles.items() if value is not None
-    }
-    if own.names_all:
-        named = [name for value in roles.values() for name in pd.Series(value, dtype=object)]
-        kept = np.isin(list(map(normal, data)), [*own.names, *map(normal, named)])
-        data = data if kept.all() else data.loc[:, kept]
-    problem = checked_problem(data, "posterior", keep_labels=True, keep_incomplete=True, **roles)
+    problem = checked_problem(data, "posterior", own.names, not own.names_all, **roles)
     sample, names = problem.sample, problem.names
     if sample.p > MOST_NODES:
         raise DataError(

@@ -1,33 +1,44 @@
 """From a table to its result, in three steps: check, estimate and diagnose."""
 
 import warnings
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
-from eqvar._input.problem import read_problem
 from eqvar._methods import METHODS, check_options
 from eqvar._model.sample import looks_rescaled
 from eqvar._model.types import Estimate
-from eqvar._problem.problem import PROBLEM_KEYS, Problem
-from eqvar._result.diagnosis import Diagnosis, diagnose, with_member
-from eqvar._result.result import Result
+from eqvar._problem.problem import Problem
+from eqvar._read.problem import read_problem
+from eqvar._report.diagnosis import Diagnosis, diagnose, with_member
+from eqvar._report.result import Result
 from eqvar._support.errors import DataWarning
 
 
 def learn(
-    data: Any, method: str, seed: int | None, **arguments: Any
+    data: Any,
+    method: str,
+    seed: int | None,
+    options: dict[str, Any],
+    ends: Collection[str] = (),
+    **given: Any,
 ) -> tuple[Problem, Estimate, Diagnosis]:
-    """The arguments are those of `eqvar.fit`. Each note is given as a warning."""
-    given = {key: arguments.pop(key) for key in PROBLEM_KEYS if key in arguments}
-    options = {key: value for key, value in arguments.items() if value is not None}
+    """Return the parts of a result, and give each note as a warning.
+
+    The arguments are those of `eqvar.fit`, but for the `ends` of the effects that are wanted.
+    """
+    options = {key: value for key, value in options.items() if value is not None}
     chosen = check_options(method, options)
-    if given.get("variance_ratios") is not None and not chosen.takes_ratios(options):
+    has_ratios = given.get("variance_ratios") is not None
+    if has_ratios and not chosen.takes_ratios(options):
         raise ValueError(f"With free error variances, the method {method} takes no ratios.")
-    problem = read_problem(data, method, **given)
+    if given.get("keep_labels") is None and (has_ratios or options.get("variances") == "similar"):
+        given["keep_labels"] = False  # Labels have no error variances.
+    problem = read_problem(data, method, ends, **given)
     estimate = chosen.load()(problem.sample, np.random.default_rng(seed), **options)
     parts = diagnosed(problem, estimate)
-    for note in Result(*parts).notes(on_variances=chosen.takes_ratios(options)):
+    for note in Result(*parts).notes():
         warnings.warn(note, DataWarning, stacklevel=3)
     return parts
 

@@ -15,9 +15,9 @@ REINSTALL = f"To run the checkout's code, install it with: pip install --editabl
 try:
     from eqvar._support.errors import DataError
     from eqvar._support.imports import PACKAGE
-    from eqvar._input import EXAMPLE
+    from eqvar._read import EXAMPLE
     from eqvar._methods import METHODS
-    from eqvar._result.output import output_files
+    from eqvar._report.output import output_files
     from eqvar._study.data.downloads import DREAM4, checksum, credits, fetch, how_to_get
     from eqvar._study.files import FILE_OPTIONS, named_files, overwritten_input
     from eqvar._study.lock import lock

@@ -1,38 +1,31 @@
 """The `eqvar` command. Nothing heavy is imported until the arguments are good."""
 
 import gc
+import inspect
 import io
 import json
 import os
 import sys
 import warnings
 from argparse import Namespace
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from eqvar._cli.arguments import READER_OPTIONS, parse
+from eqvar._cli.arguments import parse
 from eqvar._cli.status import run_with_status
-from eqvar._input import EXAMPLE
-from eqvar._result.output import SUMMARY, output_files
-from eqvar._result.output.folder import Destination, aside_in, move_in
+from eqvar._methods import METHODS
+from eqvar._read import EXAMPLE
+from eqvar._report.output import SUMMARY, output_files
+from eqvar._report.output.folder import Destination, aside_in, move_in
 from eqvar._support.errors import ConvergenceWarning, DataError, DataWarning
 from eqvar._support.progress import announce
+from eqvar._support.remedies import in_command
 from eqvar._support.wording import unique
 
 REFUSED, INTERRUPTED = 2, 130
-_FIT_OPTIONS = (
-    "variance_ratios",
-    "adjust",
-    "keep_incomplete",
-    "condition",
-    "control",
-    "targets",
-    "lags",
-    "season",
-    "randomised",
-)
+_KEPT = {"keep_labels": "labels", "keep_incomplete": "missing values"}  # if a method honours it
 _LISTS = ("na", "exclude_samples")  # the options that take @FILE
 
 
@@ -84,41 +77,40 @@ def _share_a_screen() -> bool:
 
 
 def _fit(arguments: Namespace, notes: list[str]) -> str:
-    given = vars(arguments)
-    reading = _reader_options(arguments)
-    fitting = {"seed": arguments.seed, **arguments.options}
-    fitting |= {key: given[key] for key in _FIT_OPTIONS if given[key] is not None}
-    pairs = arguments.effect or []
+    given, pairs = vars(arguments), arguments.effect or []
 
     def work() -> tuple:
         announce("reading")
-        from eqvar import read_knowledge, read_table
-        from eqvar._input.knowledge import combined
+        from eqvar import fit, read_knowledge, read_table
         from eqvar._learning import learn
-        from eqvar._problem.origin import Origin
-        from eqvar._result.effects import effect_ends
-        from eqvar._result.output.summary import summary, to_json
-        from eqvar._result.result import Result
+        from eqvar._read.knowledge import combined
+        from eqvar._report.output.summary import summary, to_json
+        from eqvar._report.result import Result
 
         lists = [{kind: path} for kind in ("forbidden", "required") for path in given[kind] or ()]
         lists += [{"tiers": arguments.tiers}] if arguments.tiers else []
         knowledge = combined([*map(read_knowledge, arguments.knowledge or ()), *lists])
-        data = read_table(arguments.file, **reading)
-        for cause, effect in pairs:  # A wrong name should not cost a fit.
-            effect_ends(data.columns, cause, effect, may_be_same=bool(arguments.lags))
+        reading, fitting = _keywords(read_table, arguments), _keywords(fit, arguments)
+        honours = METHODS[arguments.method].honours
+        limits: dict = {key: False for key, demand in _KEPT.items() if demand not in honours}
+        data = read_table(arguments.file, **limits | reading)
+
         announce("checking")
-        # The flag may hold patterns, which the reader has turned into names.
-        named: dict = fitting | {"adjust": Origin.of(data).adjusted or None}
-        result = Result(*learn(data, arguments.method, **named, **knowledge))
-        announce("judging equal variances")
-        asked = result.asked(pairs)
-        record = to_json(result, reading | fitting | knowledge, result.notes(notes), asked)
+        # The table remembers the columns that the reader was told of, and has no patterns.
+        own = {key: value for key, value in fitting.items() if key not in reading or key in _KEPT}
+        ends = [end for pair in pairs for end in pair if end is not None]
+        options = arguments.options
+        result = Result(
+            *learn(data, arguments.method, options=options, ends=ends, **own | knowledge)
+        )
+        asked, settings = result.asked(pairs), reading | fitting | options | knowledge
+        record = to_json(result, settings, result.notes(notes), asked)
         return result, asked, summary(result, asked), record
 
     with _noting(notes):
         result, asked, text, record = run_with_status(work)
         if arguments.out:
-            from eqvar._result.output.export import export
+            from eqvar._report.output.export import export
 
             with aside_in(arguments.out) as aside:
                 written = export(result, record, result.notes(notes), asked, aside)
@@ -129,17 +121,13 @@ def _fit(arguments: Namespace, notes: list[str]) -> str:
 
 
 def _check(arguments: Namespace, notes: list[str]) -> str:
-    defaults = {"keep_labels": True, "keep_incomplete": not arguments.drop_incomplete}
-    reading: dict[str, Any] = defaults | _reader_options(arguments)
-
     def work() -> str:
         announce("checking")
         from eqvar import read_table
         from eqvar._checking import check_summary, check_table
-        from eqvar._problem.origin import Origin
 
-        data = read_table(arguments.file, **reading)
-        table = check_table(data, arguments.graph, adjust=Origin.of(data).adjusted or None)
+        data = read_table(arguments.file, **_keywords(read_table, arguments))
+        table = check_table(data, arguments.graph)
         return (
             json.dumps(table.to_dict("records"), indent=2)
             if arguments.json
@@ -152,18 +140,21 @@ def _check(arguments: Namespace, notes: list[str]) -> str:
 
 @contextmanager
 def _noting(notes: list[str]) -> Iterator[None]:
-    """Add eqvar's own warnings to the notes, and show no others."""
-    with warnings.catch_warnings(action="ignore"):
+    """Add eqvar's own warnings to the notes, and show no others. They name flags."""
+    with warnings.catch_warnings(action="ignore"), ExitStack() as stack:
+        stack.callback(in_command.reset, in_command.set(True))
         warnings.simplefilter("always", DataWarning)
         warnings.simplefilter("always", ConvergenceWarning)
         warnings.showwarning = lambda message, *_, **__: notes.append(str(message))
         yield
 
 
-def _reader_options(arguments: Namespace) -> dict[str, Any]:
-    given = vars(arguments)
-    reading = {key: given[key] for key in READER_OPTIONS if given.get(key) is not None}
-    return reading | {key: _with_lists_read(reading[key]) for key in _LISTS if key in reading}
+def _keywords(function: Callable, arguments: Namespace) -> dict[str, Any]:
+    """Return the flags that were given, and that are keywords of this function."""
+    given, parameters = vars(arguments), inspect.signature(function).parameters.values()
+    keys = [own.name for own in parameters if own.kind is own.KEYWORD_ONLY]
+    found = {key: given[key] for key in keys if given.get(key) is not None}
+    return found | {key: _with_lists_read(found[key]) for key in _LISTS if key in found}
 
 
 def _list_file(item: str) -> Path | None:

@@ -10,33 +10,6 @@ from typing import Any
 
 from eqvar._methods import METHODS, OPTIONS, check_gives_effects, check_options
 
-READER_OPTIONS = (
-    "columns",
-    "exclude",
-    "transpose",
-    "top_variance",
-    "drop_incomplete",
-    "sheet",
-    "header",
-    "decimal",
-    "encoding",
-    "adjust",
-    "keep_incomplete",
-    "na",
-    "log",
-    "delimiter",
-    "samples",
-    "exclude_samples",
-    "condition",
-    "labels",
-    "numbers",
-    "log_columns",
-    "keep_labels",
-    "time",
-    "subject",
-    "cluster",
-    "weights",
-)
 _YES_OR_NO = argparse.BooleanOptionalAction
 
 
@@ -84,13 +57,13 @@ def _add_fit_arguments(parser: argparse.ArgumentParser) -> None:
         "file",
         metavar="FILE",
         nargs="+",
-        help="text, xlsx, Parquet, Feather, Stata, RDS, npy or h5ad; several files are conditions",
+        help="text, a workbook, or a file of R, Stata, SPSS and others; several are conditions",
     )
 
     add = parser.add_argument_group("output").add_argument
     add(
         "--out",
-        type=Path,
+        type=_folder,
         metavar="DIR",
         help="write report.html, pictures, tables and graph files",
     )
@@ -166,7 +139,7 @@ def _add_table_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--cluster",
         metavar="COLUMN",
-        help="posterior: rows with one value here depend on each other",
+        help="posterior: rows with one value here depend on each other (detected)",
     )
     add("--weights", metavar="COLUMN", help="posterior: the column of sampling weights")
 
@@ -179,9 +152,8 @@ def _add_table_arguments(parser: argparse.ArgumentParser) -> None:
     add("--adjust", help="numbers or labels that may shift every variable, such as batch", **names)
     add(
         "--keep-labels",
-        action="store_true",
-        default=None,
-        help="posterior: columns of labels are variables too, with at most 20 labels each",
+        action=_YES_OR_NO,
+        help="whether columns of at most 20 labels are variables (yes for posterior)",
     )
     add("--labels", help="take these columns as labels, whatever they look like", **names)
     add("--numbers", help="take these columns as numbers", **names)
@@ -202,11 +174,10 @@ def _add_table_arguments(parser: argparse.ArgumentParser) -> None:
     add("--drop-incomplete", action="store_true", default=None, help="drop rows that lack a value")
     add(
         "--keep-incomplete",
-        action="store_true",
-        default=None,
-        help="posterior: use such rows, unless with --lags",
+        action=_YES_OR_NO,
+        help="whether such rows are used, or else refused (yes for posterior)",
     )
-    add("--sheet", help="an xlsx sheet's name, or its position from 1")
+    add("--sheet", help="a sheet's name, or its position from 1")
     add("--header", action=_YES_OR_NO, help="whether the first row holds names (detected)")
     add("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',' (detected)")
     add("--delimiter", metavar="D", help="one character, tab or space (detected)")
@@ -221,6 +192,12 @@ def _with_codes_attached(argv: Sequence[str]) -> list[str]:
             word = f"{words.pop()}={word}"
         words.append(word)
     return words
+
+
+def _folder(text: str) -> Path:
+    if not text.strip():
+        raise argparse.ArgumentTypeError("the folder's name is empty; write . for the current one")
+    return Path(text)
 
 
 def _number_or_word(text: str) -> int | str:

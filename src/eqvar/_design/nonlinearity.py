@@ -56,7 +56,7 @@ def unit_columns(sample: Sample, columns: Floats) -> Floats:
 
 def own_errors(columns: Floats, owners: Ints) -> Floats:
     """What the columns of all other variables leave of each column, with extremes drawn in."""
-    return _tamed(columns @ _to_errors(columns, owners))
+    return tamed(columns @ _to_errors(columns, owners))
 
 
 def _to_errors(columns: Floats, owners: Ints) -> Floats:
@@ -91,12 +91,12 @@ def bends(sample: Sample, graph: Callable[[], Graph] | None) -> Floats:
     dag = graph()
     slopes = least_squares(lines.T @ lines, dag).coefficients
     errors = lines - lines @ slopes
-    found = _shares(bases, _tamed(errors)) * ~reachable(dag).T / leasts
+    found = _shares(bases, tamed(errors)) * ~reachable(dag).T / leasts
     for i, j in np.argwhere(dag):
         least = leasts[i, j]
         others = lines[:, np.setxor1d(np.flatnonzero(dag[:, i] | dag[:, j]), [i, j])]
         backwards = lines[:, [i]] - others @ np.linalg.lstsq(others, lines[:, [i]])[0]
-        found[j, i] = _shares(bases[..., [j]], _tamed(backwards)).item() / least
+        found[j, i] = _shares(bases[..., [j]], tamed(backwards)).item() / least
         of_line = slopes[i, j] ** 2 * (backwards**2).sum() / (errors[:, j] ** 2).sum() / least
         by_skew = max(_MOST_BY_SKEW * of_line, _MOST_IF_WEAK / least)
         if is_scored[i] and min(found[i, j], found[j, i]) < 0.5:
@@ -206,7 +206,8 @@ def _shares(bases: Floats, errors: Floats) -> Floats:
     return ((bases.swapaxes(1, 2) @ errors) ** 2).sum(axis=0)
 
 
-def _tamed(errors: Floats) -> Floats:
+def tamed(errors: Floats) -> Floats:
+    """Return centred columns of the length 1, with their extremes drawn in."""
     most = _EXTREME * math.sqrt(math.pi / 2) * abs(errors).mean(axis=0)
     errors = errors.clip(-most, most)
     return _of_length_one(errors - errors.mean(axis=0))

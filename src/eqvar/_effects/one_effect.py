@@ -6,7 +6,7 @@ effect is not taken for none.
 
 import itertools
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
@@ -47,6 +47,7 @@ class Answer(NamedTuple):
     effects: list[Effect]
     backwards: float  # the probability that the effect causes the cause
     adjusted_for: list[int]  # Hidden causes are numbered after the table's nodes.
+    is_within_clusters: bool = False
 
 
 def one_effect(
@@ -70,6 +71,26 @@ def one_effect(
         for place, name in enumerate(table.names)
     ]
     return Answer(effects, adjustment.backwards, adjustment.variables)
+
+
+def within_clusters(answer: Answer, sample: Sample, *question: Any) -> Answer:
+    """Return the answer with a level for each cluster if that differs clearly, and else this one.
+
+    A clinic may be a common cause, and not only make its patients alike (Hausman 1978).
+    """
+    assert sample.clusters is not None
+    levels = Covariate("", sample.clusters, int(sample.clusters.max()) + 1)
+    try:
+        other = one_effect(
+            sample._replace(covariates=[*sample.covariates, levels], subjects=levels), *question
+        )
+    except DataError:  # The cause or the effect does not vary within them.
+        return answer
+    for first, second in zip(answer.effects, other.effects, strict=True):
+        margin = max(np.ptp(first.interval), np.ptp(second.interval)) / 2
+        if abs(first.interval[0] - second.interval[0]) > margin:
+            return other._replace(is_within_clusters=True)
+    return answer
 
 
 def contrast_names(cause: Variable, effect: Variable) -> list[str]:

@@ -116,6 +116,8 @@ def _regress(rows: Rows, move: Floats, required: Flags) -> tuple[Contrast, Float
     if rows.levels:
         columns -= means.fitted(columns)
     columns /= scales
+    if rows.weights @ columns[:, -1] ** 2 < _DEPENDENT**2:
+        raise DataError("What this effect must be adjusted for leaves nothing of the outcome.")
     design = np.column_stack([np.full(len(columns), rows.weights.sum() ** -0.5), columns[:, :-1]])
     absorbed = means.rank - 1
     if len(design) <= design.shape[1] + absorbed:

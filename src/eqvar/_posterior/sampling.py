@@ -19,6 +19,7 @@ from eqvar._posterior.experiments import own_statistics, with_neutral_curves
 from eqvar._posterior.models import Model
 from eqvar._posterior.moments import Moments
 from eqvar._support.progress import announce
+from eqvar._support.remedies import option
 
 TOLERANCE = 0.065  # of a probability's standard error; two runs then agree within 0.25
 _KEPT_GRAPHS = 1200  # which is enough for the 1000 draws of an effect
@@ -263,7 +264,7 @@ def advice(runs: list[Run], is_set_length: bool) -> str:
         "take them as rough."
     )
     if worst.is_stuck and is_set_length and worst.sweeps < _FIRST_SWEEPS[1]:
-        return f"{found} Leave out --sweeps (sweeps= in Python), and they run until they agree."
+        return f"{found} Leave out {option('sweeps')}, and they run until they agree."
     if worst.is_stuck:
         return (
             f"{found} They have kept to different graphs throughout, so no length is known to "
@@ -274,7 +275,7 @@ def advice(runs: list[Run], is_set_length: bool) -> str:
     sweeps = int(float(f"{max(needed, _LEAST_ADVISED):.2g}"))
     seconds = sweeps * sum(own.work / own.sweeps for _, _, own in runs) * _SECONDS_A_UNIT
     return (
-        f"{found} They will probably agree with --sweeps {sweeps} (sweeps= in Python), which takes "
+        f"{found} They will probably agree with {option('sweeps', sweeps)}, which takes "
         f"{_duration(seconds)} on one core."
     )
 

@@ -58,16 +58,30 @@ def _unpacked(data: Any, options: tuple[Any, ...]) -> Any:
     return data
 
 
+def as_names(value: Any, option: str, is_single: bool) -> list[str]:
+    """Return the names that an option holds: none, one, or unless it `is_single` several."""
+    if not pd.api.types.is_list_like(value) or (is_single and isinstance(value, tuple)):
+        return [] if value is None else [str(value)]
+    if is_single:
+        raise DataError(
+            f"{option}= takes the name of one column of the table, and no "
+            f"{type(value).__name__}. Put the values in one column, and pass its name."
+        )
+    return list(map(str, value))
+
+
+def index_levels(index: pd.Index) -> pd.DataFrame:
+    """Return the levels as columns, under the names that `reset_index` gives them."""
+    return pd.DataFrame(index=index).reset_index(allow_duplicates=True).rename(columns=str)
+
+
 def as_values(data: Any, keep_incomplete: bool = False) -> tuple[Floats, pd.Index]:
     """Floats with samples in rows, and the variables' names."""
     data = as_frame(data).infer_objects()
     names = data.columns.to_flat_index()
     if (text := np.array([dtype.kind not in "biuf" for dtype in data.dtypes], bool)).any():
         raise DataError(
-            f"Not all values of {listed(names[text])} are real numbers. Drop such a column, or "
-            "let eqvar.fit take labels as variables, with keep_labels=True. If it labels batches, "
-            "name it in adjust=, and if treatments, in condition=. If it mixes numbers and words, "
-            "correct it, or name it in labels=."
+            f"Not all values of {listed(names[text])} are real numbers. Drop such a column."
         )
     values = np.ascontiguousarray(data.to_numpy(float, na_value=np.nan))
     if np.isfinite(values).all():
@@ -83,8 +97,8 @@ def as_values(data: Any, keep_incomplete: bool = False) -> tuple[Floats, pd.Inde
         raise DataError(
             f"There are missing values in {listed(names[missing.any(axis=0)])}, the first in row "
             f"{data.index[rows.argmax()]}. Dropping such rows (data.dropna(), or drop_incomplete="
-            f"True in read_table) would cost {rows.sum():,} of {len(rows):,}. Or let eqvar.fit "
-            "keep them, with keep_incomplete=True."
+            f"True in read_table) would cost {rows.sum():,} of {len(rows):,}. The method "
+            "posterior keeps them."
         )
     return values, names
 

@@ -78,14 +78,6 @@ def _named_targets(
     return named[controls - 1 :]
 
 
-def spells_targets(column: pd.Series, names: pd.Index) -> bool:
-    """Whether one label is a control's, and another spells variables."""
-    labels = list(map(as_label, column.unique()[:MOST_CONDITIONS]))
-    variables = Lookup(map(str, names))
-    spelt = any(variables.find(variables.parts(label)[0]) is not None for label in labels)
-    return spelt and any(map(is_control, labels))
-
-
 def _is_no_target(target: Any, variables: Lookup) -> bool:
     return as_label(target) in NOTHING and variables.find(as_label(target)) is None
 

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eqvar._problem.remedies import flag
 from eqvar._support.errors import DataError, DataWarning
 from eqvar._support.names import as_typed, normal
+from eqvar._support.remedies import flag
 from eqvar._support.wording import listed, quoted
 
 BLANK = "(blank)"  # the label of rows that have none

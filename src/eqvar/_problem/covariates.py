@@ -1,56 +1,40 @@
 """The columns that a fit adjusts for."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 from eqvar._model.covariates import Covariate, Means, covariate_offsets, spline
-from eqvar._model.types import Floats
-from eqvar._problem.kinds import Kind, as_covariate
-from eqvar._problem.misfit import degrees_needed
-from eqvar._problem.remedies import na_flag
+from eqvar._model.types import Floats, Ints
+from eqvar._problem.columns import as_truth_values
+from eqvar._problem.dates import are_dates, as_days
+from eqvar._problem.identifiers import is_named_as_group
+from eqvar._problem.misfit import degrees_needed, needs_labels
 from eqvar._support.errors import DataError
-from eqvar._support.names import positions
-from eqvar._support.wording import listed
+from eqvar._support.remedies import flag
+from eqvar._support.wording import listed, quoted
 
-USUAL_CODE = re.compile(r"-9+(\.9+)?|99+(\.9+)?")  # for a missing value
+_USUAL_CODE = re.compile(r"-9+(\.9+)?|99+(\.9+)?")  # for a missing value
 _MOST_LABELS = 5000  # of all covariates but the widest
 _MOST_CELLS = 10_000_000  # of the covariates' indicators, in an experiment
+_ROWS_A_BATCH = 10  # Dates with so many rows each are days of measuring, and so labels.
 _MOST_UNEVEN = 20  # columns of the covariates that join each condition's moments
-
-
-def split_off(
-    data: pd.DataFrame, wanted: Any, option: str, ignored: Collection[str] = ()
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The other columns, and those that the option names."""
-    if wanted is None:
-        return data, data.iloc[:, :0]
-    if isinstance(wanted, str) or not isinstance(wanted, Iterable):
-        wanted = [wanted]
-    wanted = [name for name in wanted if str(name) not in ignored]
-    try:
-        found = positions(data.columns, wanted, f"{option} names")
-    except DataError as error:
-        raise DataError(f"{error} If read_table left it out, give that {option}= too.") from None
-    chosen = np.isin(np.arange(data.shape[1]), found)
-    return data.loc[:, ~chosen], data.loc[:, chosen]
 
 
 def as_covariates(
     columns: pd.DataFrame,
     values: Floats,
-    stated: Mapping[str, Kind],
+    stated: Mapping[str, str],
     treatments: pd.Series | None = None,
-) -> tuple[list[Covariate], dict[str, Kind]]:
+) -> tuple[list[Covariate], dict[str, str]]:
     """With what each was taken as. `stated` has what the user has said that some are."""
     covariates, kinds = [], {}
     conditions = np.zeros(len(values), int) if treatments is None else pd.factorize(treatments)[0]
     for key, column in columns.items():
-        _check_complete(name := str(key), column)
-        kinds[name], numbers = as_covariate(column, values, conditions, stated.get(name))
+        name = str(key)
+        kinds[name], numbers = _kind(column, values, conditions, stated.get(name))
         if numbers is None:
             codes, labels = pd.factorize(column)
             covariates.append(Covariate(name, codes, len(labels)))
@@ -101,23 +85,52 @@ def in_conditions(
     return covariate_offsets(values, basis, conditions.values), uneven, basis
 
 
-def _check_complete(name: str, column: pd.Series) -> None:
-    if absent := int((column.isna() | column.isin([np.inf, -np.inf])).sum()):
-        raise DataError(
-            f"{listed([name])} is adjusted for, so it needs a value in every row, and lacks "
-            f"{absent:,}. Drop those rows, or give them a label of their own."
-        )
+def _kind(
+    column: pd.Series, values: Floats, conditions: Ints, stated: str | None
+) -> tuple[str, Floats | None]:
+    """Return how to adjust for a column, and its numbers unless it is labels.
+
+    `values` are the variables, `conditions` has each row's, and the user may have `stated` a kind.
+    """
+    if stated == "labels" or column.dtype == "category":
+        return "labels", None
+    if as_truth_values(column) is not None:
+        return "true or false", None
+    codes, distinct = pd.factorize(column)
+    if column.dtype.kind == "f" and not are_dates(column):
+        kind, numbers = "numbers", column.to_numpy()
+    else:
+        rows_each = len(column) / len(distinct)
+        readings = [] if rows_each >= _ROWS_A_BATCH else as_days(pd.Series(distinct))
+        if len(readings) > 1 and rows_each < 2:
+            raise DataError(
+                f"The dates of {listed([column.name])}, such as {quoted(str(distinct[0]))}, may "
+                "have the day or the month first. Write them as 2024-01-31, or, if they only name "
+                f"groups, pass {flag('--labels', [column.name])} (labels=)."
+            )
+        if len(readings) != 1:
+            return "labels", None
+        kind, numbers = "dates", readings[0][codes]
+    sizes = np.bincount(codes)
+    if stated is not None or not 2 < len(sizes) <= min(0.9 * len(codes), len(codes) - 3):
+        return kind, numbers
+    # Labels that are taken for a line make false edges, so any of these signs will do. But most
+    # values of a measurement stand alone, however often a floor or a ceiling recurs.
+    is_design = 2 < sizes.min() == sizes.max()  # Each value was given to equally many rows.
+    strays = np.median(sizes) > 1 and needs_labels(numbers, values, conditions)
+    is_labels = is_design or strays or is_named_as_group(column.name, loosely=True)
+    return ("labels", None) if is_labels else (kind, numbers)
 
 
 def _refuse_code(name: str, numbers: Floats) -> None:
     """One such value would flatten the line, so that nothing is adjusted."""
     for end in (numbers.min(), numbers.max()):
         rest, text = numbers[numbers != end], f"{end:.10g}"
-        if not (USUAL_CODE.fullmatch(text) and len(np.unique(rest)) > 2):
+        if not (_USUAL_CODE.fullmatch(text) and len(np.unique(rest)) > 2):
             continue
         if abs(rest - end).min() > np.ptp(rest) / 2:
             raise DataError(
                 f"{listed([name])} is adjusted for, and has {text} far from its other values. If "
-                f"that means missing, pass {na_flag([(name, text)])} (na=) or drop those rows. "
-                "If it is real, change the column's unit."
+                f"that means missing, pass {flag('--na', [f'{name}={text}'])} (na=) or drop those "
+                "rows. If it is real, change the column's unit."
             )

@@ -31,13 +31,22 @@ def as_days(cells: pd.Series) -> list[np.ndarray]:
     return list(np.unique(days, axis=0))
 
 
+def are_dates(cells: pd.Series) -> bool:
+    """Return whether all cells are dates. Numbers are only under a name that says so."""
+    if cells.dtype.kind == "f" and not re.search("date|datum|day|time", str(cells.name), re.I):
+        return False
+    return len(cells) > 0 and bool(as_days(cells[:1]) and as_days(cells.drop_duplicates()))
+
+
 def _formats(example: str) -> list[str]:
     """Return the ways to write a date that fit one cell."""
     if re.fullmatch(r"(19|20)\d{6}(\d\d){0,3}", example):
         return [_OF_DIGITS[len(example)]]
     if re.match(r"\d{4}-\d\d", example):
         return ["ISO8601"]
-    if not re.search(r"\d\d", example) or len(example) < len("1/1/70"):
+    if not re.match(
+        r"\d\d?\W\w+\W\d\d|\d{4}\W\d|\d\d?\W\d{4}|\d*[A-Za-z]{3,9}\W?\d{1,2}\W*\d\d", example
+    ):
         return []
     return [f for f in _FORMATS if pd.notna(pd.to_datetime(example, format=f, errors="coerce"))]
 

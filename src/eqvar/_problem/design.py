@@ -1,6 +1,8 @@
 """How the rows were sampled: in clusters, or with unequal weights."""
 
-from typing import Any, NamedTuple
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,57 +11,53 @@ from eqvar._design.dependence import design_effects
 from eqvar._design.moments import with_values
 from eqvar._model.sample import Sample
 from eqvar._model.types import Floats, Ints
-from eqvar._problem.covariates import split_off
-from eqvar._problem.origin import Origin
+from eqvar._problem.identifiers import LEAST_CLUSTERS
 from eqvar._problem.refusals import MIN_SAMPLES
-from eqvar._problem.remedies import flag
 from eqvar._support.errors import DataError
+from eqvar._support.remedies import flag
 from eqvar._support.wording import listed
 
-LEAST_CLUSTERS = 10  # Resamples of fewer scatter far less than new samples would.
+_MANY_COPIES = 0.2  # of the rows
+_FIRST_ROWS = 2000
 
 
 class Design(NamedTuple):
-    """The columns that the user has named."""
+    """The columns that say so."""
 
     cluster: str | None = None
     weights: str | None = None
-
-    @classmethod
-    def of(cls, origin: Origin, cluster: Any, weights: Any) -> "Design":
-        """By default they are those that the reader has kept."""
-        for option, value in (("cluster", cluster), ("weights", weights)):
-            if pd.api.types.is_list_like(value) and not isinstance(value, tuple):
-                raise DataError(
-                    f"{option}= takes the name of one column of the table, and no "
-                    f"{type(value).__name__}. Put the values in a column, and pass its name."
-                )
-        design = cls(
-            origin.cluster if cluster is None else str(cluster),
-            origin.weights if weights is None else str(weights),
-        )
-        if design.cluster is not None and design.cluster == design.weights:
-            raise DataError(f"{listed([design.cluster])} is named by both --cluster and --weights.")
-        return design
+    is_detected: bool = False  # whether the cluster is a guess
 
     @property
     def demands(self) -> list[str]:
         return ["clusters"] * (self.cluster is not None) + ["weights"] * (self.weights is not None)
 
-    def without_weightless(self, data: pd.DataFrame, origin: Origin) -> tuple[pd.DataFrame, Origin]:
-        """Return the table without its rows of weight 0. Raise DataError for a bad weight."""
-        if self.weights is None or (counts := self._weights_in(data) > 0).all():
-            return data, origin
-        return data[counts], origin._replace(rows=origin.rows[counts], left_out=())
-
-    def applied(self, sample: Sample, data: pd.DataFrame, rows: Ints) -> Sample:
-        """Return the sample of these rows of the table, with its clusters and weights."""
+    def applied(
+        self, sample: Sample, columns: Mapping[str, pd.Series], may_cluster: bool
+    ) -> Sample:
+        """Return the sample with its clusters and weights. Exact copies of a row are a cluster."""
         if self.cluster is not None:
-            sample = sample._replace(clusters=self._clusters_in(data.iloc[rows]))
+            sample = sample._replace(clusters=self._clusters_in(columns[self.cluster]))
+        elif may_cluster and sample.clusters is None and not sample.lags:
+            sample = sample._replace(clusters=_copies(sample.values))
         if self.weights is not None:
-            weights = self._relative(self._weights_in(data)[rows])
+            weights = self._relative(self.weights_in(columns[self.weights]))
             sample = with_values(sample._replace(weights=weights), sample.values)
-        return sample._replace(design_effects=design_effects(sample)) if self.demands else sample
+        if self.demands or (sample.clusters is not None and sample.subjects is None):
+            return sample._replace(design_effects=design_effects(sample))
+        return sample
+
+    def weights_in(self, column: pd.Series) -> Floats:
+        named = f"--weights (weights=) names {listed([self.weights])}"
+        if column.dtype.kind != "f":
+            raise DataError(f"{named}, which holds other things than numbers.")
+        if count := (column < 0).sum():
+            raise DataError(
+                f"{named}, which is negative in {count:,} rows. A sampling weight is 0 or more."
+            )
+        if not column.any():
+            raise DataError(f"{named}, which is 0 in every row.")
+        return column.to_numpy()
 
     def _relative(self, weights: Floats) -> Floats:
         """Return the weights with the mean 1. Raise DataError if they leave too few rows."""
@@ -71,32 +69,30 @@ class Design(NamedTuple):
             )
         return weights / weights.mean()
 
-    def _weights_in(self, data: pd.DataFrame) -> Floats:
-        column = split_off(data, [self.weights], "weights")[1].iloc[:, 0]
-        is_time = column.dtype.kind in "mM"
-        weights = pd.to_numeric(
-            column.astype(str if is_time else object), errors="coerce"
-        ).to_numpy(float, na_value=np.nan)
-        named = f"--weights (weights=) names {listed([self.weights])}"
-        if count := (~np.isfinite(weights)).sum():
-            raise DataError(f"{named}, which lacks a number in {count:,} rows. Drop those rows.")
-        if count := (weights < 0).sum():
-            raise DataError(
-                f"{named}, which is negative in {count:,} rows. A sampling weight is 0 or more."
-            )
-        if not weights.any():
-            raise DataError(f"{named}, which is 0 in every row.")
-        return weights
-
-    def _clusters_in(self, data: pd.DataFrame) -> Ints:
-        codes, found = pd.factorize(split_off(data, [self.cluster], "cluster")[1].iloc[:, 0])
-        named = f"--cluster (cluster=) names {listed([self.cluster])}"
-        if count := (codes < 0).sum():
-            raise DataError(f"{named}, which lacks a value in {count:,} rows. Drop those rows.")
+    def _clusters_in(self, column: pd.Series) -> Ints:
+        codes, found = pd.factorize(column)
         if len(found) < LEAST_CLUSTERS:
             raise DataError(
-                f"{named}, which has only {len(found)} clusters, and {LEAST_CLUSTERS} are needed. "
-                f"Pass {flag('--adjust', [self.cluster])} (adjust=) in its place, which gives each "
-                "its own means."
+                f"--cluster (cluster=) names {listed([self.cluster])}, which has only "
+                f"{len(found)} clusters, and {LEAST_CLUSTERS} are needed. Pass "
+                f"{flag('--adjust', [self.cluster])} (adjust=) in its place, which gives each its "
+                "own means."
             )
-        return codes.astype(np.int64)
+        return np.where(codes < 0, len(found) + (codes < 0).cumsum() - 1, codes).astype(np.int64)
+
+
+def _copies(values: Floats) -> Ints | None:
+    """Return each row's set of copies, if many rows repeat others where chance would make none."""
+    keys = pd.util.hash_array(values[:, 0])
+    if len(pd.unique(keys)) > (1 - _MANY_COPIES) * len(values):  # as in most tables, and quick
+        return None
+    table = pd.DataFrame(values, copy=False)
+    codes, found = pd.factorize(pd.util.hash_pandas_object(table, index=False))
+    if not LEAST_CLUSTERS <= len(found) <= (1 - _MANY_COPIES) * len(values):
+        return None
+    # The chance that two rows agree in a column, and so in all if the columns are independent
+    chances = [
+        (x.value_counts(normalize=True, dropna=False) ** 2).sum()
+        for _, x in table[:_FIRST_ROWS].items()
+    ]
+    return codes.astype(np.int64) if np.log(chances).sum() < -2 * math.log(len(values)) else None

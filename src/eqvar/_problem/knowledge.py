@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from fnmatch import translate
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -25,25 +25,42 @@ class Knowledge(NamedTuple):
     uncaused: tuple[int, ...]  # the variables that can have no hidden cause either
 
 
-def as_knowledge(
-    names: pd.Index,
-    tiers: Any,
-    forbidden: Any,
-    required: Any,
-    columns: Iterable[Any] = (),
-    lags: int = 0,
-    randomised: Any = None,
-) -> Knowledge:
-    """Return the rules. Each kind of knowledge may be None. `columns` are all of the table's."""
+class Stated(NamedTuple):
+    """What the user knows, by name."""
+
+    tiers: list[list]
+    forbidden: list[list]
+    required: list[list]
+    randomised: list
+
+    @classmethod
+    def checked(cls, tiers: Any, forbidden: Any, required: Any, randomised: Any) -> Self:
+        rule = "must be a list of (from, to) pairs"
+        return cls(
+            _lists(tiers, lambda _: True, "tiers must be a list of lists of names"),
+            _lists(forbidden, lambda size: size == 2, f"forbidden {rule}"),
+            _lists(required, lambda size: size == 2, f"required {rule}"),
+            []
+            if randomised is None
+            else list(randomised)
+            if _is_list(randomised)
+            else [randomised],
+        )
+
+    @property
+    def names(self) -> set[str]:
+        return set(map(str, chain(*self.tiers, *self.forbidden, *self.required, self.randomised)))
+
+
+def as_knowledge(names: pd.Index, stated: Stated, columns: Iterable[Any], lags: int) -> Knowledge:
+    """Return the rules on the nodes of these names. `columns` are all of the table's."""
+    tiers, forbidden, required, chosen = stated
     nodes = _Nodes(names, columns, len(names) // (lags + 1))
     rules = np.zeros((len(names), len(names)), np.int8)
     tier = _tier_numbers(nodes, tiers)
     against_tiers = tier[:, np.newaxis] > tier  # False for NaN, which is in no tier
     rules[against_tiers] = FORBIDDEN
     barred = _edges(nodes, forbidden, "forbidden")
-    chosen = (
-        [] if randomised is None else list(randomised) if _is_list(randomised) else [randomised]
-    )
     drawn = sorted(set(chain.from_iterable(*nodes.find([chosen], "randomised names"))))
     uncaused = tuple(sorted({*drawn, *_without_parents(barred, nodes.present)}))
     rules[:, drawn] = FORBIDDEN
@@ -130,8 +147,7 @@ class _Nodes:
         return []
 
 
-def _tier_numbers(nodes: _Nodes, tiers: Any) -> Floats:
-    groups = _lists(tiers, lambda _: True, "tiers must be a list of lists of names")
+def _tier_numbers(nodes: _Nodes, groups: list[list]) -> Floats:
     tier = np.full(len(nodes.names), np.nan)
     for number, group in enumerate(nodes.find(groups, "The tiers name")):
         for node in chain.from_iterable(group):
@@ -141,9 +157,8 @@ def _tier_numbers(nodes: _Nodes, tiers: Any) -> Floats:
     return tier
 
 
-def _edges(nodes: _Nodes, edges: Any, kind: str) -> dict[Edge, list]:
+def _edges(nodes: _Nodes, pairs: list[list], kind: str) -> dict[Edge, list]:
     """Each with the entry that names it. A wildcard makes no edge from a node to itself."""
-    pairs = _lists(edges, lambda size: size == 2, f"{kind} must be a list of (from, to) pairs")
     pairs = [pair for pair in pairs if not nodes.is_comment(pair[0])]
     found: dict[Edge, list] = {}
     ends = nodes.find(pairs, f"The {kind} edges name")

@@ -1,11 +1,7 @@
-"""Variables of labels: their order, their codes, and the columns that cannot be one.
-
-The reader and the fit both ask here, so that a file and its DataFrame are taken alike.
-"""
+"""Variables of labels: their spelling, their order and their codes."""
 
 import re
-import unicodedata
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,14 +9,18 @@ import pandas as pd
 
 from eqvar._model.sample import Labels
 from eqvar._model.types import Floats
-from eqvar._problem.remedies import flag
 from eqvar._support.errors import DataError
 from eqvar._support.names import as_typed, normal
+from eqvar._support.remedies import flag
 from eqvar._support.wording import listed
 
 MOST_LABELS = 20  # of a variable; the sampler pays a column for each
-KEEP_LABELS = "--keep-labels (keep_labels=True)"
 _FEWEST_ROWS = 10  # Tests that assume Gaussian errors fail on the indicator of a rarer label.
+NO_ANSWER = re.compile(
+    r"\W*((do ?n.?t|do not) know|dk|refus(ed|al)|no (answer|response)|missing|unknown|skipped"
+    r"|not (asked|answered|applicable|ascertained)|inapplicable|prefer not to (say|answer))\W*",
+    re.IGNORECASE,
+)
 # From low to high. The words of one step are separated by slashes.
 _SCALES = (
     "strongly disagree, disagree, somewhat disagree, slightly disagree, "
@@ -37,16 +37,32 @@ _SCALES = (
 
 
 def as_labels(column: pd.Series, is_unordered: bool = False) -> pd.Series:
-    """A categorical of text. A category keeps its own order, and a rating in words gets one."""
-    texts = column.astype(object).map(_name, na_action="ignore")
-    names, order = sorted(set(texts.dropna()) - {""}), None
-    if not isinstance(column.dtype, pd.CategoricalDtype):
-        order = as_rating(names)
+    """Return a categorical of text. A category keeps its order, and a rating in words gets one."""
+    codes, cells = pd.factorize(column, sort=column.dtype == "category")
+    texts = _spelt_alike(list(map(_name, cells)), np.bincount(codes[codes >= 0]))
+    names, order = sorted(set(texts)), None
+    if column.dtype != "category":
+        order = as_rating([name for name in names if not NO_ANSWER.fullmatch(name)])
+        order = order and order + [name for name in names if name not in order]
     elif column.dtype.ordered:
-        order = [name for name in dict.fromkeys(map(_name, column.dtype.categories)) if name]
-    if is_unordered or order is None:
-        return _categorical(texts, names, is_ordered=False)
-    return _categorical(texts, order, is_ordered=True)
+        order = list(dict.fromkeys(texts))
+    kind = (
+        pd.CategoricalDtype(order, True)
+        if order and not is_unordered
+        else pd.CategoricalDtype(names)
+    )
+    codes = np.append(kind.categories.get_indexer(texts), -1)[codes]
+    return pd.Series(pd.Categorical.from_codes(codes, dtype=kind), column.index, name=column.name)
+
+
+def _spelt_alike(texts: list[str], counts: np.ndarray) -> list[str]:
+    """Return the commonest spelling for labels that differ only in case or in spaces.
+
+    They stay apart if nothing else tells any of them apart, as with the genotypes AA, Aa and aa.
+    """
+    keys = ["".join(text.casefold().split()) for text in texts]
+    commonest = {keys[k]: texts[k] for k in np.argsort(counts, kind="stable")}
+    return [commonest[key] for key in keys] if len(commonest) > 1 else texts
 
 
 def as_rating(names: Collection[str]) -> list[str] | None:
@@ -58,43 +74,25 @@ def as_rating(names: Collection[str]) -> list[str] | None:
     return None
 
 
-def stacked_labels(parts: list[pd.Series]) -> pd.Series:
-    """Those of several files, of which some may lack a label."""
-    texts = pd.concat([part.astype(object) for part in parts])
-    orders = [list(part.cat.categories) for part in parts if part.cat.ordered]
-    if orders and texts.dropna().isin(longest := max(orders, key=len)).all():
-        return _categorical(texts, longest, is_ordered=True)
-    return as_labels(texts, is_unordered=not orders)
-
-
 def has_too_many(labels: pd.Series) -> bool:
     """In a short table, an identifier shows by labels that hardly recur."""
     return labels.nunique() > min(MOST_LABELS, max(labels.count() / 2, 2))
 
 
-def spelt_alike(labels: Labels) -> list[str]:
-    """Those that differ only in case or a full stop. They stay apart, as genotypes must."""
-    keys = [unicodedata.normalize("NFKC", name).casefold().rstrip(".") for name in labels.names]
-    return [name for name, key in zip(labels.names, keys, strict=True) if keys.count(key) > 1]
-
-
-def with_codes(
-    variables: pd.DataFrame, labelled: Iterable[Any], unordered: Collection[str]
-) -> tuple[pd.DataFrame, dict[int, Labels]]:
-    """The table with codes in these columns, and `Sample.labels`."""
-    variables, found = variables.copy(deep=False), {}
-    for name in labelled:
-        column = as_labels(variables[name], str(name) in unordered).cat.remove_unused_categories()
-        if has_too_many(column):
+def with_codes(variables: pd.DataFrame) -> tuple[pd.DataFrame, dict[int, Labels]]:
+    """Return the table with codes in the place of its categories, and `Sample.labels`."""
+    found = {}
+    for place in [place for place, kind in enumerate(variables.dtypes) if kind == "category"]:
+        column, variables = variables.iloc[:, place], variables.copy(deep=False)
+        if has_too_many(column := column.cat.remove_unused_categories()):
             raise DataError(
-                f"{listed([name])} has {column.nunique():,} labels in {column.count():,} rows. A "
-                f"variable may have {MOST_LABELS}, and at most one for every two rows. If it is an "
-                f"identifier, leave it out with {flag('--exclude', [name])} (or drop it in "
-                "Python). Else merge its rare labels, or adjust for it with --adjust (adjust=)."
+                f"{listed([column.name])} has {column.nunique():,} labels in {column.count():,} "
+                f"rows. A variable may have {MOST_LABELS}, and at most one for every two rows. "
+                "Merge its rare labels, adjust for it with --adjust (adjust=), or leave it out "
+                f"with {flag('--exclude', [column.name])} (or drop it in Python)."
             )
-        variables[name] = np.where(column.isna(), np.nan, column.cat.codes)
-        labels = Labels(tuple(column.cat.categories), bool(column.cat.ordered))
-        found[list(variables).index(name)] = labels
+        variables.isetitem(place, np.where(column.isna(), np.nan, column.cat.codes))
+        found[place] = Labels(tuple(column.cat.categories), bool(column.cat.ordered))
     return variables, found
 
 
@@ -109,10 +107,6 @@ def with_indicators(values: Floats, labels: Mapping[int, Labels]) -> Floats:
         common = found[counts >= min(_FEWEST_ROWS, counts.max())]
         parts.append(np.where(np.isnan(codes), np.nan, codes == common))
     return np.hstack(parts)
-
-
-def _categorical(texts: pd.Series, names: list[str], is_ordered: bool) -> pd.Series:
-    return texts.where(texts.isin(names)).astype(pd.CategoricalDtype(names, is_ordered))
 
 
 def _name(label: Any) -> str:

@@ -1,7 +1,7 @@
 """All that a fit starts from, checked."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -13,20 +13,26 @@ from eqvar._model.covariates import Covariate
 from eqvar._model.sample import Conditions, Labels, Sample
 from eqvar._model.types import Floats
 from eqvar._problem import arguments
+from eqvar._problem.codes import without_codes
+from eqvar._problem.columns import plain, typed
 from eqvar._problem.conditions import coded
-from eqvar._problem.covariates import as_covariates, in_conditions, split_off
+from eqvar._problem.covariates import as_covariates, in_conditions
 from eqvar._problem.design import Design
-from eqvar._problem.kinds import Kind, stated_kinds
-from eqvar._problem.knowledge import as_knowledge, check_room
-from eqvar._problem.labels import with_indicators
-from eqvar._problem.matrices import refuse_covariance
+from eqvar._problem.knowledge import Stated, as_knowledge, check_room
+from eqvar._problem.labels import with_codes, with_indicators
 from eqvar._problem.origin import Origin
-from eqvar._problem.refusals import check_control, check_observed, check_size, checked_sample
-from eqvar._problem.remedies import flag
+from eqvar._problem.refusals import check_control, check_size, checked_sample, refuse_covariance
+from eqvar._problem.roles import DATES, GROUPS, LABELS, Roles, find_roles
 from eqvar._problem.series import Series, as_panel, checked_names, explained_by_levels, laid_out
-from eqvar._problem.variables import as_variables
 from eqvar._support.errors import DataError, DataWarning
-from eqvar._support.wording import listed
+from eqvar._support.names import normal, positions
+from eqvar._support.remedies import flag
+from eqvar._support.wording import listed, quoted
+
+_OF_LEVELS = "no change within a subject, or only one that all subjects share"
+_SINGLE = ("condition", "time", "subject", "cluster", "weights")  # the roles of one column each
+
+Named = dict[str, list[str]]  # the columns that each option names
 
 
 class Problem(NamedTuple):
@@ -38,12 +44,12 @@ class Problem(NamedTuple):
     origin: Origin
     labels: Sequence[str] = ()  # of the conditions, with the control first
     row_names: pd.Index | None = None
-    kinds: Mapping[str, Kind] = {}  # what each covariate was taken as
+    kinds: Mapping[str, str] = {}  # what each covariate was taken as
     tiers: Floats = np.zeros(0)  # each variable's, or NaN
     series: Series = Series()
     design: Design = Design()
     steps: Steps | None = None  # of the rows, if anything was said of time
-    adjusted_columns: pd.DataFrame | None = None  # as the user gave them
+    left_out: Mapping[str, str] = {}  # the columns that the user did not leave out, with reasons
     old_effects: dict[str, Any] | None = None  # what format version 1 stored in the place of rows
 
     def as_kept(self, with_rows: bool, with_names: bool) -> Self:
@@ -53,15 +59,9 @@ class Problem(NamedTuple):
             sample = sample._replace(values=sample.values[:, :0], means=None, covariates=())
         if not sample.values.flags.owndata:  # The user may go on to change the table.
             sample = sample._replace(values=sample.values.copy())
-        self = self._replace(sample=sample, adjusted_columns=None)
         if with_names:
-            return self._replace(origin=self.origin._replace(left_out=()))
-        return self._replace(origin=Origin.unknown(0), row_names=None)
-
-    @property
-    def groups(self) -> list[Covariate]:
-        """The covariates that are labels."""
-        return [covariate for covariate in self.sample.covariates if covariate.labels]
+            return self._replace(sample=sample, origin=self.origin._replace(unused=()))
+        return self._replace(sample=sample, origin=Origin("row", np.zeros(0)), row_names=None)
 
     @property
     def variables(self) -> pd.Index:
@@ -73,71 +73,86 @@ class Problem(NamedTuple):
 def checked_problem(
     data: Any,
     method: str,
+    ends: Collection[Hashable] = (),
+    keeps_others: bool = True,
     *,
     variance_ratios: Any = None,
     tiers: Any = None,
     forbidden: Any = None,
     required: Any = None,
-    adjust: Any = None,
-    keep_incomplete: bool = False,
-    condition: Any = None,
+    randomised: Any = None,
+    keep_incomplete: bool | None = None,
+    keep_labels: bool | None = None,
     control: Any = None,
     targets: Any = None,
-    labels: Any = None,
-    numbers: Any = None,
-    keep_labels: bool = False,
     lags: Any = None,
-    time: Any = None,
-    subject: Any = None,
     season: Any = None,
-    cluster: Any = None,
-    weights: Any = None,
-    randomised: Any = None,
+    **options: Any,
 ) -> Problem:
-    """The arguments are those of `eqvar.fit`."""
-    data = arguments.as_frame(
-        data, adjust, condition, labels, numbers, time, subject, cluster, weights
+    """Return the problem. The keywords are those of `eqvar.fit`, and `options` name columns.
+
+    The `ends` of the user's questions must be variables. Unless it `keeps_others`, no others are.
+    """
+    honours = METHODS[method].honours
+    check_demands(
+        method, ["labels"] * bool(keep_labels) + ["missing values"] * bool(keep_incomplete)
     )
+    keeps_gaps = "missing values" in honours if keep_incomplete is None else keep_incomplete
+    data = arguments.as_frame(data, *options.values())
     origin = Origin.of(data)
-    design = Design.of(origin, cluster, weights)
-    check_demands(method, design.demands)
-    data, origin = design.without_weightless(data, origin)
-    time = origin.time if time is None else time
-    series = Series.checked(lags, time, origin.subject if subject is None else subject, season)
-    data = series.with_index_as_columns(data)
-    series.check_order(data.index, origin.unordered or series.unordered_index(data))
-    variables, columns, treatments = _by_role(data, origin, adjust, condition, series, design)
-    _check_roles(method, series, treatments, control is not None or targets is not None)
-    said = _stated_kinds(data, origin, labels, numbers)
-    stated = {**origin.stated, **said}
-    origin = origin._replace(stated=stated, keeps_labels=bool(keep_labels or origin.keeps_labels))
-    variables, labelled, notes = as_variables(variables, origin, method, said)
-    for note in notes:
-        _note(note)
-    values, names = arguments.as_values(variables, keep_incomplete)
-    refuse_covariance(values)
-    if keep_incomplete:
-        check_demands(method, ["missing values"])
-        check_observed(values, names)
-    steps = series.steps(data, origin.rows)
+    data, named = _named_columns(data, origin, options)
+    role = {key: next(iter(named[key]), None) for key in _SINGLE}
+    series = Series.checked(lags, role["time"], role["subject"], season)
+    design = Design(role["cluster"], role["weights"])
+    _check_roles(method, named, series, design, control is not None or targets is not None)
+
+    data, origin = _usable_rows(data, origin, named, design, keeps_gaps)
+    columns = {
+        str(name): column for name, column in data.loc[:, _marks(data, _in_roles(named))].items()
+    }
+    stated = Stated.checked(tiers, forbidden, required, randomised)
+    asked = {*map(str, ends), *stated.names, *origin.named.get("columns", ())}
+    roles = _roles(data, origin, named, asked, keep_labels is not False and "labels" in honours)
+    groups, dates = (
+        [n for n, own in roles.left_out.items() if own == why] for why in (GROUPS, DATES)
+    )
+    series.check_order(data, [] if role["cluster"] else groups, dates)
+    if roles.cluster is not None and design.cluster is None and series.subject is None:
+        design = design._replace(cluster=str(roles.cluster), is_detected=True)
+        design = design if "clusters" in honours else Design()
+        columns[str(roles.cluster)] = data[roles.cluster]
+
+    steps = series.steps(columns, origin.rows)
     if steps is not None and series.subject is not None:
-        values, names, labelled = _beyond_levels(values, names, labelled, steps)
-    check_size(len(values), len(names), method)
+        roles = roles.without(explained_by_levels(roles.variables, steps), _OF_LEVELS)
+    left_out = {**origin.omitted, **{str(name): why for name, why in roles.left_out.items()}}
+    variables = _with_ends(roles.variables, ends, keeps_others, left_out)
+    variables, labelled = with_codes(variables)
+    values, names = arguments.as_values(variables, keeps_gaps)
+    check_size(len(values), len(names), method, left_out)
     ratios = None if variance_ratios is None else arguments.as_ratios(variance_ratios, names)
     p, names = len(names), checked_names(names, series.lags, len(values))
-    knowledge = as_knowledge(
-        names, tiers, forbidden, required, [*origin.columns, *data], series.lags, randomised
-    )
-    if passed_over := [name for name in knowledge.passed_over if name not in origin.declined]:
-        _note(f"Passed over the knowledge of {listed(passed_over)}: not in this fit.")
-    windows, steps, columns, levels = laid_out(series, steps, data, columns, np.isnan(values))
-    stated = _in_every_step(stated, series.lags) | dict.fromkeys(levels, "labels")
+    knowledge = as_knowledge(names, stated, [*origin.columns, *data], series.lags)
+    for name in asked & left_out.keys() | {*knowledge.passed_over} - {*origin.columns} - asked:
+        _note(f"Passed over {quoted(name)}: {left_out.get(name, 'it is no variable')}.")
+
+    adjusted = pd.DataFrame({name: columns[name].array for name in named["adjust"]}, data.index)
+    windows, steps, adjusted, levels = laid_out(series, steps, columns, adjusted, np.isnan(values))
     if not np.array_equal(rows := windows[:, 0], np.arange(len(values))):
-        values = values[windows].reshape(len(rows), -1)
-        origin = origin._replace(rows=origin.rows[rows], left_out=())
-        treatments = None if treatments is None else treatments.iloc[rows]
+        values, origin = values[windows].reshape(len(rows), -1), origin.of_rows(rows)
+        columns = {name: column.iloc[rows] for name, column in columns.items()}
+    treatments = columns.get(role["condition"] or "")
+    kinds = {
+        c: kind
+        for kind in ("labels", "numbers")
+        for n in named[kind]
+        for c in lagged_names([n], series.lags)
+    }
     covariates, kinds = as_covariates(
-        columns, _beyond_past(values, labelled, p), stated, treatments
+        adjusted,
+        _beyond_past(values, labelled, p),
+        kinds | dict.fromkeys(levels, "labels"),
+        treatments,
     )
     labelled = {j + p * lag: own for lag in range(series.lags + 1) for j, own in labelled.items()}
     ratios = None if ratios is None else np.tile(ratios, series.lags + 1)
@@ -146,114 +161,162 @@ def checked_problem(
     if treatments is None:
         sample = checked_sample(values, names, ratios, covariates, labelled, series.lags)
     else:
-        conditions, codes, named = coded(treatments, control, targets, names, origin.aliases)
+        conditions, codes, aims = coded(treatments, control, targets, names, origin.aliases)
         by_condition = Covariate(str(treatments.name), codes, len(conditions))
         sample = checked_sample(values, names, ratios, [*covariates, by_condition], labelled)
         check_control(values, codes == 0, names, conditions[0])
         adjusting = in_conditions(sample.values, covariates, by_condition)
-        sample = sample._replace(conditions=Conditions(codes, named, *adjusting))
+        sample = sample._replace(conditions=Conditions(codes, aims, *adjusting))
     sample = sample._replace(
         rules=knowledge.rules,
         uncaused=knowledge.uncaused,
         has_ratios=ratios is not None,
         covariates=covariates,
-    )
-    sample = sample.with_lags(series.lags)
+    ).with_lags(series.lags)
     if steps is not None and series.subject is not None:
-        sample = as_panel(sample, series.subject, steps, "clusters" in METHODS[method].honours)
-    sample = design.applied(sample, data, rows)
+        sample = as_panel(sample, series.subject, steps, "clusters" in honours)
+    sample = design.applied(sample, columns, "clusters" in honours)
     check_demands(method, sample.demands)
     check_size(sample.n, sample.p, method)
     check_room(knowledge.rules, names, sample.n)
-    adjusted = {covariate.name: covariate.labels for covariate in covariates}
-    return Problem(method, sample, names, ratios, adjusted, origin, conditions)._replace(
-        row_names=columns.index,
+    return Problem(
+        method=method,
+        sample=sample,
+        names=names,
+        ratios=ratios,
+        adjusted={covariate.name: covariate.labels for covariate in covariates},
+        origin=origin,
+        labels=conditions,
+        row_names=adjusted.index,
         kinds=kinds,
         tiers=knowledge.tiers,
         series=series,
         design=design,
         steps=steps,
-        adjusted_columns=columns,
+        left_out=left_out,
     )
 
 
-PROBLEM_KEYS = tuple(checked_problem.__kwdefaults__ or ())
+def _named_columns(
+    data: pd.DataFrame, origin: Origin, options: dict[str, Any]
+) -> tuple[pd.DataFrame, Named]:
+    """Return the table, and the columns that each option names here, or else named to the reader.
+
+    A level of the index that is named becomes a column.
+    """
+    named = {}
+    for option in ("adjust", "labels", "numbers", *_SINGLE):
+        wanted = arguments.as_names(options.get(option), option, is_single=option in _SINGLE)
+        if absent := [name for name in wanted if not _marks(data, [name]).any()]:
+            levels = arguments.index_levels(data.index)
+            data = data.assign(**{name: levels[name].array for name in absent if name in levels})
+        if option in ("labels", "numbers"):  # The reader may have left such a column out.
+            wanted = [name for name in wanted if name not in absent or name not in origin.columns]
+        if options.get(option) is None or option in ("labels", "numbers"):
+            wanted += [name for name in origin.named.get(option, ()) if name in data]
+        places = sorted(set(positions(data.columns, wanted, f"{option} names")))
+        named[option] = list(map(str, data.columns[places]))
+    return data, named
 
 
-def _by_role(
-    data: pd.DataFrame, origin: Origin, adjust: Any, condition: Any, series: Series, design: Design
-) -> tuple[pd.DataFrame, pd.DataFrame, pd.Series | None]:
-    """The variables, the columns to adjust for, and any column of conditions."""
-    variables, columns = split_off(data, adjust, "adjust")
-    taken = set(map(str, columns))
-    for option, name in (
-        {"time": series.time, "subject": series.subject} | design._asdict()
-    ).items():
-        if name is not None and name not in taken:
-            variables, _ = split_off(variables, [name], option)
-            taken.add(name)
-    if adjust is None and origin.adjusted:
-        raise DataError(f"The table was read with adjust={origin.adjusted}. Give that to fit too.")
-    if condition is None and origin.condition in list(variables):
-        condition = origin.condition
-    if condition is None:
-        return variables, columns, None
-    if str(condition) in taken:
-        other = "adjust" if str(condition) in map(str, columns) else "another option"
-        raise DataError(
-            f"{listed([condition])} is named by both {other} and condition. Choose one."
-        )
-    variables, treatments = split_off(variables, [condition], "condition")
-    return variables, columns, treatments.iloc[:, 0]
+def _marks(data: pd.DataFrame, names: Collection[str]) -> np.ndarray:
+    if not names:
+        return np.zeros(data.shape[1], bool)
+    return np.isin(list(map(normal, data.columns)), list(map(normal, names)))
+
+
+def _in_roles(named: Named) -> list[str]:
+    return [name for role in ("adjust", *_SINGLE) for name in named[role]]
 
 
 def _check_roles(
-    method: str, series: Series, treatments: pd.Series | None, needs_conditions: bool
+    method: str, named: Named, series: Series, design: Design, needs_conditions: bool
 ) -> None:
-    check_demands(method, ["lags"] * bool(series.lags) + ["conditions"] * (treatments is not None))
-    if treatments is None and needs_conditions:
+    conditions = named["condition"]
+    check_demands(
+        method, design.demands + ["lags"] * bool(series.lags) + ["conditions"] * len(conditions)
+    )
+    for one, other in (("cluster", "weights"), ("time", "subject")):
+        if named[one] and named[one] == named[other]:
+            raise DataError(f"{listed(named[one])} is named by both --{one} and --{other}.")
+    if conditions and _in_roles(named).count(conditions[0]) > 1:
+        other = next(key for key in ("adjust", *_SINGLE[1:]) if conditions[0] in named[key])
+        raise DataError(f"{listed(conditions)} is named by both {other} and condition. Choose one.")
+    if needs_conditions and not conditions:
         raise DataError(
             "A control and targets need a column of conditions (--condition, condition=). A column "
             "that is adjusted for cannot be one."
         )
-    if treatments is not None and series.lags:
+    if conditions and series.lags:
         raise DataError(
-            f"Lags cannot be combined with conditions. If {listed([treatments.name])} names "
-            f"separate series, pass {flag('--subject', [treatments.name], split=False)} "
-            "(subject=) in the place of any --condition."
+            f"Lags cannot be combined with conditions. If {listed(conditions)} names separate "
+            f"series, pass {flag('--subject', conditions, split=False)} (subject=) in the place "
+            "of any --condition."
         )
 
 
-def _stated_kinds(data: pd.DataFrame, origin: Origin, labels: Any, numbers: Any) -> dict[str, Kind]:
-    """The reader may have left out a column of labels already."""
-    gone = set(origin.columns) - set(map(str, data))
-    named = [
-        [str(name) for name in split_off(data, wanted, option, gone)[1]]
-        for wanted, option in ((labels, "labels"), (numbers, "numbers"))
-    ]
-    return stated_kinds(*named)
+def _usable_rows(
+    data: pd.DataFrame, origin: Origin, named: Named, design: Design, keeps_gaps: bool
+) -> tuple[pd.DataFrame, Origin]:
+    """Return the typed table, without the rows that lack a role's value or have no weight."""
+    data, is_condition = plain(data), _marks(data, named["condition"])
+    others = data.loc[:, ~is_condition] if is_condition.any() else data
+    others = typed(others, named["labels"], named["numbers"], _in_roles(named), origin.place)
+    data = pd.concat([others, data.loc[:, is_condition]], axis=1) if is_condition.any() else others
+    if not (needed := [name for name in _in_roles(named) if name not in named["condition"]]):
+        return data, origin
+    missing = data.loc[:, _marks(data, needed)].isna()
+    if not (is_kept := ~missing.any(axis=1).to_numpy()).all():
+        lacking = listed(missing.columns[missing.any()])
+        found = f"{(~is_kept).sum():,} of {len(data):,} rows lack a value of {lacking}"
+        if not (keeps_gaps and is_kept.any()):
+            raise DataError(f"{found}, which needs one in every row. Drop those rows.")
+        _note(f"{found}, and were left out.")
+    if design.weights is not None:
+        is_kept = is_kept.copy()
+        is_kept[is_kept] = design.weights_in(data.rename(columns=str)[design.weights][is_kept]) > 0
+    return (data, origin) if is_kept.all() else (data[is_kept], origin.of_rows(is_kept))
 
 
-def _in_every_step(stated: Mapping[str, Kind], lags: int) -> dict[str, Kind]:
-    return {copy: kind for name, kind in stated.items() for copy in lagged_names([name], lags)}
+def _roles(
+    data: pd.DataFrame, origin: Origin, named: Named, asked: set[str], keeps_labels: bool
+) -> Roles:
+    if in_roles := _in_roles(named):
+        data = data.loc[:, ~_marks(data, in_roles)]
+    if 2 < len(data) == data.shape[1] and (data.dtypes == "float64").all():
+        refuse_covariance(data.to_numpy())
+    notes: list[str] = []
+    data = without_codes(data, [*named["numbers"], *origin.logged], notes)
+    roles = find_roles(data, {*named["labels"], *named["numbers"]}, asked, keeps_labels)
+    if labels := [name for name, why in roles.left_out.items() if why in (LABELS, GROUPS)]:
+        notes += [f"Left out {listed(labels)}: {LABELS}."] * (not keeps_labels)
+    for note in notes:
+        _note(note)
+    return roles
 
 
-def _beyond_levels(
-    values: Floats, names: pd.Index, labels: dict[int, Labels], steps: Steps
-) -> tuple[Floats, pd.Index, dict[int, Labels]]:
-    """Return a panel's variables, without those that its levels explain."""
-    if not (fixed := explained_by_levels(values, steps)).any():
-        return values, names, labels
-    _note(
-        f"Left out {listed(names[fixed])}: no change within a subject, or only one that all "
-        "subjects share. The levels allow for that."
-    )
-    kept = np.flatnonzero(~fixed).tolist()
-    return values[:, kept], names[kept], {kept.index(j): labels[j] for j in labels if j in kept}
+def _with_ends(
+    variables: pd.DataFrame,
+    ends: Collection[Hashable],
+    keeps_others: bool,
+    left_out: dict[str, str],
+) -> pd.DataFrame:
+    refuse_left_out(ends, left_out)
+    places = positions(variables.columns, ends, "The question names")
+    return variables if keeps_others else variables.iloc[:, sorted(set(places))]
+
+
+def refuse_left_out(names: Collection[Hashable], left_out: Mapping[str, str]) -> None:
+    """Raise DataError, with the reason, if one of these columns is no variable."""
+    for name in filter(left_out.__contains__, map(str, names)):
+        raise DataError(
+            f"{quoted(name)} was left out: {left_out[name]}. To overrule a guess, name it with "
+            "--numbers or --labels (numbers=, labels=). Of a copy, leave out the other."
+        )
 
 
 def _beyond_past(values: Floats, labels: Mapping[int, Labels], p: int) -> Floats:
-    """The variables, as the tests of what a covariate does need them: with independent errors."""
+    """Return the variables as the tests of a covariate need them: with independent errors."""
     present = with_indicators(values[:, :p], labels)
     if values.shape[1] == p:
         return present
@@ -262,4 +325,4 @@ def _beyond_past(values: Floats, labels: Mapping[int, Labels], p: int) -> Floats
 
 
 def _note(text: str) -> None:
-    warnings.warn(text, DataWarning, stacklevel=5)
+    warnings.warn(text, DataWarning, stacklevel=6)

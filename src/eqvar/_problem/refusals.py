@@ -1,6 +1,5 @@
 """Data that no graph can be learned from."""
 
-import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
@@ -13,13 +12,17 @@ from eqvar._model.covariates import Covariate, Means
 from eqvar._model.sample import Labels, Sample, correlation
 from eqvar._model.shapes import FEW_VALUES
 from eqvar._model.types import Flags, Floats
-from eqvar._problem.remedies import flag
 from eqvar._support.errors import DataError
+from eqvar._support.remedies import flag
 from eqvar._support.wording import listed, quoted
 
 MIN_SAMPLES = 5
-_LEAST_OBSERVED = 0.1  # the share of the rows in which a variable must have a value
+NO_SAMPLES = (
+    "This looks like a covariance or correlation matrix. eqvar needs the samples that it was "
+    "computed from, one a row."
+)
 _COLLINEAR = 1e-10  # an eigenvalue of the correlation matrix; below it, rounding decides graphs
+_SOME_ROWS = 100
 _FEWER = "Keep fewer variables (--top-variance or --columns)"
 
 
@@ -55,21 +58,24 @@ def checked_sample(
     if complete:
         order = np.argsort(-steps_back, kind="stable")  # What repeats the past is the one to go.
         order = order[numbers[order]]
-        _check_rank(sample.cov[np.ix_(order, order)], sample.n, names[order], variables[order])
+        cov = sample.cov[np.ix_(order, order)]
+        _check_rank(cov, sample.n, values[:_SOME_ROWS, order], names[order], variables[order])
     elif len(rows := values[~np.isnan(values).any(axis=1)]) >= len(names) + MIN_SAMPLES:
         varying = numbers & (np.ptp(rows, axis=0) > 0)
-        _check_rank(Sample.of(rows[:, varying]).cov, len(rows), names[varying], names[varying])
+        rows, own = rows[:, varying], names[varying]
+        _check_rank(Sample.of(rows).cov, len(rows), rows[:_SOME_ROWS], own, own)
     return sample._replace(labels=labels)
 
 
-def check_observed(values: Floats, names: pd.Index) -> None:
-    counts = np.isfinite(values).sum(axis=0)
-    least = max(MIN_SAMPLES, math.ceil(_LEAST_OBSERVED * len(values)))
-    if (rare := counts < least).any():
-        raise DataError(
-            f"Almost never observed: {listed(names[rare])}, in at most {counts[rare].max():,} of "
-            f"{len(values):,} rows, where {least:,} are needed. {_leave_out(names[rare])}"
-        )
+def refuse_covariance(values: Floats) -> None:
+    """Raise DataError for a square with a positive diagonal that is symmetric, or half filled."""
+    p = len(values)
+    if p < 3 or not (np.diag(values) > 0).all() or np.isinf(values).any():
+        return
+    missing, upper = np.isnan(values), np.triu(np.ones((p, p), bool), 1)
+    one_sided = (missing == upper).all() or (missing == upper.T).all()
+    if one_sided or np.allclose(values, values.T, rtol=1e-6, atol=0):
+        raise DataError(NO_SAMPLES)
 
 
 def _leave_out(names: pd.Index) -> str:
@@ -98,10 +104,13 @@ def _about_fitted_means(values: Floats, names: pd.Index, covariates: Sequence[Co
     return sample
 
 
-def check_size(n: int, p: int, method: str) -> None:
+def check_size(n: int, p: int, method: str, left_out: Mapping[str, str] = {}) -> None:
     limits = METHODS[method]
     if p < 2:
-        raise DataError(f"A graph needs at least 2 variables, and the data have {p}.")
+        gone = [f" {quoted(name)} was left out: {why}." for name, why in left_out.items()][:5]
+        raise DataError(
+            f"A graph needs at least 2 variables, and the data have {p}.{''.join(gone)}"
+        )
     if n < MIN_SAMPLES:
         raise DataError(f"Too few samples: {n}. At least {MIN_SAMPLES} are needed.")
     if p > limits.max_p:
@@ -141,11 +150,19 @@ def _check_spread(values: Floats, names: pd.Index) -> None:
         )
 
 
-def _check_rank(cov: Floats, n: int, names: pd.Index, variables: pd.Index) -> None:
+def _check_rank(cov: Floats, n: int, rows: Floats, names: pd.Index, variables: pd.Index) -> None:
     """Refuse collinear columns. With p ≥ n all are, so then only pairs count."""
-    find = _linear_relations if len(cov) < n else _copied_columns
+    find = linear_relations if len(cov) < n else _copied_columns
     if not (relations := find(correlation(cov))):
         return
+    for column, others in relations.items():
+        if are_shares(rows[:, [*others, column]]):
+            shares = variables[[*others, column]]
+            raise DataError(
+                f"{listed(shares)} are shares of a whole, so each is tied to all others whatever "
+                "causes them. Fit the amounts that they were computed from, or keep one share, as "
+                f"with {flag('--exclude', shares[1:])} (or drop those in Python)."
+            )
     described = "; ".join(
         f"{listed([names[column]])} is a linear function of {listed(names[others])}"
         for column, others in sorted(relations.items())[:3]
@@ -157,7 +174,13 @@ def _check_rank(cov: Floats, n: int, names: pd.Index, variables: pd.Index) -> No
     )
 
 
-def _linear_relations(correlations: Floats) -> dict[int, np.ndarray]:
+def are_shares(columns: Floats) -> bool:
+    """Return whether three or more columns add up to the same in all rows, but for rounding."""
+    spread = columns.sum(axis=1).var() / columns.var(axis=0).sum()
+    return bool(columns.shape[1] > 2 and columns.min() >= 0 and spread < 0.01)
+
+
+def linear_relations(correlations: Floats) -> dict[int, np.ndarray]:
     """As few columns as must go, the last ones first, each with those that it depends on."""
     with suppress(np.linalg.LinAlgError):  # This succeeds if there is no relation, and is quick.
         np.linalg.cholesky(correlations - _COLLINEAR * np.eye(len(correlations)))

@@ -1,7 +1,7 @@
 """Set each row of a series beside its past. Nothing else knows of times, gaps and subjects."""
 
 import warnings
-from contextlib import suppress
+from collections.abc import Collection, Hashable, Mapping
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -12,12 +12,15 @@ from eqvar._design.lags import MOST_LAGS, Steps, lagged_names
 from eqvar._design.moments import with_values
 from eqvar._model.covariates import Covariate, Means, about_means
 from eqvar._model.sample import Sample
-from eqvar._model.types import Flags, Floats, Ints
-from eqvar._problem.design import LEAST_CLUSTERS
+from eqvar._model.types import Flags, Ints
+from eqvar._problem.arguments import index_levels
+from eqvar._problem.columns import plain
+from eqvar._problem.dates import are_dates, as_days
+from eqvar._problem.identifiers import LEAST_CLUSTERS
 from eqvar._problem.refusals import MIN_SAMPLES
-from eqvar._problem.remedies import flag
 from eqvar._problem.times import STRAY, row_steps, time_readings, time_steps, zones
 from eqvar._support.errors import DataError, DataWarning
+from eqvar._support.remedies import flag
 from eqvar._support.wording import listed
 
 MOST_COLUMNS = 2000  # variables × (lags + 1)
@@ -38,35 +41,18 @@ class Series(NamedTuple):
     season: int | None = None
 
     @classmethod
-    def checked(cls, lags: Any, time: Any, subject: Any, season: Any) -> "Series":
+    def checked(cls, lags: Any, time: str | None, subject: str | None, season: Any) -> "Series":
         if not (_is_whole(lags := 0 if lags is None else lags) and 0 <= lags <= MOST_LAGS):
             raise DataError(f"--lags (lags=) takes a count from 0 to {MOST_LAGS}, not {lags!r}.")
         if season is not None and not (_is_whole(season) and season > 1):
             raise DataError(f"--season (season=) takes a count of 2 or more steps, not {season!r}.")
-        time, subject = (None if name is None else str(name) for name in (time, subject))
-        if time is not None and time == subject:
-            raise DataError(f"{listed([time])} is named by both --time and --subject. Choose one.")
         return cls(int(lags), time, subject, season and int(season))
 
-    def with_index_as_columns(self, data: pd.DataFrame) -> pd.DataFrame:
-        """A DataFrame often has its times and subjects in its index."""
-        wanted = {self.time, self.subject} - set(map(str, data))
-        if not wanted - {None}:
-            return data
-        levels = _levels(data.index)
-        return data.assign(**{name: levels[name].array for name in levels if name in wanted})
-
-    def steps(self, table: pd.DataFrame, rows: np.ndarray | pd.Index) -> Steps | None:
+    def steps(self, columns: Mapping[str, pd.Series], rows: np.ndarray | pd.Index) -> Steps | None:
         """Return where each row stands, if anything was said of time. `rows` has their names."""
         if self == Series():
             return None
-        columns, subjects = table.rename(columns=str), np.zeros(len(table), int)
-        for option, name in (("time", self.time), ("subject", self.subject)):
-            if name is not None and (absent := _lacking(columns[name])).any():
-                raise DataError(
-                    f"--{option} names {listed([name])}, which lacks a value in {absent.sum():,} "
-                    "rows. Drop those, as with --drop-incomplete."
-                )
+        subjects = np.zeros(len(rows), int)
         if self.subject is not None:
             subjects = pd.factorize(columns[self.subject])[0]
         if self.time is None:
@@ -77,60 +63,53 @@ class Series(NamedTuple):
         times = time_readings(columns[self.time])[0][0]
         return Steps(subjects, np.unique(times, return_inverse=True)[1])
 
-    def check_order(self, index: pd.Index, clock: str | None) -> None:
-        """Refuse to take the rows in their order if the index or a `clock` speaks against it."""
-        if not (self.lags or self.season) or self.time is not None:
+    def check_order(
+        self, table: pd.DataFrame, groups: list[Hashable], dates: list[Hashable]
+    ) -> None:
+        """Raise DataError if the table is plainly a panel without subjects, or out of order.
+
+        Some of its columns may name `groups`, or hold `dates`.
+        """
+        if not (self.lags or self.season):
             return
-        if index.nlevels > 1 and self.subject is None:
+        if self.subject is None and self.lags and groups:
             raise DataError(
-                f"The index has the levels {listed(_levels(index))}, as a panel's does. Name "
-                "them with time= and subject=, or drop the index to take the rows in their order."
+                f"{listed(groups[:1])} seems to name the subjects of a panel. Pass "
+                f"{flag('--subject', groups[:1], split=False)} (subject=), and any times as --time "
+                "(time=). If the rows are one series, leave that column out."
             )
-        if clock is not None:
+        if self.time is not None:
+            return
+        if table.index.nlevels > 1 and self.subject is None:
             raise DataError(
-                f"The dates in {listed([clock])} do not rise from row to row. Pass "
-                f"{flag('--time', [clock], split=False)} (time=), and with several subjects "
-                "--subject (subject=). To take the rows in their order, leave those dates out."
+                f"The index has the levels {listed(index_levels(table.index))}, as a panel's does. "
+                "Name them with time= and subject=, or drop the index if the rows are one series."
             )
-
-    def unordered_index(self, data: pd.DataFrame) -> str | None:
-        """Return the name of a level of dates in the index, if the rows do not follow them."""
-        if isinstance(data.index, pd.RangeIndex):
-            return None
-        return unordered_dates(_levels(data.index), data.get(self.subject))
-
-
-def unordered_dates(columns: pd.DataFrame, subjects: pd.Series | None) -> str | None:
-    """Return the name of the first column of dates, unless they rise for each subject."""
-    for name, column in columns.items():
-        if column.dtype.kind in "OM" and len(column) > 1 and column.notna().all():
-            with suppress(DataError):
-                readings, are_dates = time_readings(column)
-                groups = np.zeros(len(column)) if subjects is None else subjects.to_numpy()
-                falls = [(pd.Series(own).groupby(groups).diff() <= 0).any() for own in readings]
-                if are_dates:
-                    return str(name) if all(falls) else None
-    return None
+        subjects = table.rename(columns=str).get(self.subject, np.zeros(len(table)))
+        for name, column in [*plain(index_levels(table.index)).items(), *table[dates].items()]:
+            if column.notna().all() and are_dates(column):
+                steps = (
+                    pd.DataFrame(np.transpose(as_days(column))).groupby(np.asarray(subjects)).diff()
+                )
+                if (steps <= 0).any().all():
+                    raise DataError(
+                        f"The dates in {listed([name])} do not rise from row to row. Pass "
+                        f"{flag('--time', [name], split=False)} (time=), and with several subjects "
+                        "--subject (subject=). To keep the rows' order, leave the dates out."
+                    )
 
 
-def _levels(index: pd.Index) -> pd.DataFrame:
-    """Under the names that `reset_index` gives them."""
-    return pd.DataFrame(index=index).reset_index(allow_duplicates=True).rename(columns=str)
-
-
-def explained_by_levels(values: Floats, steps: Steps) -> Flags:
-    """Return the columns of a panel of which its levels leave nothing, as of sex or age."""
+def explained_by_levels(variables: pd.DataFrame, steps: Steps) -> list[Hashable]:
+    """Return the variables of a panel of which its levels leave nothing, as of sex or age."""
     codes = [steps.subjects, *([steps.steps] if _has_step_levels(steps) else [])]
-    levels = [Covariate("", own, 1).of(np.arange(len(own))) for own in codes]
-    found = np.zeros(values.shape[1], bool)
-    complete = Means(len(values), levels)
-    for j, column in enumerate(values.T):
-        seen = np.flatnonzero(~np.isnan(column))
-        means = (
-            complete if len(seen) == len(column) else Means(len(seen), [c.of(seen) for c in levels])
-        )
-        left = about_means(column[seen, np.newaxis], means)
-        found[j] = left.var() < _EXPLAINED * column[seen].var() and means.rank < len(seen)
+    found = []
+    for name, column in variables.items():
+        values = (column.cat.codes if column.dtype == "category" else column).to_numpy(float)
+        seen = np.flatnonzero(column.notna())
+        means = Means(len(seen), [Covariate("", own, 1).of(seen) for own in codes])
+        left = about_means(values[seen, np.newaxis], means)
+        if left.var() < _EXPLAINED * values[seen].var() and means.rank < len(seen):
+            found.append(name)
     return found
 
 
@@ -150,14 +129,18 @@ class Laid(NamedTuple):
 
 
 def laid_out(
-    series: Series, steps: Steps | None, table: pd.DataFrame, covariates: pd.DataFrame, gaps: Flags
+    series: Series,
+    steps: Steps | None,
+    table: Mapping[str, pd.Series],
+    covariates: pd.DataFrame,
+    gaps: Flags,
 ) -> Laid:
-    """Return the rows that can be used. `gaps` has a column for each variable."""
+    """Return the usable rows. `table` has the columns with roles, and `gaps` the missing cells."""
     usable = gaps.sum(axis=1) < (1 if series.lags else gaps.shape[1])
     if steps is None:
         return Laid(np.flatnonzero(usable)[:, np.newaxis], None, covariates[usable], [])
     windows = _windows(series, steps, usable)
-    table, present = table.rename(columns=str), windows[:, 0]
+    present = windows[:, 0]
     found = {str(name): column.iloc[present] for name, column in covariates.items()}
     for name in [name for name in found if name not in (series.time, series.subject)]:
         for lag, lagged in enumerate(lagged_names([name], series.lags)[1:], start=1):
@@ -174,7 +157,7 @@ def laid_out(
         positions = _positions(own.steps, series.season)
         levels[_unused("season", table)] = positions + series.season * zone
     columns = {name: column.array for name, column in found.items()} | levels
-    return Laid(windows, own, pd.DataFrame(columns, table.index[present]), list(levels))
+    return Laid(windows, own, pd.DataFrame(columns, covariates.index[present]), list(levels))
 
 
 def _windows(series: Series, steps: Steps, usable: Flags) -> Ints:
@@ -236,10 +219,6 @@ def checked_names(names: pd.Index, lags: int, rows: int) -> pd.Index:
     return pd.Index(whole, tupleize_cols=False) if lags else names
 
 
-def _lacking(column: pd.Series) -> pd.Series:
-    return ~np.isfinite(column) if column.dtype == float else column.isna()
-
-
 def _positions(steps: Ints, season: int) -> Ints:
     if season > len(steps) / 2:
         raise DataError(
@@ -248,8 +227,8 @@ def _positions(steps: Ints, season: int) -> Ints:
     return steps % season
 
 
-def _unused(name: str, table: pd.DataFrame) -> str:
-    while name in map(str, table):
+def _unused(name: str, taken: Collection[str]) -> str:
+    while name in taken:
         name = f"_{name}"
     return name
 

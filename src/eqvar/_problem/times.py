@@ -12,8 +12,8 @@ import pandas as pd
 
 from eqvar._design.lags import Steps
 from eqvar._model.types import Floats, Ints
+from eqvar._problem.columns import steps_of
 from eqvar._problem.dates import as_days
-from eqvar._problem.kinds import steps_of
 from eqvar._support.errors import DataError
 from eqvar._support.wording import listed, quoted
 

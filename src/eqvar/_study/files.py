@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from eqvar._result.output import ALL_FILES
+from eqvar._report.output import ALL_FILES
 from eqvar._support.scratch import scratch
 
 FILE_OPTIONS = ("knowledge", "forbidden", "required", "targets")  # of a table: they may name files

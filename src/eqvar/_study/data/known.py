@@ -10,7 +10,7 @@ import pandas as pd
 
 from eqvar._design.lags import series_sample
 from eqvar._model.sample import Sample
-from eqvar._problem.knowledge import as_knowledge
+from eqvar._problem.knowledge import Stated, as_knowledge
 from eqvar._study.data.downloads import DREAM4, OF_LABELS, SOURCES
 from eqvar._study.data.label_networks import read_bif
 
@@ -30,7 +30,8 @@ def read_known(dataset: str, paths: list[Path]) -> dict[str, Any]:
     if dataset == "sachs-experiments":
         return _sachs(paths, [file.get("target") for file in SOURCES[dataset]["files"][:-1]])
     if dataset == "light-tunnel-tiers":  # No sensor causes what the experimenter sets.
-        rules = as_knowledge(pd.Index(SETTINGS + SENSORS), [SETTINGS, SENSORS], None, None).rules
+        tiers = Stated([SETTINGS, SENSORS], [], [], [])
+        rules = as_knowledge(pd.Index(SETTINGS + SENSORS), tiers, (), 0).rules
         tunnel = read_known("light-tunnel", paths)
         return tunnel | {"sample": tunnel["sample"]._replace(rules=rules)}
     if dataset.startswith("light-tunnel"):

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eqvar._input.graphs import GraphFile, read_graph
 from eqvar._model.graphs import is_dag
 from eqvar._model.types import Floats, Graph
 from eqvar._problem.knowledge import as_arrows, find_cycle
 from eqvar._problem.problem import Problem
+from eqvar._read.graphs import GraphFile, read_graph
 from eqvar._support.errors import DataError
 from eqvar._support.wording import listed
 

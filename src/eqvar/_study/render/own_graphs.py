@@ -7,11 +7,11 @@ from typing import Any
 from eqvar._learning import diagnosed
 from eqvar._model.types import Estimate
 from eqvar._problem.problem import Problem
-from eqvar._result.output import SUMMARY
-from eqvar._result.output.export import export
-from eqvar._result.output.folder import aside_in, files_of_fit, move_in
-from eqvar._result.output.summary import to_json
-from eqvar._result.result import Result
+from eqvar._report.output import SUMMARY
+from eqvar._report.output.export import export
+from eqvar._report.output.folder import aside_in, files_of_fit, move_in
+from eqvar._report.output.summary import to_json
+from eqvar._report.result import Result
 
 # Snakemake removes the summary before a job runs again, and with it the list of the job's files.
 _KEPT_SUMMARY = f".{SUMMARY}"

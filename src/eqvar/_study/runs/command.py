@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from eqvar._design.lags import lagged_names
-from eqvar._input.graphs import read_graph
 from eqvar._model.types import Floats, Ints
+from eqvar._read.graphs import read_graph
 from eqvar._study.runs.worker import ending
 from eqvar._support.errors import DataError
 

@@ -1,1 +1,0 @@
-"""The first stage of reading: a file → rows of text."""
