@@ -16,7 +16,6 @@ RNG = np.random.default_rng(0)
 CLEAN = pd.DataFrame(RNG.standard_normal((300, 4)), columns=list("abcd")).assign(
     b=lambda t: t.a + t.b, c=lambda t: t.b + t.c
 )
-SUBJECT, SHIFTS = np.arange(300) % 60, 2 * RNG.standard_normal((60, 4))
 FAULTS = {  # the table, a heading, words of the line, and the remedy that it offers
     "outlier": (
         CLEAN.assign(c=CLEAN.c.mask(CLEAN.index == 7, 40)).set_axis(range(100, 400)),
@@ -33,57 +32,39 @@ FAULTS = {  # the table, a heading, words of the line, and the remedy that it of
     "code": (
         CLEAN.assign(a=CLEAN.a.mask(CLEAN.index % 4 == 0, 55)),
         "A code for missing values",
-        "55 is off the scale of 'a', in rows 0, 4",
-        lambda t: eqvar.fit(t.replace(55, np.nan), keep_incomplete=True),
+        "55 recurs in 'a', far from its other values. If it means missing, fit data.replace({'a'",
+        lambda t: eqvar.fit(t.replace({"a": 55}, np.nan)),
+    ),
+    "ratio": (
+        np.exp(CLEAN / 5).assign(r=lambda t: t.a / t.d**2).round(3),
+        "A derived column",
+        "'r' from 'a', 'd'",
+        lambda t: eqvar.fit(t.drop(columns=["r"])),
+    ),
+    "log": (
+        CLEAN.assign(raw=np.exp(CLEAN.d)),
+        "A derived column",
+        "data.drop(columns=['raw'])",
+        lambda t: eqvar.fit(t.drop(columns=["raw"])),
+    ),
+    "rounded shares": (
+        (100 * np.exp(CLEAN).div(np.exp(CLEAN).sum(axis=1), axis=0)).round(1).assign(y=CLEAN.a),
+        "Shares of a whole",
+        "data.drop(columns=['b', 'c', 'd'])",
+        lambda t: eqvar.fit(t.drop(columns=["b", "c", "d"])),
     ),
     "series": (
-        CLEAN.cumsum(),
+        CLEAN.cumsum().assign(day=pd.date_range("2020", periods=300)),
         "Dependent rows",
-        "Pass --lags 1 (lags=).",
-        lambda t: eqvar.fit(t, lags=1),
+        "add lags=1 and time='day'.",
+        lambda t: eqvar.fit(t, lags=1, time="day"),
     ),
-    "subjects": (
-        CLEAN + SHIFTS[SUBJECT],
-        "Dependent rows",
-        "Pass --season 60 (season=).",
-        lambda t: eqvar.fit(t, season=60),
-    ),
-    "copies": (
-        CLEAN.sample(frac=2, replace=True, random_state=0),
-        "Dependent rows",
-        "Keep each sample once",
-        lambda t: eqvar.fit(t.drop_duplicates()),
-    ),
-    "two values": (
-        CLEAN.assign(d=CLEAN.d > 0),
-        "Columns of few values",
-        "'d' takes",
-        lambda t: eqvar.fit(t, variances="free"),
-    ),
-    "skew": (
-        CLEAN.assign(b=np.exp(CLEAN.b)),
-        "Skewed columns",
-        "logs of those columns",
-        lambda t: eqvar.fit(t.assign(b=np.log(t.b))),
-    ),
-    "curve": (
-        CLEAN.assign(d=CLEAN.d / 3 + np.tanh(2 * CLEAN.a)),
-        "Curved relations",
-        "--exclude",
-        lambda t: eqvar.fit(t.drop(columns="d")),
-    ),
-    "curve, straightened": (
-        CLEAN.assign(c=CLEAN.c**3),
-        "Curved relations",
-        "'c'",
-        lambda t: eqvar.fit(t.assign(c=np.cbrt(t.c))),
-    ),
-    "few samples": (
-        CLEAN[:12],
-        "Too few samples",
-        "fewer variables",
-        lambda t: eqvar.fit(t[["a", "b"]]),
-    ),
+}
+BENT = {
+    "two values": CLEAN.assign(d=CLEAN.d > 0),
+    "skew": CLEAN.assign(b=np.exp(CLEAN.b)),
+    "curve": CLEAN.assign(d=CLEAN.d / 3 + np.tanh(2 * CLEAN.a)),
+    "cube": CLEAN.assign(c=CLEAN.c**3),
 }
 
 
@@ -102,15 +83,21 @@ def test_a_repeated_index_gets_a_remedy_by_position():
     assert "data.reset_index(drop=True).drop(index=[7])" in repr(eqvar.fit(table))
 
 
-def test_a_pair_that_is_never_observed_together_is_named():
-    table = CLEAN.assign(a=CLEAN.a[:150], d=CLEAN.d[150:])
-    assert "only 0 hold both 'a' and 'd'" in repr(eqvar.fit(table, keep_incomplete=True))
-    assert eqvar.fit(table.drop(columns="d"), keep_incomplete=True)._result.diagnosis.cautions == {}
+def test_a_pair_that_is_never_observed_together_gets_no_link():
+    fit = eqvar.fit(CLEAN.assign(a=CLEAN.a[:150], d=CLEAN.d[150:]))
+    assert set(map(frozenset, fit.edges.source + fit.edges.target)) == set(
+        map(frozenset, ("ab", "bc"))
+    )
 
 
-@pytest.mark.parametrize("fault", ["two values", "skew", "curve", "curve, straightened"])
-def test_the_default_shapes_make_these_notes_needless(fault):
-    fit = eqvar.fit(FAULTS[fault][0])
+def test_copies_of_rows_are_no_new_evidence():
+    noise = pd.DataFrame(np.random.default_rng(1).standard_normal((100, 6)))
+    assert eqvar.fit(noise.sample(frac=10, replace=True, random_state=0)).edges.empty
+
+
+@pytest.mark.parametrize("fault", BENT)
+def test_other_shapes_are_fitted_and_need_no_note(fault):
+    fit = eqvar.fit(BENT[fault])
     assert fit._result.diagnosis.cautions == {}
     assert set(fit.shapes.how) != {"as it is"}
 
@@ -138,23 +125,9 @@ def test_what_the_reader_knows_holds_only_for_the_table_that_it_returned():
     assert "row 39" in repr(eqvar.fit(table[1:].reset_index(drop=True)))
 
 
-def test_a_label_within_an_adjusted_one_gets_no_note(tmp_path):
-    table = (CLEAN + SHIFTS[SUBJECT]).assign(
-        subject=SUBJECT, site=np.where(SHIFTS[SUBJECT, 0] < 0, "x", "y")
-    )
-    table.to_csv(path := tmp_path / "table.csv", index=False)
-    assert "'site' was left out" in repr(eqvar.fit(eqvar.read_table(path, exclude="subject")))
-    assert (
-        eqvar.fit(
-            eqvar.read_table(path, adjust="subject"), adjust="subject"
-        )._result.diagnosis.cautions
-        == {}
-    )
-
-
 def test_what_was_read_to_be_adjusted_for_never_becomes_a_node():
-    with pytest.raises(eqvar.DataError, match="Give that to fit too"):
-        eqvar.fit(eqvar.read_table(INPUTS / "more/subject_id.csv", adjust=["subject_id"]))
+    table = eqvar.read_table(INPUTS / "more/subject_id.csv", adjust=["subject_id"])
+    assert list(eqvar.fit(table)._result.problem.adjusted) == ["subject_id"]
 
 
 def test_a_covariance_matrix_is_refused_as_an_array():
@@ -181,4 +154,6 @@ def test_any_table_with_gaps_and_labels_ends_in_a_summary_or_a_data_error(seed, 
     has_slope = table.cause.map(is_plain) & table.effect.map(is_plain)
     assert np.isfinite(table[has_slope].iloc[:, 2:6]).all(axis=None)
     if seed % 4 == 0:  # A page takes half a second.
-        assert "nan" not in re.sub(r"base64,[^\"]*", "", fit.to_html([(0, 1)] * (seed < 500)))
+        assert "nan" not in re.sub(
+            r"base64,[^\"]*", "", fit.to_html([list(fit.adjacency)[:2]] * (seed < 500))
+        )

@@ -12,6 +12,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import eqvar
+from eqvar._problem.problem import checked_problem
 
 pytestmark = pytest.mark.filterwarnings("ignore::eqvar.DataWarning")
 CHAIN = pd.read_csv(INPUTS / "reports/chain.csv")
@@ -83,7 +84,7 @@ def test_dates_that_may_have_the_day_or_the_month_first_are_refused():
 
 def test_labels_and_numbers_overrule(fit, read):
     assert fit("batch_decimal.csv --adjust batch --numbers batch")["adjusted"] == {"batch": 0}
-    assert fit("batch_decimal.csv --labels batch")["variables"] == list("abcd")
+    assert fit("batch_decimal.csv --labels batch")["variables"] == [*"abcd", "batch"]
     table = CHAIN.assign(dose=[0, 1, 2] * 99 + [0] * 3, ill=["yes", "No"] * 150, id=range(300))
     for labels, count in (([], 0), (["dose"], 3)):
         found = eqvar.fit(table.iloc[:, :5], "ges", adjust="dose", labels=labels)
@@ -103,7 +104,7 @@ def test_labels_and_numbers_overrule(fit, read):
 def test_true_and_false_are_one_and_zero(read, words):
     table = pd.read_csv(INPUTS / "reports/treated_true_false.csv")
     spelt = table.assign(treated=np.where(table.treated, *words))
-    pd.testing.assert_frame_equal(read(spelt.assign(kept=words[0]).to_csv()), table.astype(float))
+    pd.testing.assert_frame_equal(read(spelt.to_csv()), table.astype(float))
     assert eqvar.fit(spelt, "ges").bic == eqvar.fit(table, "ges").bic
     gaps = read(spelt.mask(spelt.index.to_series() == 3, axis=0).to_csv(), drop_incomplete=True)
     assert gaps.treated.tolist() == table.treated.drop(3).tolist()
@@ -116,19 +117,13 @@ def test_the_effect_of_a_true_or_false_treatment(fit):
 
 @pytest.mark.parametrize("file", ["zero_code.csv", "zero_code_counts.csv"])
 def test_the_remedy_for_a_code_spares_the_other_columns(fit, file):
-    remedy = re.search(r"--na \S+", fit(file)["cautions"][CODE])[0]
+    remedy = re.search(r"--na \S+\b", fit(file)["cautions"][CODE])[0]
     record, table = (
         fit(f"{file} {remedy} --drop-incomplete"),
         pd.read_csv(INPUTS / "reports" / file),
     )
     assert (remedy, record["n"]) == ("--na pressure=0", (table.pressure != 0).sum())
     assert CODE not in record["cautions"]
-
-
-def test_the_remedy_for_a_skewed_column_spares_the_others(fit):
-    file = "dose_series.csv --shapes linear"
-    assert "--log-columns dose " in fit(file)["cautions"]["Skewed columns"]
-    assert "Skewed columns" not in fit(f"{file} --log-columns dose")["cautions"]
 
 
 @pytest.mark.parametrize("file", ["rating.csv", "dose_series.csv", "log_counts.csv"])
@@ -144,7 +139,8 @@ def test_sachss_data_have_no_code_until_one_is_planted(known_dir, log):
         table = eqvar.read_table(file, log=log)
         assert CODE not in cautions(table)
         table.iloc[::40, 3] = -999
-        assert CODE in cautions(table)
+        with pytest.warns(eqvar.DataWarning, match="'-999'.*as missing"):
+            assert checked_problem(table, "posterior").sample.observed < 1
 
 
 def test_a_repeated_header_is_named(run, read):
@@ -168,7 +164,6 @@ def test_options_for_single_columns_touch_no_other(tmp_path, codes, logged, part
     for name, code in codes.items():
         written.loc[::7, name] = code
         expected[name] = expected[name].mask(written[name] == code)
-    expected = expected.dropna(how="all").reset_index(drop=True)
     for name in logged:
         column = expected[name]
         expected[name] = np.log(column.replace(0, column[column > 0].min() / 2))

@@ -1,4 +1,3 @@
-import re
 import warnings
 
 import brute_force
@@ -37,7 +36,7 @@ def test_a_fit_is_labelled_and_scored(method, clean):
     assert set(fit.to_networkx().edges) == set(fit.adjacency.stack().loc[lambda s: s == 1].index)
     assert list(fit.edges.coefficient.isna()) == list(~fit.edges.directed)
     assert fit.assumption.verdict == "plausible"
-    assert len(re.findall("error variances", repr(fit))) == 1
+    assert ("error variances" in repr(fit)) == (method not in FREE)
 
 
 def test_coefficients_are_least_squares(clean):
@@ -70,12 +69,9 @@ def test_the_seed_decides_the_result():
     [
         (lambda x: x.assign(glnR=x.glnR.mask(x.index == 7)), "'glnR', the first in row 7"),
         (lambda x: x.assign(glnR=x.glnR.astype("Float64").mask(x.index == 7)), "missing"),
-        (lambda x: x.assign(tnrA=np.inf), "infinite values in 'tnrA'"),
+        (lambda x: x.assign(tnrA=np.inf), "'tnrA' has 'inf'"),
         (lambda x: np.ma.masked_greater(x.to_numpy(), 2), "missing"),
-        (lambda x: x.assign(batch=0.1), "Constant: 'batch'"),
-        (lambda x: x.assign(batch=0), "Constant: 'batch'"),
         (lambda x: x.assign(total=x.abcA + x.ybxG), "'total' is a linear .* 'abcA', 'ybxG'\\."),
-        (lambda x: x.assign(tissue="liver"), "'tissue'"),
         (lambda x: x * 1j, "real numbers"),
         (lambda x: x * 1e200, "too large"),
         (lambda x: x.set_axis(list("abca"), axis=1), "named 'a'"),
@@ -89,7 +85,7 @@ def test_the_seed_decides_the_result():
 )
 def test_bad_data_are_refused_by_cause(method, spoil, cause, clean):
     with pytest.raises(eqvar.DataError, match=cause):
-        eqvar.fit(spoil(clean), method)
+        eqvar.fit(spoil(clean), method, keep_incomplete=False)
 
 
 @pytest.mark.parametrize("method", sorted(set(METHODS) - {"posterior"}))

@@ -13,7 +13,7 @@ from helpers import INPUTS, ROOT
 
 from eqvar._cli import main
 from eqvar._report.output import ALL_FILES, output_files
-from eqvar._report.output.folder import Destination, aside_in, move_in
+from eqvar._report.output.folder import Destination, aside_in, move_in, sealed
 from eqvar._support.errors import DataError
 
 GDS = ("--method", "gds")
@@ -43,7 +43,7 @@ def test_an_earlier_fit_goes_only_with_force_and_only_if_the_new_one_succeeds(ru
     before = contents(earlier)
     status, _, err = run(CLEAN, *GDS, "--out", earlier)
     assert (status, "--force" in err) == (2, True)
-    assert run("missing.csv", "--out", earlier, "--force")[0] == 2
+    assert run("collinear.csv", "--out", earlier, "--force")[0] == 2
     assert run(CLEAN, "--out", earlier / "edges.csv/below")[0] == 2
     assert contents(earlier) == before
     assert run(CLEAN, *GDS, "--out", earlier, "--force")[0] == 0
@@ -90,6 +90,25 @@ def test_an_edited_output_is_the_users(run, earlier):
     assert not (earlier / "effects.png").exists()
 
 
+@pytest.mark.parametrize("edit", [('"gds"', '"mine"'), ('"n": 120', '"n": 121'), ("\n", "\n ")])
+def test_an_edited_summary_is_the_users(run, tmp_path, edit):
+    assert run(CLEAN, *GDS, "--out", tmp_path)[0] == 0
+    (path := tmp_path / "summary.json").write_text(path.read_text().replace(*edit))
+    before = contents(tmp_path)
+    assert run(CLEAN, *GDS, "--out", tmp_path, "--force")[0] == 2
+    assert contents(tmp_path) == before
+
+
+def test_the_empty_summary_of_a_kill_makes_way(run, tmp_path):
+    (tmp_path / "summary.json").touch()
+    assert run(CLEAN, *GDS, "--out", tmp_path, "--force")[0] == 0
+
+
+def test_an_empty_name_is_no_folder(run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert (run(CLEAN, *GDS, "--out", "")[0], contents(tmp_path)) == (2, {})
+
+
 @pytest.mark.parametrize("make", [Path.mkdir, os.mkfifo, lambda path: path.symlink_to("absent")])
 def test_what_is_no_plain_file_is_not_a_fits(earlier, make):
     (earlier / "graph.png").unlink()
@@ -128,7 +147,7 @@ def test_a_list_of_files_reaches_no_other_name(run, earlier):
         shutil.copy(earlier / "edges.csv", path)
     for name in ("mine.csv", "../outside.csv", str(others[2])):
         record["files"][name] = record["files"]["edges.csv"]
-    (earlier / "summary.json").write_text(json.dumps(record))
+    (earlier / "summary.json").write_bytes(sealed(record))
     assert run(CLEAN, *GDS, "--out", earlier, "--force")[0] == 0
     assert [path for path in others if not path.exists()] == []
 

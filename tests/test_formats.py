@@ -135,7 +135,7 @@ def test_an_h5ad_file_gives_the_table_of_its_csv(tmp_path, layout, options):
         eqvar.read_table(file, keep_labels=False, **options)
         for file in (path, tmp_path / "cells.csv")
     )
-    pd.testing.assert_frame_equal(ours, expected)
+    pd.testing.assert_frame_equal(ours.astype(object), expected.astype(object))
 
 
 def test_too_many_genes_are_refused_with_a_remedy_that_works(tmp_path):

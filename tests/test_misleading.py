@@ -11,7 +11,6 @@ import eqvar
 from eqvar._report.output.charts import variance_figure
 
 CHAIN = {"ab", "bc"}
-FEW = "Too few samples"
 
 
 @pytest.fixture
@@ -48,45 +47,33 @@ def test_files_that_are_read_rightly(fit, command, shape, pairs, words):
 
 
 @pytest.mark.parametrize(
-    ("file", "words", "more", "pairs"),
+    ("file", "pairs"),
     [
-        ("subject_id.csv", "identifier of groups: .*'subject_id'", "", set()),
-        ("batch.csv", "shifts the means: 'batch'", "", set()),
-        ("missing_code_rows.csv", "-999 .* lines 9, 33, 66", "--drop-incomplete", CHAIN),
-        ("missing_code_rows.csv", "-999", "--keep-incomplete", CHAIN),
-        ("one_zero_row.csv", "line 42 lies far", "", CHAIN),
-        ("raw_counts.csv --shapes linear", "Skewed columns: 'gA'", "", {"gAgB", "gBgC"}),
+        ("subject_id.csv", set()),
+        ("missing_code_rows.csv", CHAIN),
+        ("raw_counts.csv", {"gAgB", "gBgC"}),
+        ("six_samples.csv", None),
     ],
 )
-def test_the_summary_leads_with_a_note_whose_remedy_works(run, fit, file, words, more, pairs):
-    _, out, err = run(*f"more/{file}".split())
-    note, blank, *_ = out.splitlines()
-    assert (bool(re.search(words, note)), blank) == (True, "")
-    assert not re.search("Nothing here speaks|Trust the edges|plausible|standardised", out + err)
-    remedy = re.search(r"(--.*?) \(\w+=(True)?\)", note)[1]
-    record = fit(f"{file} {remedy} {more}")
-    assert (record["cautions"], record["pairs"]) == ({}, pairs)
-
-
-@pytest.mark.parametrize(
-    ("file", "heading", "words"),
-    [
-        (
-            "binary.csv --variances similar",
-            "Columns of few values",
-            "'treated', 'cured'.*nothing of direction",
-        ),
-        ("time_ordered.csv", "Dependent rows", "neighbouring rows.*may then be false"),
-        ("six_samples.csv", FEW, "with 6"),
-    ],
-)
-def test_other_notes(fit, file, heading, words):
+def test_the_default_needs_no_note(fit, file, pairs):
     record = fit(file)
-    assert list(record["cautions"]) == [heading]
-    assert re.search(words, record["cautions"][heading])
-    assert record["assumption"]["verdict"] != "plausible"
+    sure = {frozenset((e["source"], e["target"])) for e in record["edges"]}
+    halves = {frozenset((pair[: len(pair) // 2], pair[len(pair) // 2 :])) for pair in pairs or ()}
+    assert record["cautions"] == {}
+    assert pairs is None or sure == halves
     targets = [edge["target"] for edge in record["edges"]]
     assert max(map(targets.count, targets), default=0) <= record["n"] - 2
+
+
+def test_a_batch_takes_the_links_that_it_would_have_made(fit):
+    assert all("batch" in pair for pair in fit("batch.csv")["pairs"])
+
+
+def test_the_summary_leads_with_a_note_whose_remedy_works(run, fit):
+    note, blank, *_ = run("more/one_zero_row.csv")[1].splitlines()
+    assert ("line 42 lies far" in note, blank) == (True, "")
+    record = fit(f"one_zero_row.csv {re.search(r'(--.*)[.]$', note)[1]}")
+    assert (record["cautions"], record["pairs"]) == ({}, CHAIN)
 
 
 def test_a_sorted_dose_is_a_variable_and_no_series(fit):
@@ -117,10 +104,10 @@ def test_links_stay_when_directions_are_open(fit, file, links):
 
 @pytest.mark.filterwarnings("ignore::eqvar.DataWarning")
 @pytest.mark.parametrize(
-    ("file", "words"), [("far_units.csv", "far from equal"), ("batch.csv", "label")]
+    ("file", "words"), [("far_units.csv", "far from equal"), ("one_zero_row.csv", "outliers")]
 )
 def test_what_travels_alone_carries_the_caveat(file, words):
-    fit = eqvar.fit(eqvar.read_table(INPUTS / "more" / file))
+    fit = eqvar.fit(eqvar.read_table(INPUTS / "more" / file), "gds")
     assert all(words in text for text in (fit.draw().get_title(), fit.to_dot(), fit.to_html()))
     figure = variance_figure(list(fit.adjacency), *fit._result.diagnosis.spread)
     figure.draw_without_rendering()

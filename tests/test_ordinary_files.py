@@ -125,7 +125,7 @@ def test_without_x_the_only_layer_is_read(tmp_path):
     "options", [{}, {"log": True, "na": "g3=1", "exclude": "g1?", "exclude_samples": "b: cell1*"}]
 )
 def test_genes_are_chosen_in_all_files_together(tmp_path, monkeypatch, options):
-    monkeypatch.setattr(choosing, "MAX_CELLS", 60 * 3)
+    monkeypatch.setattr(choosing, "MAX_CELLS", 120 * 3)
     tables = {"a": pd.DataFrame(COUNTS).add_prefix("g")}
     tables["b"] = tables["a"].assign(g0=tables["a"].g0 + 9).iloc[:, ::-1]
     for name, table in tables.items():

@@ -99,8 +99,8 @@ def test_knowledge_names_lags_with_a_colon_and_tiers_hold_within_a_step():
     fit = eqvar.fit(XYZ, lags=2, forbidden=[("x:*", "y")], required=[("z:2", "x")])
     assert ("z", "x", 2) in lagged(fit)
     assert not {("x", "y", 1), ("x", "y", 2)} & lagged(fit)
-    assert "Your knowledge" in repr(fit)
-    assert "Your knowledge" not in repr(eqvar.fit(XYZ, lags=1))
+    assert "your knowledge" in repr(fit)
+    assert "your knowledge" not in repr(eqvar.fit(XYZ, lags=1))
 
 
 def test_labels_skew_and_curves_work_with_lags():

@@ -14,27 +14,27 @@ from eqvar._model.simulation.series import series_values
 pytestmark = pytest.mark.filterwarnings("ignore::eqvar.DataWarning")
 
 
-@pytest.mark.parametrize(
-    ("arguments", "words", "edges"),
-    [
-        ("lagged_series.csv", "--lags 1", TRUE),
-        ("panel.csv --adjust country,year", "--subject country", "own"),
-        ("panel_unbalanced.csv --adjust country,year", "--subject country", "own"),
-        ("seasonal.csv --adjust date", "a cycle of 12", set()),
-        (f"lag_columns.csv --knowledge {FOLDER / 'lag_tiers.txt'}", "--lags 1", TRUE),
-    ],
-)
-def test_following_the_note_on_dependent_rows_gives_the_true_graph(run, arguments, words, edges):
-    file, *flags = arguments.split()
-    note = json.loads(run(FOLDER / file, *flags, "--json")[1])["cautions"]["Dependent rows"]
-    assert words in note
-    remedy = " ".join(re.findall(r"--[a-z]+ [\w:,]+", note)).split()
-    record = json.loads(run(FOLDER / file, *flags, *remedy, "--json")[1])
-    if edges == "own":
-        edges = {(name, name, 1) for name in record["variables"]}
+@pytest.mark.parametrize(("file", "edges"), [("lagged_series.csv", TRUE), ("seasonal.csv", set())])
+def test_following_the_notes_on_dependent_rows_gives_the_true_graph(run, file, edges):
+    flags = []
+    for _ in range(4):
+        record = json.loads(run(FOLDER / file, *flags, "--json")[1])
+        note = record["cautions"].get("Dependent rows", "")
+        flags += " ".join(re.findall(r"--[a-z]+ \w+", note)).split()
     assert {(e["source"], e["target"], e["lag"]) for e in record["lagged_edges"]} == edges
-    assert record["edges"] == []
-    assert "Dependent rows" not in record["cautions"]
+    assert (record["edges"], record["cautions"]) == ([], {})
+
+
+@pytest.mark.parametrize("file", ["panel.csv", "panel_unbalanced.csv"])
+def test_a_panel_is_asked_for_its_subjects_and_never_for_a_season(run, file):
+    status, _, err = run(FOLDER / file, "--lags", 1)
+    assert (status, "--subject country" in err, "season" in err) == (2, True, False)
+    flags = "--lags", 1, "--subject", "country", "--time", "year", "--json"
+    record = json.loads(run(FOLDER / file, *flags)[1])
+    assert [(e["source"], e["target"]) for e in record["lagged_edges"]] == [
+        (x, x) for x in record["variables"]
+    ]
+    assert (record["edges"], record["cautions"]) == ([], {})
 
 
 @pytest.mark.parametrize("file", ["sorted_ratings.csv", "sorted_by_all.csv"])
@@ -44,14 +44,14 @@ def test_sorting_makes_no_rows_dependent(file):
 
 def test_too_few_lags_get_a_note_that_names_enough():
     data = XYZ.assign(z=XYZ.z.shift(2)).dropna()
-    assert "Pass --lags 3 (lags=)." in cautions(eqvar.fit(data, lags=1))["Dependent rows"]
+    assert "lags=3" in cautions(eqvar.fit(data, lags=1))["Dependent rows"]
     assert cautions(eqvar.fit(data, lags=3)) == {}
 
 
 def test_a_trend_gets_a_note_whose_remedy_works():
     data = unrelated(400).add(np.arange(400) / 100, axis=0)
     data["date"] = pd.date_range("2020", periods=400)
-    assert "--adjust date" in cautions(eqvar.fit(data, lags=1, time="date"))["Dependent rows"]
+    assert "adjust=['date']" in cautions(eqvar.fit(data, lags=1, time="date"))["Dependent rows"]
     fit = eqvar.fit(data, lags=1, time="date", adjust="date")
     assert (lagged(fit), cautions(fit)) == (OWN, {})
 

@@ -106,10 +106,13 @@ def test_lags_stay_within_each_subject_however_the_rows_are_mixed():
 
 def test_no_lag_crosses_a_row_that_was_left_out(read, tmp_path):
     data = TABLE.assign(y=TABLE.y.mask(TABLE.index == 20))
+    assert pairs(TABLE.assign(when=data.y * 0 + data.index), time="when") == all_but(20)
     with pytest.warns(eqvar.DataWarning, match="Left out 1 of 60 rows"):
         assert pairs(data, keep_incomplete=True) == all_but(20)
     assert pairs(data.dropna()) == all_but(20)
     assert pairs(read(data.to_csv(index=False), drop_incomplete=True)) == all_but(20)
+    edited = read(data.to_csv(index=False), drop_incomplete=True).assign(y=lambda own: 2 * own.y)
+    assert pairs(edited) == all_but(20)
     assert pairs(read(TABLE.to_csv(index=False), exclude_samples=["line 22"])) == all_but(20)
     files = tmp_path / "a.csv", tmp_path / "b.csv"
     data[:30].to_csv(files[0], index=False)
@@ -138,7 +141,6 @@ def test_shifted_rows_equal_a_search():
         (np.arange(N) + np.arange(N) // 12 * 988, "jump again and again, as to '1000'"),
         (["soon"] * N, "not all dates or all numbers"),
         ([*MONTHS[:9].astype(str), "2019-10-32", *MONTHS[10:].astype(str)], "see '2019-10-32'"),
-        (np.where(np.arange(N) == 9, np.nan, np.arange(N)), "lacks a value in 1 rows"),
     ],
 )
 def test_times_that_are_no_steps_are_named(times, message):

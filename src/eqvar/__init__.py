@@ -32,6 +32,7 @@ __all__ = [
 _MODULES = {
     "Fit": "_report.fit",
     "Assumption": "_report.assumption",
+    "Spread": "_report.assumption",
     "read_table": "_read.reader",
     "read_knowledge": "_read.knowledge",
 }

@@ -50,6 +50,10 @@ def _plain(column: pd.Series) -> pd.Series:
         column.dtype.kind in "iu" and not (abs(column) >= _EXACT).any()
     ):
         return pd.Series(column.to_numpy(float, na_value=np.nan), column.index)
+    if column.dtype.kind in "iu":
+        return column.astype(object).map(str, na_action="ignore").where(column.notna())
+    if column.dtype.kind == "c":
+        raise DataError(f"The values of {listed([column.name])} are no real numbers.")
     return column if column.dtype.kind == "M" else column.astype(object).where(column.notna())
 
 

@@ -25,7 +25,7 @@ _IDENTIFIER = re.compile(
 _GROUP = re.compile(rf"{_PEOPLE}|{_GROUPS}", re.I)
 _PERHAPS = re.compile(rf".*{_NUMBER}|case|record|entry|key|serial|seq|line|n|family|class", re.I)
 _LOOSE = re.compile(
-    rf"(.*[\W_])?({_PEOPLE}|{_GROUPS}|family|class|pair|rat)s?([\W_]*index|{_NUMBER})?", re.I
+    rf"(.*[\W_])?({_PEOPLE}|{_GROUPS}|family|class|pair|rat)s?([\W_]*(index)?|{_NUMBER})?", re.I
 )
 # pandas, R and readr give these names to a column of row names.
 _UNNAMED = re.compile(r"|Unnamed: \d+(\.\d+)?|\.\.\.\d+|row\.?names|index|level_0")

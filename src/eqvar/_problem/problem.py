@@ -29,6 +29,7 @@ from eqvar._support.names import normal, positions
 from eqvar._support.remedies import flag
 from eqvar._support.wording import listed, quoted
 
+_FAR_TOO_MANY = 4000  # columns
 _OF_LEVELS = "no change within a subject, or only one that all subjects share"
 _SINGLE = ("condition", "time", "subject", "cluster", "weights")  # the roles of one column each
 
@@ -99,6 +100,8 @@ def checked_problem(
     )
     keeps_gaps = "missing values" in honours if keep_incomplete is None else keep_incomplete
     data = arguments.as_frame(data, *options.values())
+    if data.shape[1] > _FAR_TOO_MANY:  # To look at each would take long.
+        check_size(*data.shape, method)
     origin = Origin.of(data)
     data, named = _named_columns(data, origin, options)
     role = {key: next(iter(named[key]), None) for key in _SINGLE}
@@ -124,7 +127,10 @@ def checked_problem(
 
     steps = series.steps(columns, origin.rows)
     if steps is not None and series.subject is not None:
-        roles = roles.without(explained_by_levels(roles.variables, steps), _OF_LEVELS)
+        fixed = explained_by_levels(roles.variables, steps)
+        if fixed:
+            _note(f"Left out {listed(fixed)}: {_OF_LEVELS}.")
+        roles = roles.without(fixed, _OF_LEVELS)
     left_out = {**origin.omitted, **{str(name): why for name, why in roles.left_out.items()}}
     variables = _with_ends(roles.variables, ends, keeps_others, left_out)
     variables, labelled = with_codes(variables)
@@ -133,8 +139,9 @@ def checked_problem(
     ratios = None if variance_ratios is None else arguments.as_ratios(variance_ratios, names)
     p, names = len(names), checked_names(names, series.lags, len(values))
     knowledge = as_knowledge(names, stated, [*origin.columns, *data], series.lags)
-    for name in asked & left_out.keys() | {*knowledge.passed_over} - {*origin.columns} - asked:
-        _note(f"Passed over {quoted(name)}: {left_out.get(name, 'it is no variable')}.")
+    declined = {*origin.columns} - {*map(str, data), *origin.omitted}
+    for name in sorted((asked & left_out.keys() | {*knowledge.passed_over}) - declined):
+        _note(f"Passed over {quoted(name)}: {left_out.get(name, 'it is no variable of this fit')}.")
 
     adjusted = pd.DataFrame({name: columns[name].array for name in named["adjust"]}, data.index)
     windows, steps, adjusted, levels = laid_out(series, steps, columns, adjusted, np.isnan(values))
@@ -286,7 +293,7 @@ def _roles(
     if 2 < len(data) == data.shape[1] and (data.dtypes == "float64").all():
         refuse_covariance(data.to_numpy())
     notes: list[str] = []
-    data = without_codes(data, [*named["numbers"], *origin.logged], notes)
+    data = without_codes(data, named["numbers"], notes)
     roles = find_roles(data, {*named["labels"], *named["numbers"]}, asked, keeps_labels)
     if labels := [name for name, why in roles.left_out.items() if why in (LABELS, GROUPS)]:
         notes += [f"Left out {listed(labels)}: {LABELS}."] * (not keeps_labels)

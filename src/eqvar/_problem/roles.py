@@ -214,7 +214,7 @@ def _with_indicators_joined(
     """
     values = _as_values(frame)
     is_mark = ((values == 0) | (values == 1) | np.isnan(values)).all(axis=0)
-    is_mark &= [kind == np.float64 for kind in frame.dtypes]
+    is_mark &= np.array([kind == np.float64 for kind in frame.dtypes], bool)
     marks, names = values[:, is_mark], frame.columns[is_mark]
     left_out, used = dict[Hashable, str](), set[Hashable]()
     for members in _partitions(marks):

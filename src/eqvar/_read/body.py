@@ -90,6 +90,7 @@ def _data_rows(cells: Cells, layout: Layout, notes: list[str]) -> Iterator[Row]:
     """Yield rows of one width. Those that may be a footer wait until more data follow."""
     footer: list[Row] = []
     may_have_footer = layout.width > 1 and layout.gct is None
+    last = layout.names[-1].lower() if layout.names else None  # by which a second header shows
     for row in cells.rows():
         line, own = row
         if line < layout.start or is_comment(own):
@@ -99,7 +100,7 @@ def _data_rows(cells: Cells, layout: Layout, notes: list[str]) -> Iterator[Row]:
             continue
         while footer:
             yield _fitted(footer.pop(0), layout)
-        yield row if len(own) == layout.width and own[-1] != layout.last else _fitted(row, layout)
+        yield row if len(own) == layout.width and own[-1].lower() != last else _fitted(row, layout)
     for line, own in footer[:1]:
         notes.append(f"Left out what stands below the table, from line {line}: {quoted(own[0])}.")
 

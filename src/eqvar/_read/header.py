@@ -46,10 +46,6 @@ class Layout(NamedTuple):
     names: list[str] | None  # `width` of them, "" where a column has none
     gct: Gct | None = None
 
-    @property
-    def last(self) -> str | None:
-        return self.names[-1] if self.names else None
-
     def refuse_repeat(self, line: int, cells: list[str]) -> None:
         """Refuse a line that holds the names again, in any order."""
         names = {name.lower() for name in self.names or ()} - {""}

@@ -135,10 +135,11 @@ def read_table(
     options = SimpleNamespace(**given | {key: _texts(given[key]) for key in _LISTS})
     paths = [Path(path)] if isinstance(path, str | os.PathLike) else list(map(Path, path))
     notes: list[str] = []
-    table = choose(load(paths, options, notes), options, notes)
-    for note in notes:
-        warnings.warn(note, DataWarning, stacklevel=2)
-    return table
+    try:
+        return choose(load(paths, options, notes), options, notes)
+    finally:  # A note may explain a refusal.
+        for note in notes:
+            warnings.warn(note, DataWarning, stacklevel=2)
 
 
 def _texts(value: Any) -> list[str]:

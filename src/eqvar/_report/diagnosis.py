@@ -14,12 +14,12 @@ from eqvar._model.types import Estimate, Graph, Ints
 from eqvar._problem.left_out import followed_column
 from eqvar._problem.problem import Problem
 from eqvar._report.assumption import Spread, spread
-from eqvar._report.notes import DERIVED, OUTLIERS, find_notes
+from eqvar._report.notes import CODE, DERIVED, OUTLIERS, find_notes
 from eqvar._report.shapes import Profile, profiles
 from eqvar._search.order.annealing import reheat, top_down_start
 from eqvar._search.sorting import top_down
 
-DISTORT_VARIANCES = {OUTLIERS, DERIVED}  # which then need no note of their own
+DISTORT_VARIANCES = {OUTLIERS, DERIVED, CODE}  # which then need no note of their own
 
 
 class Diagnosis(NamedTuple):

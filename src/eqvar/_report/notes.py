@@ -25,9 +25,10 @@ from eqvar._report.time_notes import dependent_rows
 from eqvar._support.remedies import in_command, leaving_out, option
 from eqvar._support.wording import listed, quoted
 
-OUTLIERS, DERIVED = "Outliers", "A derived column"
+OUTLIERS, DERIVED, CODE = "Outliers", "A derived column", "A code for missing values"
 _SOME_ROWS = 2000  # enough to judge a column
 _GROSS = 6  # standard deviations
+_FAR, _GAP = 3.5, 0.5  # standard deviations of a code from the median, and from the next value
 _MOST_OUTLIERS = 20  # that are named
 _MOST_LEFT = 0.01  # of the variance. Coarse ratings may differ by rounding alone, and are no sums.
 _SLACK = 1.5  # for chance, in the variance that rounding leaves
@@ -47,7 +48,12 @@ def find_notes(problem: Problem, estimate: Estimate) -> dict[str, str]:
     if problem.ratios is not None:
         values = values * np.sqrt(problem.ratios[numbers])
     names, links = problem.variables[numbers], (estimate.dag | estimate.dag.T)[:p, :p]
-    notes = _derived(values, names) or {OUTLIERS: _outliers(problem, shapes, estimate.dag, errors)}
+    # Each of these would make the next seem to hold too.
+    notes = (
+        _derived(values, names)
+        or _code(problem, values, names)
+        or {OUTLIERS: _outliers(problem, shapes, estimate.dag, errors)}
+    )
     notes |= {
         "Dependent rows": dependent_rows(problem, estimate, shapes, errors),
         "A hidden common cause": _hidden_in_series() if estimate.is_confounded else None,
@@ -67,6 +73,27 @@ def _errors(sample: Sample, shapes: Shapes, dag: Graph) -> Floats:
         return columns @ to_errors
     is_unknown = np.isnan(columns) @ (to_errors != 0).astype(np.float32) > 0
     return np.where(is_unknown, np.nan, np.nan_to_num(columns) @ to_errors)
+
+
+def _code(problem: Problem, values: Floats, names: pd.Index) -> dict[str, str | None]:
+    """Return the note on a value that recurs far from all others, such as a blood pressure of 0."""
+    for ends in (np.fmin.reduce(values), np.fmax.reduce(values)):
+        counts = (values == ends).sum(axis=0)
+        for j in np.flatnonzero((counts > 2) & (counts < len(values) / 3)):
+            rest = values[np.isfinite(values[:, j]) & (values[:, j] != ends[j]), j]
+            if len(np.unique(rest)) <= 2 * FEW_VALUES or str(names[j]) in problem.origin.logged:
+                continue
+            [centre], [scale] = _centres_and_scales(rest[:, np.newaxis])
+            distance, gap = abs(ends[j] - centre), abs(rest - ends[j]).min()
+            # The floor of an instrument, and the last of a long tail, lie close to other values.
+            if distance > _FAR * scale and gap > max(_GAP * scale, distance / 2 * bool(ends[j])):
+                name, code = names.tolist()[j], f"{ends[j]:.10g}"
+                remedy = f"fit data.replace({{{name!r}: {code}}}, np.nan)"
+                if in_command.get():
+                    remedy = f"pass {option('na', [f'{name}={code}'])}"
+                found = f"{code} recurs in {listed([name])}, far from its other values."
+                return {CODE: f"{found} If it means missing, {remedy}."}
+    return {}
 
 
 def _outliers(problem: Problem, shapes: Shapes, dag: Graph, errors: Floats) -> str | None:

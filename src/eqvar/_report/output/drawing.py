@@ -108,7 +108,7 @@ def _layout(
 ) -> pygraphviz.AGraph:
     """Return the graph as dot lays it out. A node is its label's place, and has no text."""
     graph, places = pygraphviz.AGraph(directed=True, strict=False, **_DOT), dict[Hashable, int]()
-    font = FontProperties(lettering.get("fontfamily"), size=_SIZE)
+    font = FontProperties(family=lettering.get("fontfamily"), size=_SIZE)
     for node, label in labels.items():
         lines, is_hidden = label.split("\n"), node in whole.causes
         width = max(text_to_path.get_text_width_height_descent(x, font, False)[0] for x in lines)
