@@ -5,11 +5,12 @@ CORES ?= all
 TARGETS ?= all
 BIN := .venv/bin
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 # Most installed modules are never imported, so Python compiles each at its first import instead.
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: paper fast quick extended known report snapshot test lint benchmark
+.PHONY: paper fast quick extended known report snapshot test test-slow lint benchmark
 
 paper: .venv/base
 	$(SNAKEMAKE) $(ARGS)
@@ -37,7 +38,10 @@ snapshot: paper extended
 	tar -C results/snapshot -xf results/paper/work/snapshot.tar
 
 test: .venv/test
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(PYTEST) -m "not slow"
+
+test-slow: .venv/test
+	$(PYTEST) -m slow
 
 lint: .venv/dev
 	$(BIN)/ruff check

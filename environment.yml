@@ -5,6 +5,7 @@ channels:
 dependencies:
   - python>=3.11
   - charset-normalizer>=3.4
+  - filelock>=3.13
   - jinja2>=3.1.2
   - jsonschema>=4.18
   - matplotlib>=3.10
@@ -12,6 +13,7 @@ dependencies:
   - numba>=0.64
   - numpy>=2.4.5
   - pandas>=2.3.3
+  - pooch>=1.8
   - psutil>=5.9.4
   - pygments>=2.17
   - pyyaml>=6.0.3

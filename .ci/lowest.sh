@@ -8,6 +8,6 @@ trap 'rm -rf "$scratch"' EXIT
 sed -n 's/^    "\(.*\)>=\(.*\)",$/\1==\2/p' pyproject.toml >"$scratch/lowest.txt"
 python3 -m venv "$scratch/venv"
 "$scratch/venv/bin/pip" install --quiet --no-compile --constraint "$scratch/lowest.txt" . \
-    hypothesis ipykernel nbclient pytest
-"$scratch/venv/bin/pytest" tests/test_{cli,known,microarrays,misleading,downloads,reader,reader_options,workflow}.py \
-    -k "not ctrl_c and not snapshot and not notebooks"
+    hypothesis ipykernel nbclient openpyxl pytest
+"$scratch/venv/bin/pytest" tests/{cli,study,report/test_misleading.py,workflow/test_workflow.py} \
+    tests/read/test_reader{,_options}.py -m "not slow" -k "not snapshot"

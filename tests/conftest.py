@@ -1,10 +1,10 @@
-import fcntl
 import gc
 import os
 import subprocess
 import sys
 from pathlib import Path
 
+import filelock
 import matplotlib
 import pytest
 from helpers import INPUTS
@@ -59,20 +59,37 @@ def tables_dir():
     return Path(os.environ["EQVAR_TABLES_DIR"]).resolve()
 
 
-@pytest.fixture(scope="session")
-def quick(tmp_path_factory):
-    """A finished run of the quick config, which all workers share. No test may change it."""
-    folder = tmp_path_factory.getbasetemp()
-    if "PYTEST_XDIST_WORKER" in os.environ:
-        folder = folder.parent
-    run, output = Run(folder), folder / "quick.txt"
-    with (folder / "quick.lock").open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
+def shared(run, tmp_path_factory, work):
+    """Return the run with its output. Only the first worker that asks does the work."""
+    output = shared_folder(tmp_path_factory) / f"{run.directory.name}.txt"
+    with filelock.FileLock(output.with_suffix(".lock")):
         if not output.exists():
-            run.clone()
-            output.write_text(run("all", "extended"))
+            output.write_text(work())
     run.output = output.read_text()
     return run
+
+
+def shared_folder(tmp_path_factory):
+    folder = tmp_path_factory.getbasetemp()
+    return folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder
+
+
+@pytest.fixture(scope="session")
+def quick(tmp_path_factory):
+    """A finished run of the paper in the quick config. No test may change it."""
+    run = Run(shared_folder(tmp_path_factory))
+    return shared(run, tmp_path_factory, lambda: run.clone() or run("all"))
+
+
+@pytest.fixture(scope="session")
+def extended(quick, tmp_path_factory):
+    """A copy of that run, which has gone on to the target `extended`."""
+    run = quick.within(shared_folder(tmp_path_factory) / "extended")
+
+    def work():
+        return quick.within(run.directory, "results", ".snakemake/metadata")("extended")
+
+    return shared(run, tmp_path_factory, work)
 
 
 @pytest.fixture
@@ -84,7 +101,8 @@ def fresh(quick, tmp_path):
 @pytest.fixture
 def started(quick, tmp_path):
     """A working directory in which only the jobs that compile have run."""
-    return quick.within(tmp_path, "results/quick/work/compiled", ".snakemake/metadata")
+    done = [f"results/quick/work/{name}" for name in ("fingerprints", "compiled")]
+    return quick.within(tmp_path, *done, ".snakemake/metadata")
 
 
 @pytest.fixture

@@ -94,10 +94,10 @@ def test_only_posterior_takes_p_above_n(method):
         eqvar.fit(draw(10, 10, 0)[0], method)
 
 
-def test_a_copied_column_is_refused_when_p_is_above_n():
+def test_a_copied_column_is_left_out_when_p_is_above_n():
     data, _ = draw(12, 8, 0)
-    with pytest.raises(eqvar.DataError, match=r"'X13' is a linear function of 'X3'\."):
-        eqvar.fit(np.column_stack([data, 2 * data[:, 2]]))
+    fit = eqvar.fit(np.column_stack([data, 2 * data[:, 2]]))
+    pd.testing.assert_frame_equal(fit.edge_probabilities, eqvar.fit(data).edge_probabilities)
 
 
 @pytest.mark.parametrize(
@@ -119,6 +119,7 @@ def test_bad_options_are_refused_by_name(arguments, cause, clean):
         eqvar.fit(clean, **arguments)
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(
     method=st.sampled_from(list(METHODS)),

@@ -1,7 +1,7 @@
 """From a table to its result, in three steps: check, estimate and diagnose."""
 
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,10 +10,31 @@ from eqvar._methods import METHODS, check_options
 from eqvar._model.sample import looks_rescaled
 from eqvar._model.types import Estimate
 from eqvar._problem.problem import Problem
-from eqvar._read.problem import read_problem
+from eqvar._read.problem import read_for, read_problem
 from eqvar._report.diagnosis import Diagnosis, diagnose, with_member
+from eqvar._report.effects import Asked
 from eqvar._report.result import Result
 from eqvar._support.errors import DataWarning
+from eqvar._support.progress import announce
+
+
+def fit_files(
+    paths: Iterable[str],
+    method: str,
+    keywords: dict[str, Any],
+    options: dict[str, Any],
+    pairs: Sequence[Sequence[str | None]],
+) -> tuple[Result, Asked]:
+    """Read and fit a table, and estimate the effects that the `pairs` ask for.
+
+    The `keywords` are those of `read_table` and of `fit`, and the `options` the method's own.
+    """
+    announce("reading")
+    data, keywords = read_for(paths, method, keywords)
+    announce("checking")
+    ends = [end for pair in pairs for end in pair if end is not None]
+    result = Result(*learn(data, method, options=options, ends=ends, **keywords))
+    return result, result.asked(pairs)
 
 
 def learn(
@@ -37,14 +58,14 @@ def learn(
         given["keep_labels"] = False  # Labels have no error variances.
     problem = read_problem(data, method, ends, **given)
     estimate = chosen.load()(problem.sample, np.random.default_rng(seed), **options)
-    parts = diagnosed(problem, estimate)
+    parts = _diagnosed(problem, estimate)
     for note in Result(*parts).notes():
         warnings.warn(note, DataWarning, stacklevel=3)
     return parts
 
 
-def diagnosed(problem: Problem, estimate: Estimate) -> tuple[Problem, Estimate, Diagnosis]:
-    """The three parts of a result."""
+def _diagnosed(problem: Problem, estimate: Estimate) -> tuple[Problem, Estimate, Diagnosis]:
+    """Return the three parts of a result, without what it need not keep."""
     estimate = with_member(METHODS[problem.method], estimate)
     related = np.setdiff1d(np.arange(problem.sample.p), estimate.unrelated)
     judged = problem.sample.of_nodes(related) if estimate.unrelated else problem.sample

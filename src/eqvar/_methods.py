@@ -23,10 +23,6 @@ class Method(NamedTuple):
     engine: str = "compiled"  # whose code runs, unless an option of this name says otherwise
 
     @property
-    def module(self) -> str:
-        return f"eqvar.{self.function.partition(':')[0]}"
-
-    @property
     def returns_dag(self) -> bool:
         """Those that cannot use equal variances return a class."""
         return self.equal_variances

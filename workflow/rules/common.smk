@@ -1,9 +1,11 @@
 # The checked config, and the parameters that rules share.
 
+import csv
 import functools
 import json
 import os
 import sys
+from collections import Counter
 from pathlib import Path
 
 import yaml
@@ -13,21 +15,17 @@ WORKFLOW = Path(str(workflow.current_basedir)).parent
 CHECKOUT = WORKFLOW.parent
 REINSTALL = f"To run the checkout's code, install it with: pip install --editable '{CHECKOUT}'"
 try:
-    from eqvar._support.errors import DataError
-    from eqvar._support.imports import PACKAGE
     from eqvar._read import EXAMPLE
-    from eqvar._methods import METHODS
     from eqvar._report.output import output_files
-    from eqvar._study.data.downloads import DREAM4, checksum, credits, fetch, how_to_get
-    from eqvar._study.files import FILE_OPTIONS, named_files, overwritten_input
-    from eqvar._study.lock import lock
-    from eqvar._study.plan import audited
+    from eqvar._study.data.downloads import checksum, credits, fetch, how_to_get
+    from eqvar._study.plan import audited, fingerprints
     from eqvar._study.plan.cells import Plan
     from eqvar._study.plan.config import ConfigError, validated
-    from eqvar._study.plan.entry_code import entry_code
+    from eqvar._study.plan.guards import FILE_OPTIONS, lock, named_files, overwritten_input
     from eqvar._study.plan.real_sets import demands_of, known_design, known_sets
-    from eqvar._study.provenance import fingerprint, run_record, runs_checkout, script_fingerprint
-    from eqvar._study.terminal import closing_message, make_terse
+    from eqvar._study.provenance import run_record, runs_checkout
+    from eqvar._support.errors import DataError
+    from eqvar._support.sources import PACKAGE
 except ImportError as error:
     sys.exit(f"Error: eqvar is not installed, or is another version ({error}). {REINSTALL}")
 
@@ -54,6 +52,10 @@ LOGS = RESULTS / "logs"
 EXTENDED = RESULTS / "extended"
 KNOWN = RESULTS / "known"
 RECORD = RESULTS / "run.json"
+LIBRARY = WORK / "fingerprints/library.txt"
+PACKAGES = WORK / "fingerprints/packages.txt"
+# Every target asks for these. So results that have no fingerprint, as older ones, are made again.
+PROVENANCE = [RECORD, LIBRARY]
 FIRST = 1e9  # the priority of jobs that others wait for, or whose length is unknown
 MICROARRAYS = config["microarray"]["datasets"]
 TITLES = {
@@ -71,7 +73,6 @@ ENTERED = [
 # make one itself, since eqvar is on no package index.
 USE_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
 ENVIRONMENT = "eqvar" if USE_CONDA else str(CHECKOUT / "environment.yml")
-DELETING = {"--delete-all-output", "--delete-temp-output", "--cleanup-metadata"}
 
 # The cache of compiled code is in the working directory, which every node can write to, and its
 # code suits every node's processor.
@@ -89,27 +90,11 @@ wildcard_constraints:
     origin="microarray|known|own",
 
 
-def lock_results(_):
-    """An input function, since only planning jobs reveals whether Snakemake is going to run them.
-
-    `onstart` would not do: Snakemake skips it in a module, and with `--no-hooks`.
-    """
-    writes = workflow.execution_settings is not None or DELETING.intersection(sys.argv)
-    if writes and workflow.is_main_process and not DRY_RUN:
-        try:
-            lock(config["name"])
-        except DataError as error:
-            sys.exit(f"Error: {error}")
-    return []
-
-
-def imported_by(script):
-    """Snakemake notices an edit to a script. This parameter changes with all that it imports."""
-    return lambda _: script_fingerprint(WORKFLOW / "scripts" / script)
-
-
-def method_code(wildcards):
-    return entry_code(PLAN.entry(wildcards.method))
+@functools.cache
+def fingerprint(part):
+    if part.startswith("methods/"):
+        return fingerprints.of_entered(PLAN.entry(part.removeprefix("methods/")))
+    return fingerprints.of_library() if part == "library" else fingerprints.of_packages()
 
 
 def first_cell(wildcards):
@@ -122,20 +107,12 @@ def scoring(wildcards):
     return PLAN.scoring(wildcards.method, first_cell(wildcards))
 
 
-def scoring_code(wildcards):
-    return fingerprint(scoring(wildcards))
-
-
 def estimator(wildcards):
     return PLAN.estimator(wildcards.method, first_cell(wildcards), wildcards.get("dataset"))
 
 
 def audited_methods(wildcards):
     return audited.methods(PLAN, first_cell(wildcards))
-
-
-def audited_code(wildcards):
-    return [entry_code(PLAN.entry(name)) for name in audited_methods(wildcards)]
 
 
 def settings(wildcards):
@@ -162,11 +139,6 @@ def minutes(wildcards):
 def timeout(wildcards):
     """A resource and no parameter, so that raising it reruns nothing."""
     return PLAN.entry(wildcards.method).timeout
-
-
-def job_group(wildcards):
-    """A group's time limit is the sum of its jobs', so one with a limit of its own stays alone."""
-    return None if PLAN.entry(wildcards.method).minutes else "real"
 
 
 PUBLIC_SETS = {"microarray": config["microarray"], "known": PLAN.known}
@@ -197,3 +169,10 @@ def source_notes(kind):
     wanted = PUBLIC_SETS[kind]["datasets"]
     missing = [name for name in wanted if name not in available_sets(kind)]
     return f"{how_to_get(kind, missing)}\n\n{credits(wanted)}".strip()
+
+
+def verdict_counts():
+    with (RESULTS / "comparison.csv").open(encoding="utf-8") as file:
+        counts = Counter(row["verdict"] for row in csv.DictReader(file))
+    found = f"{counts['agrees']} agree, {counts['differs']} differ"
+    return found + (f", {counts['not run']} not run" if counts["not run"] else "")

@@ -1,8 +1,6 @@
 LISTED_REAL = [name for name in config["extended"]["microarray"] if name in PLAN.entries]
 EXTENDED_REAL = PLAN.able(["ges", "gds", *LISTED_REAL, *ENTERED], set())
 USERS_METHODS = [name for name, entry in PLAN.entries.items() if entry.is_users]
-TABLE_CELLS = cells_of("sparse", PLAN.extended_cells) | cells_of("dense", PLAN.extended_cells)
-CELLS_WITHOUT_LAGS = {name: c for name, c in PLAN.extended_cells.items() if not c.setting.lags}
 
 
 # A rule that is made from another does not inherit `localrule`.
@@ -21,13 +19,12 @@ rule extended:
         KNOWN / "tables/known.md",
         EXTENDED / "figures/sweep.png" if cells_of("sweep") else [],
         subsets,
-        RECORD,
+        PROVENANCE,
 
 
 use rule collect as collect_extended with:
     input:
-        lock_results,
-        score_files(PLAN.extended_cells),
+        scores=score_files(PLAN.extended_cells),
     output:
         replicates=EXTENDED / "replicates.csv",
         timings=EXTENDED / "timings.csv",
@@ -38,14 +35,11 @@ use rule collect as collect_extended with:
 
 
 rule extended_tables:
-    """Lay out accuracy, losses, the searches' success and calibration."""
+    """Lay out the scores on simulated data."""
     input:
-        lock_results,
-        estimates=estimate_files(CELLS_WITHOUT_LAGS, only="posterior"),
-        calibrated=estimate_files(TABLE_CELLS, only="posterior"),
+        RECORD,
         replicates=EXTENDED / "replicates.csv",
     output:
-        bins=EXTENDED / "calibration.csv",
         shd_dag=table(EXTENDED, "shd_dag", "Beyond the paper", caption="accuracy"),
         shd_cpdag=table(EXTENDED, "shd_cpdag", "Beyond the paper", caption="accuracy"),
         errors=table(EXTENDED, "errors", "Beyond the paper"),
@@ -66,9 +60,7 @@ rule extended_tables:
     conda:
         ENVIRONMENT
     params:
-        limits=PLAN.size_limits(),
-        transforms={c.experiment: c.setting.transform for c in PLAN.extended_cells.values()},
-        code=imported_by("extended_tables.py"),
+        notes=dict.fromkeys(["shd_dag", "shd_cpdag"], PLAN.size_limits()),
     script:
         "../scripts/extended_tables.py"
 
@@ -76,10 +68,9 @@ rule extended_tables:
 rule extended_figures:
     """Draw accuracy against time, and calibration."""
     input:
-        lock_results,
+        RECORD,
         replicates=EXTENDED / "replicates.csv",
         timings=EXTENDED / "timings.csv",
-        bins=EXTENDED / "calibration.csv",
     output:
         time=figure(EXTENDED, "time", "Beyond the paper"),
         calibration=figure(EXTENDED, "calibration", "Beyond the paper"),
@@ -88,8 +79,6 @@ rule extended_figures:
     localrule: True
     conda:
         ENVIRONMENT
-    params:
-        code=imported_by("extended_figures.py"),
     script:
         "../scripts/extended_figures.py"
 
@@ -97,9 +86,9 @@ rule extended_figures:
 rule overview_figure:
     """Draw who wins where, on simulated and on real data."""
     input:
-        lock_results,
-        EXTENDED / "replicates.csv",
-        KNOWN / "replicates.csv",
+        RECORD,
+        simulated=EXTENDED / "replicates.csv",
+        known=KNOWN / "replicates.csv",
     output:
         figure(EXTENDED, "overview", "Beyond the paper"),
     log:
@@ -107,16 +96,14 @@ rule overview_figure:
     localrule: True
     conda:
         ENVIRONMENT
-    params:
-        code=imported_by("overview_figure.py"),
     script:
         "../scripts/overview_figure.py"
 
 
 use rule sweep_figure as extended_sweep_figure with:
     input:
-        lock_results,
-        score_files(cells_of("sweep", PLAN.extended_cells)),
+        RECORD,
+        scores=score_files(cells_of("sweep", PLAN.extended_cells)),
     output:
         figure(EXTENDED, "sweep", "Beyond the paper"),
     log:
@@ -127,8 +114,9 @@ use rule sweep_figure as extended_sweep_figure with:
 
 use rule score_microarray as score_microarray_extended with:
     input:
-        lock_results,
-        lambda _: real_estimates("microarray", available_sets("microarray"), EXTENDED_REAL),
+        estimates=lambda _: real_estimates(
+            "microarray", available_sets("microarray"), EXTENDED_REAL
+        ),
     output:
         runs=EXTENDED / "microarray_runs.csv",
         summary=EXTENDED / "microarray.csv",
@@ -140,8 +128,8 @@ use rule score_microarray as score_microarray_extended with:
 
 use rule microarray_table as extended_microarray_table with:
     input:
-        lock_results,
-        EXTENDED / "microarray_runs.csv",
+        RECORD,
+        runs=EXTENDED / "microarray_runs.csv",
     output:
         table(EXTENDED, "microarray", "Beyond the paper", caption="table3"),
     log:

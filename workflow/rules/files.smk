@@ -35,17 +35,24 @@ def compiled(*methods):
     return [WORK / "compiled" / name for name in methods]
 
 
-def ready(wildcards):
-    return compiled(PLAN.entry(wildcards.method).estimator.name)
+def fingerprints_of(method):
+    if PLAN.entry(method).is_entered:
+        return [LIBRARY, PACKAGES, WORK / "fingerprints/methods" / f"{method}.txt"]
+    return [LIBRARY]
 
 
-def batch_files(pattern, cells, only=None):
+def method_files(wildcards):
+    """What a method needs before it runs, and by which it runs again."""
+    name = PLAN.entry(wildcards.method).estimator.name
+    return [*compiled(name), *fingerprints_of(wildcards.method)]
+
+
+def batch_files(pattern, cells):
     """The files that hold these cells: one for each bundle, method and batch."""
     jobs = dict.fromkeys(
         (PLAN.bundle(name, method), method)
         for name, cell in cells.items()
         for method in cell.methods
-        if only in (None, method)
     )
     return [
         WORK / pattern.format(f"{bundle}/{method}/{batch}")
@@ -126,9 +133,15 @@ def own_paths(wildcards):
     return [EXAMPLE if path == Path("example:") else path for path in paths]
 
 
-def reader_options(wildcards):
+def own_entry(wildcards):
     entry = config["datasets"][wildcards.dataset]
     return {key: entry[key] for key in sorted(entry.keys() - {"true_graph", "effects"})}
+
+
+def own_options(wildcards):
+    shapes = config["datasets"][wildcards.dataset].get("shapes")
+    is_taken = shapes and "shapes" in PLAN.entry(wildcards.method).method.options
+    return estimator(wildcards).options | ({"shapes": shapes} if is_taken else {})
 
 
 def audit_files(_):
@@ -146,7 +159,7 @@ def paper_results():
         tables.append("datasets")
     figures = ["comparison", "sweep"] if cells_of("sweep") else ["comparison"]
     return [
-        RECORD,
+        *PROVENANCE,
         *(RESULTS / f"{name}.csv" for name in ("replicates", "timings", "audit")),
         *(RESULTS / "tables" / f"{name}.md" for name in tables),
         *(RESULTS / "figures" / f"{name}.png" for name in figures),

@@ -3,13 +3,13 @@ rule known:
     input:
         KNOWN / "tables/known.md",
         lambda _: [data_file("known", name) for name in available_sets("known")],
-        RECORD,
+        PROVENANCE,
 
 
 rule read_known:
     """Read a public set and its graph. Its file's name has the sources' checksum."""
     input:
-        lock_results,
+        LIBRARY,
     output:
         WORK / "known/data/{dataset}.{checksum}.pickle",
     log:
@@ -18,8 +18,6 @@ rule read_known:
     localrule: True
     conda:
         ENVIRONMENT
-    params:
-        code=imported_by("read_known.py"),
     script:
         "../scripts/read_known.py"
 
@@ -27,7 +25,6 @@ rule read_known:
 rule read_true_graph:
     """Read the true graph of one of your own tables."""
     input:
-        lock_results,
         table=WORK / "own/data/{dataset}.pickle",
         graph=lambda w: Path(config["datasets"][w.dataset]["true_graph"]).expanduser(),
     output:
@@ -38,8 +35,6 @@ rule read_true_graph:
     localrule: True
     conda:
         ENVIRONMENT
-    params:
-        code=imported_by("read_true_graph.py"),
     script:
         "../scripts/read_true_graph.py"
 
@@ -47,16 +42,13 @@ rule read_true_graph:
 rule estimate_known:
     """Run one method on the replicates of a set whose graph is known, and score its graphs."""
     input:
-        lock_results,
-        ready,
+        method_files,
         data=with_graph_file,
     output:
         WORK / "{origin}/scores/{dataset}/{method}.csv",
     log:
         LOGS / "estimate_known/{origin}/{dataset}/{method}.log",
     priority: FIRST
-    group:
-        job_group
     conda:
         ENVIRONMENT
     threads: job_threads
@@ -68,8 +60,6 @@ rule estimate_known:
         estimator=estimator,
         max_p=lambda wildcards: PLAN.entry(wildcards.method).largest_p,
         design=lambda wildcards: known_design(PLAN, wildcards.method, wildcards.dataset),
-        method_code=method_code,
-        code=imported_by("estimate_known.py"),
     script:
         "../scripts/estimate_known.py"
 
@@ -77,15 +67,15 @@ rule estimate_known:
 rule known_tables:
     """Join the scores on known graphs, and lay them out."""
     input:
-        lock_results,
-        known_score_files,
+        RECORD,
+        scores=known_score_files,
     output:
         replicates=KNOWN / "replicates.csv",
         known=table(KNOWN, "known", "Known graphs"),
-        experiments=table(KNOWN, "known_experiments", "Known graphs", caption="experiments"),
-        hidden=table(KNOWN, "known_hidden", "Known graphs", caption="hidden"),
-        kinds=table(KNOWN, "known_kinds", "Known graphs", caption="kinds"),
-        series=table(KNOWN, "known_series", "Known graphs"),
+        known_experiments=table(KNOWN, "known_experiments", "Known graphs", caption="experiments"),
+        known_hidden=table(KNOWN, "known_hidden", "Known graphs", caption="hidden"),
+        known_kinds=table(KNOWN, "known_kinds", "Known graphs", caption="kinds"),
+        known_series=table(KNOWN, "known_series", "Known graphs"),
         dream4=table(KNOWN, "dream4", "Known graphs"),
         standing=table(KNOWN, "standing", "Known graphs"),
     log:
@@ -95,7 +85,5 @@ rule known_tables:
         ENVIRONMENT
     params:
         sources=lambda _: source_notes("known"),
-        published=DREAM4,
-        code=imported_by("known_tables.py"),
     script:
         "../scripts/known_tables.py"

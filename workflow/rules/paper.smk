@@ -5,14 +5,14 @@ rule table1:
     """Table 1: sparse graphs."""
     input:
         RESULTS / "tables/table1.md",
-        RECORD,
+        PROVENANCE,
 
 
 rule table2:
     """Table 2: dense graphs."""
     input:
         RESULTS / "tables/table2.md",
-        RECORD,
+        PROVENANCE,
 
 
 rule table3:
@@ -20,14 +20,14 @@ rule table3:
     input:
         RESULTS / "tables/table3.md",
         subsets,
-        RECORD,
+        PROVENANCE,
 
 
 rule nonfaithful:
     """The non-faithful model."""
     input:
         RESULTS / "tables/nonfaithful.md",
-        RECORD,
+        PROVENANCE,
 
 
 rule sweep:
@@ -35,14 +35,14 @@ rule sweep:
     input:
         RESULTS / "figures/sweep.png",
         RESULTS / "tables/sweep.md",
-        RECORD,
+        PROVENANCE,
 
 
 rule shd_table:
     """Lay out an experiment's mean distances as the paper does."""
     input:
-        lock_results,
-        lambda wildcards: score_files(required_cells(TABLES[wildcards.table])),
+        RECORD,
+        scores=lambda wildcards: score_files(required_cells(TABLES[wildcards.table])),
     output:
         table(RESULTS, "{table}", "The paper", caption="shd"),
     log:
@@ -54,7 +54,6 @@ rule shd_table:
         ENVIRONMENT
     params:
         title=lambda w: TITLES.get(TABLES[w.table], f"Experiment {TABLES[w.table]}"),
-        code=imported_by("shd_table.py"),
     script:
         "../scripts/shd_table.py"
 
@@ -62,8 +61,8 @@ rule shd_table:
 rule microarray_table:
     """Lay out the microarray scores, with credits and any missing sets."""
     input:
-        lock_results,
-        RESULTS / "microarray_runs.csv",
+        RECORD,
+        runs=RESULTS / "microarray_runs.csv",
     output:
         table(RESULTS, "table3", "The paper"),
     log:
@@ -75,7 +74,6 @@ rule microarray_table:
         datasets=MICROARRAYS,
         title="Microarray data (the paper's Table 3)",
         sources=lambda _: source_notes("microarray"),
-        code=imported_by("microarray_table.py"),
     script:
         "../scripts/microarray_table.py"
 
@@ -83,8 +81,8 @@ rule microarray_table:
 rule nonfaithful_table:
     """Count the graphs that each method returns on the non-faithful model."""
     input:
-        lock_results,
-        lambda _: estimate_files(required_cells("nonfaithful")),
+        RECORD,
+        estimates=lambda _: estimate_files(required_cells("nonfaithful")),
     output:
         table(RESULTS, "nonfaithful", "The paper"),
     log:
@@ -92,8 +90,6 @@ rule nonfaithful_table:
     localrule: True
     conda:
         ENVIRONMENT
-    params:
-        code=imported_by("nonfaithful_table.py"),
     script:
         "../scripts/nonfaithful_table.py"
 
@@ -101,8 +97,8 @@ rule nonfaithful_table:
 rule best_score_table:
     """Count how often GDS has the better score."""
     input:
-        lock_results,
-        lambda _: score_files(required_cells("sweep")),
+        RECORD,
+        scores=lambda _: score_files(required_cells("sweep")),
     output:
         table(RESULTS, "sweep", "The paper", caption="best-score"),
     log:
@@ -110,8 +106,6 @@ rule best_score_table:
     localrule: True
     conda:
         ENVIRONMENT
-    params:
-        code=imported_by("best_score_table.py"),
     script:
         "../scripts/best_score_table.py"
 
@@ -119,8 +113,8 @@ rule best_score_table:
 rule sweep_figure:
     """Draw the box plots."""
     input:
-        lock_results,
-        lambda _: score_files(required_cells("sweep")),
+        RECORD,
+        scores=lambda _: score_files(required_cells("sweep")),
     output:
         figure(RESULTS, "sweep", "The paper"),
     log:
@@ -130,7 +124,6 @@ rule sweep_figure:
         ENVIRONMENT
     params:
         also=[name for name in config["methods"] if name in PLAN.entries],
-        code=imported_by("sweep_figure.py"),
     script:
         "../scripts/sweep_figure.py"
 
@@ -138,8 +131,7 @@ rule sweep_figure:
 rule audit:
     """Join the audits, each of which has passed."""
     input:
-        lock_results,
-        audit_files,
+        audits=audit_files,
     output:
         reported(RESULTS / "audit.csv", "Provenance", "audit"),
     log:
@@ -147,8 +139,6 @@ rule audit:
     localrule: True
     conda:
         ENVIRONMENT
-    params:
-        code=imported_by("audit.py"),
     script:
         "../scripts/audit.py"
 
@@ -156,10 +146,9 @@ rule audit:
 rule compare:
     """Set every published number beside ours, and test the paper's claims."""
     input:
-        lock_results,
+        RECORD,
         scores=score_files(PUBLISHED),
         nonfaithful=estimate_files(cells_of("nonfaithful", PUBLISHED)),
-        published=sorted(PACKAGE.glob("_study/findings/published/*.csv")),
         runs=RESULTS / "microarray_runs.csv",
     output:
         comparison=reported(RESULTS / "comparison.csv", "Verdicts", "comparison", "numbers"),
@@ -170,8 +159,6 @@ rule compare:
     localrule: True
     conda:
         ENVIRONMENT
-    params:
-        code=imported_by("compare.py"),
     script:
         "../scripts/compare.py"
 
@@ -179,8 +166,8 @@ rule compare:
 rule comparison_figure:
     """Draw ours against theirs."""
     input:
-        lock_results,
-        RESULTS / "comparison.csv",
+        RECORD,
+        comparison=RESULTS / "comparison.csv",
     output:
         figure(RESULTS, "comparison", "Verdicts"),
     log:
@@ -188,7 +175,5 @@ rule comparison_figure:
     localrule: True
     conda:
         ENVIRONMENT
-    params:
-        code=imported_by("comparison_figure.py"),
     script:
         "../scripts/comparison_figure.py"

@@ -1,7 +1,10 @@
+OF_TABLE_3 = ["ges", "ges-no-intercept", "gds", *PLAN.able(ENTERED, set())]
+
+
 rule subset:
     """Keep the top genes of a microarray set. Its file's name has the source's checksum."""
     input:
-        lock_results,
+        LIBRARY,
     output:
         WORK / "microarray/data/{dataset}.{checksum}.pickle",
     log:
@@ -10,8 +13,6 @@ rule subset:
     localrule: True
     conda:
         ENVIRONMENT
-    params:
-        code=imported_by("subset.py"),
     script:
         "../scripts/subset.py"
 
@@ -19,7 +20,8 @@ rule subset:
 rule read_own:
     """Read and check one of your own tables."""
     input:
-        lock_results,
+        LIBRARY,
+        PACKAGES,
         tables=own_paths,
         named=option_files,
     output:
@@ -33,10 +35,8 @@ rule read_own:
         mem_mb=2000,
         runtime=30,
     params:
-        options=reader_options,
+        entry=own_entry,
         method=lambda wildcards: own_methods(wildcards.dataset, ["ges", "posterior"])[0],
-        limits=METHODS["ges"],
-        code=imported_by("read_own.py"),
     script:
         "../scripts/read_own.py"
 
@@ -44,16 +44,13 @@ rule read_own:
 rule estimate_real:
     """Run one method on a real data set: GDS with several seeds, the others once."""
     input:
-        lock_results,
-        ready,
+        method_files,
         data=lambda wildcards: data_file(wildcards.origin, wildcards.dataset),
     output:
         WORK / "{origin}/estimates/{dataset}/{method}.pickle",
     log:
         LOGS / "estimate_real/{origin}/{dataset}/{method}.log",
     priority: FIRST
-    group:
-        job_group
     conda:
         ENVIRONMENT
     threads: job_threads
@@ -66,8 +63,6 @@ rule estimate_real:
         seed=config["seed"],
         runs=lambda wildcards: config["microarray"]["seeds"] if wildcards.method == "gds" else 1,
         max_p=lambda wildcards: PLAN.entry(wildcards.method).largest_p_in_table_3,
-        method_code=method_code,
-        code=imported_by("estimate_real.py"),
     script:
         "../scripts/estimate_real.py"
 
@@ -75,12 +70,7 @@ rule estimate_real:
 rule score_microarray:
     """List every run on the microarray sets."""
     input:
-        lock_results,
-        lambda _: real_estimates(
-            "microarray",
-            available_sets("microarray"),
-            ["ges", "ges-no-intercept", "gds", *PLAN.able(ENTERED, set())],
-        ),
+        estimates=lambda _: real_estimates("microarray", available_sets("microarray"), OF_TABLE_3),
     output:
         runs=RESULTS / "microarray_runs.csv",
         summary=RESULTS / "microarray.csv",
@@ -91,7 +81,6 @@ rule score_microarray:
         ENVIRONMENT
     params:
         reference="ges-no-intercept",
-        code=imported_by("score_real.py"),
     script:
         "../scripts/score_real.py"
 
@@ -99,8 +88,7 @@ rule score_microarray:
 rule score_own:
     """List every run on your own tables."""
     input:
-        lock_results,
-        own_estimates,
+        estimates=own_estimates,
     output:
         runs=RESULTS / "datasets_runs.csv",
         summary=RESULTS / "datasets.csv",
@@ -111,7 +99,6 @@ rule score_own:
         ENVIRONMENT
     params:
         reference="ges",
-        code=imported_by("score_real.py"),
     script:
         "../scripts/score_real.py"
 
@@ -119,8 +106,8 @@ rule score_own:
 rule own_table:
     """Make Table 3's comparison for your own tables."""
     input:
-        lock_results,
-        RESULTS / "datasets_runs.csv",
+        RECORD,
+        runs=RESULTS / "datasets_runs.csv",
     output:
         table(RESULTS, "datasets", "Your data"),
     log:
@@ -128,8 +115,6 @@ rule own_table:
     localrule: True
     conda:
         ENVIRONMENT
-    params:
-        code=imported_by("own_table.py"),
     script:
         "../scripts/own_table.py"
 
@@ -137,9 +122,10 @@ rule own_table:
 rule own_graph:
     """Write the files of `eqvar fit --out` for one of your tables and one method."""
     input:
-        lock_results,
+        RECORD,
         compiled("posterior"),
-        data=WORK / "own/data/{dataset}.pickle",
+        tables=own_paths,
+        named=option_files,
         estimates=WORK / "own/estimates/{dataset}/{method}.pickle",
     output:
         own_graph_files(),
@@ -149,11 +135,11 @@ rule own_graph:
         ENVIRONMENT
     resources:
         mem_mb=2000,
-        runtime=10,
+        runtime=minutes,
     params:
-        settings=lambda w: reader_options(w) | estimator(w).options,
+        entry=own_entry,
+        options=own_options,
         effects=asked_effects,
-        code=imported_by("own_graph.py"),
     script:
         "../scripts/own_graph.py"
 
@@ -161,7 +147,7 @@ rule own_graph:
 rule audit_microarray:
     """Fail if the two engines of GES or of PC differ on a microarray set."""
     input:
-        lock_results,
+        LIBRARY,
         lambda wildcards: compiled(*audited_methods(wildcards)),
         data=lambda wildcards: data_file("microarray", wildcards.dataset),
     output:
@@ -176,7 +162,5 @@ rule audit_microarray:
         runtime=60,
     params:
         methods=audited_methods,
-        method_code=audited_code,
-        code=imported_by("audit_microarray.py"),
     script:
         "../scripts/audit_microarray.py"

@@ -1,51 +1,7 @@
-rule record:
-    """Record the resolved config, the package versions and the commit."""
-    input:
-        lock_results,
-    output:
-        reported(RECORD, "Provenance", "run"),
-    log:
-        LOGS / "record.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        record=lambda _: run_record(CHECKOUT),
-        config=lambda _: json.dumps(config, sort_keys=True),  # The order of keys reruns nothing.
-        code=imported_by("record.py"),
-    script:
-        "../scripts/record.py"
-
-
-rule compile:
-    """Compile or load a method once, so that its jobs only read the cache."""
-    input:
-        lock_results,
-    output:
-        WORK / "compiled/{method}",
-    log:
-        LOGS / "compile/{method}.log",
-    priority: FIRST
-    localrule: True
-    conda:
-        ENVIRONMENT
-    resources:
-        timeout=timeout,
-    params:
-        estimators=lambda wildcards: PLAN.to_compile(wildcards.method),
-        scoring=scoring,
-        scoring_code=scoring_code,
-        method_code=method_code,
-        code=imported_by("compile.py"),
-    script:
-        "../scripts/compile.py"
-
-
 rule estimate:
     """Draw a batch of data sets for a bundle of settings, run one method on them, and score its graphs."""
     input:
-        lock_results,
-        ready,
+        method_files,
     output:
         estimates=WORK / "estimates/{bundle}/{method}/{batch}.npz",
         scores=WORK / "scores/{bundle}/{method}/{batch}.csv",
@@ -65,9 +21,6 @@ rule estimate:
         settings=settings,
         seed=config["seed"],
         scoring=scoring,
-        scoring_code=scoring_code,
-        method_code=method_code,
-        code=imported_by("estimate.py"),
     script:
         "../scripts/estimate.py"
 
@@ -75,8 +28,7 @@ rule estimate:
 rule collect:
     """Join the scores into one tidy table, and the timings into another."""
     input:
-        lock_results,
-        score_files(PLAN.cells),
+        scores=score_files(PLAN.cells),
     output:
         replicates=RESULTS / "replicates.csv",
         timings=RESULTS / "timings.csv",
@@ -87,7 +39,6 @@ rule collect:
         ENVIRONMENT
     params:
         all_columns=False,
-        code=imported_by("collect.py"),
     script:
         "../scripts/collect.py"
 
@@ -95,7 +46,7 @@ rule collect:
 rule audit_simulated:
     """Fail if the two engines of GES or of PC differ on the first replicates of a bundle."""
     input:
-        lock_results,
+        LIBRARY,
         lambda wildcards: compiled(*audited_methods(wildcards)),
     output:
         WORK / "audit/simulated/{bundle}.csv",
@@ -109,11 +60,9 @@ rule audit_simulated:
         runtime=30,
     params:
         methods=audited_methods,
-        method_code=audited_code,
         cells=lambda wildcards: PLAN.bundles[wildcards.bundle],
         settings=settings,
         seed=config["seed"],
         replicates=config["audit"]["replicates"],
-        code=imported_by("audit_simulated.py"),
     script:
         "../scripts/audit_simulated.py"

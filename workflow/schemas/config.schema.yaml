@@ -82,7 +82,7 @@ properties:
         samples: {type: array, items: {type: string}}
         exclude_samples: {type: array, items: {type: string}}
         adjust: {type: array, items: {type: string}}
-        keep_incomplete: {type: boolean, default: false}
+        keep_incomplete: {type: boolean}
         condition: {description: The column of treatments., type: string}
         control: {description: "The control's label, or a pattern or a list of labels to pool.", type: [string, number, array], items: {type: [string, number]}}
         targets:
@@ -93,6 +93,9 @@ properties:
         time: {description: The column of dates or numbers., type: string}
         subject: {description: The column that says whose series a row belongs to., type: string}
         season: {description: The steps in a cycle., type: integer, minimum: 2}
+        cluster: {description: The column that says which rows depend on each other., type: string}
+        weights: {description: The column of sampling weights., type: string}
+        randomised: {description: Variables that nothing causes., type: array, items: {type: string}}
         knowledge: {description: "Tetrad's file, or a table of from, to and kind.", type: string, minLength: 1}
         tiers: {type: array, items: {type: array, items: {type: string}}}
         forbidden: {$ref: "#/$defs/edges"}

@@ -5,5 +5,5 @@ from eqvar._study.job import start_job
 from eqvar._study.runs.audit import COLUMNS
 
 start_job(snakemake.log[0])
-rows = [row for path in snakemake.input for row in pd.read_csv(path).to_dict("records")]
+rows = [row for path in snakemake.input.audits for row in pd.read_csv(path).to_dict("records")]
 write_csv(snakemake.output[0], pd.DataFrame(rows, columns=COLUMNS))

@@ -4,4 +4,4 @@ from eqvar._study.render.paper_tables import best_score_table
 from eqvar._study.tidy import collect
 
 start_job(snakemake.log[0])
-write_table(best_score_table(collect(snakemake.input)), snakemake.output)
+write_table(best_score_table(collect(snakemake.input.scores)), snakemake.output)

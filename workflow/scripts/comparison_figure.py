@@ -4,4 +4,4 @@ from eqvar._study.render.style import save_figure
 from eqvar._study.tidy import read
 
 start_job(snakemake.log[0])
-save_figure(lambda: comparison_figure(read(snakemake.input[0])), snakemake.output)
+save_figure(lambda: comparison_figure(read(snakemake.input.comparison)), snakemake.output)

@@ -1,24 +1,15 @@
+from eqvar._study.data.downloads import DREAM4
 from eqvar._study.files import write_csv
 from eqvar._study.job import start_job
-from eqvar._study.render.error_tables import experiments_table, kinds_table
+from eqvar._study.render.benchmark import benchmark_table
 from eqvar._study.render.formats import write_table
-from eqvar._study.render.hidden_table import hidden_table
-from eqvar._study.render.known_tables import (
-    dream4_table,
-    known_table,
-    standing_table,
-    summary_table,
-)
-from eqvar._study.tidy import collect, having, plain
+from eqvar._study.render.layouts import KNOWN, with_derived
+from eqvar._study.tidy import collect
 
 start_job(snakemake.log[0])
-rows, params, output = collect(snakemake.input), snakemake.params, snakemake.output
-write_csv(output.replicates, rows)
-write_table(experiments_table(having(rows, "conditions")), output.experiments)
-write_table(hidden_table(rows), output.hidden)
-write_table(kinds_table(having(rows, "class_errors")), output.kinds)
-write_table(dream4_table(having(rows, "area"), params.published), output.dream4)
-write_table(summary_table(having(rows, "lags")), output.series)
-rows = plain(rows)
-write_table(known_table(rows, params.sources), output.known)
-write_table(standing_table(rows), output.standing)
+rows = collect(snakemake.input.scores)
+write_csv(snakemake.output.replicates, rows)
+scores = with_derived(rows).assign(genie3_area=rows["experiment"].map(DREAM4))
+for name, layout in KNOWN.items():
+    note = snakemake.params.sources if name == "known" else ""
+    write_table(benchmark_table(scores, layout, note), snakemake.output[name])

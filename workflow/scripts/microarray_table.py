@@ -4,5 +4,5 @@ from eqvar._study.render.paper_tables import microarray_table
 from eqvar._study.tidy import read
 
 start_job(snakemake.log[0])
-runs, params = read(snakemake.input[0]), snakemake.params
+runs, params = read(snakemake.input.runs), snakemake.params
 write_table(microarray_table(runs, params.datasets, params.title, params.sources), snakemake.output)

@@ -4,4 +4,5 @@ from eqvar._study.render.style import save_figure
 from eqvar._study.tidy import read
 
 start_job(snakemake.log[0])
-save_figure(lambda: overview_figure(*map(read, snakemake.input)), snakemake.output)
+simulated, known = read(snakemake.input.simulated), read(snakemake.input.known)
+save_figure(lambda: overview_figure(simulated, known), snakemake.output)

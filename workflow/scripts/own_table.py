@@ -4,4 +4,4 @@ from eqvar._study.render.paper_tables import own_data_table
 from eqvar._study.tidy import read
 
 start_job(snakemake.log[0])
-write_table(own_data_table(read(snakemake.input[0])), snakemake.output)
+write_table(own_data_table(read(snakemake.input.runs)), snakemake.output)

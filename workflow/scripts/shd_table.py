@@ -4,4 +4,4 @@ from eqvar._study.render.paper_tables import shd_table
 from eqvar._study.tidy import collect
 
 start_job(snakemake.log[0])
-write_table(shd_table(collect(snakemake.input), snakemake.params.title), snakemake.output)
+write_table(shd_table(collect(snakemake.input.scores), snakemake.params.title), snakemake.output)

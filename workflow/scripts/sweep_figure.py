@@ -4,4 +4,6 @@ from eqvar._study.render.style import save_figure
 from eqvar._study.tidy import collect
 
 start_job(snakemake.log[0])
-save_figure(lambda: sweep_figure(collect(snakemake.input), snakemake.params.also), snakemake.output)
+save_figure(
+    lambda: sweep_figure(collect(snakemake.input.scores), snakemake.params.also), snakemake.output
+)

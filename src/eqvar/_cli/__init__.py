@@ -15,7 +15,6 @@ from typing import Any
 
 from eqvar._cli.arguments import parse
 from eqvar._cli.status import run_with_status
-from eqvar._methods import METHODS
 from eqvar._read import EXAMPLE
 from eqvar._report.output import SUMMARY, output_files
 from eqvar._report.output.folder import Destination, aside_in, move_in
@@ -25,7 +24,6 @@ from eqvar._support.remedies import in_command
 from eqvar._support.wording import unique
 
 REFUSED, INTERRUPTED = 2, 130
-_KEPT = {"keep_labels": "labels", "keep_incomplete": "missing values"}  # if a method honours it
 _LISTS = ("na", "exclude_samples")  # the options that take @FILE
 
 
@@ -82,29 +80,17 @@ def _fit(arguments: Namespace, notes: list[str]) -> str:
     def work() -> tuple:
         announce("reading")
         from eqvar import fit, read_knowledge, read_table
-        from eqvar._learning import learn
+        from eqvar._learning import fit_files
         from eqvar._read.knowledge import combined
         from eqvar._report.output.summary import summary, to_json
-        from eqvar._report.result import Result
 
         lists = [{kind: path} for kind in ("forbidden", "required") for path in given[kind] or ()]
         lists += [{"tiers": arguments.tiers}] if arguments.tiers else []
         knowledge = combined([*map(read_knowledge, arguments.knowledge or ()), *lists])
-        reading, fitting = _keywords(read_table, arguments), _keywords(fit, arguments)
-        honours = METHODS[arguments.method].honours
-        limits: dict = {key: False for key, demand in _KEPT.items() if demand not in honours}
-        data = read_table(arguments.file, **limits | reading)
-
-        announce("checking")
-        # The table remembers the columns that the reader was told of, and has no patterns.
-        own = {key: value for key, value in fitting.items() if key not in reading or key in _KEPT}
-        ends = [end for pair in pairs for end in pair if end is not None]
-        options = arguments.options
-        result = Result(
-            *learn(data, arguments.method, options=options, ends=ends, **own | knowledge)
-        )
-        asked, settings = result.asked(pairs), reading | fitting | options | knowledge
-        record = to_json(result, settings, result.notes(notes), asked)
+        keywords = _keywords(read_table, arguments) | _keywords(fit, arguments) | knowledge
+        method, options = arguments.method, arguments.options
+        result, asked = fit_files(arguments.file, method, keywords, options, pairs)
+        record = to_json(result, keywords | options, result.notes(notes), asked)
         return result, asked, summary(result, asked), record
 
     with _noting(notes):
@@ -168,7 +154,7 @@ def _with_lists_read(items: list[str]) -> list[str]:
         if (path := _list_file(item)) and path.is_file():
             found += filter(None, path.read_text("utf-8-sig", errors="replace").splitlines())
         elif path and path.suffix == ".txt":
-            raise DataError(f"There is no file {path}. Give the folder that --out has written.")
+            raise DataError(f"There is no file {path}.")
         else:
             found.append(item)
     return found

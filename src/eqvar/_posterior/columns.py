@@ -120,16 +120,30 @@ def _in_two_parts(rows: Sample, is_number: Flags) -> Flags:
         found[j] = len(np.unique(values[:, j])) > _MOST_CODES + 1
     if not found.any():
         return found
-    misfits, own = [], values[:, found]
-    for columns in (
-        own,
-        transforms.normal_scores(*transforms.shares_below(own)),
-        transforms.scores_above_floor(own),
-    ):
-        lines = unit_columns(rows, np.hstack([columns, values[:, ~found]]))
-        gram = lines.T @ lines + np.eye(rows.p) * rows.p / rows.n
-        misfits.append(rows.n / 2 * np.linalg.slogdet(gram)[1])
-    return found & (misfits[2] + _CLEAR * rows.p < min(misfits[:2]))
+    own = values[:, found]
+    scores = transforms.normal_scores(*transforms.shares_below(own))
+    *whole, in_parts = (
+        _misfit(rows, np.hstack([columns, values[:, ~found]]))
+        for columns in (own, scores, transforms.scores_above_floor(own))
+    )
+    return found & (in_parts + _CLEAR * rows.p < min(whole))
+
+
+def _misfit(rows: Sample, columns: Floats) -> float:
+    """Return minus the log-likelihood that these columns gain by explaining each other."""
+    lines = unit_columns(rows, columns)
+    gram = lines.T @ lines + np.eye(rows.p) * rows.p / rows.n
+    return rows.n / 2 * np.linalg.slogdet(gram)[1]
+
+
+def _logs_pay(rows: Sample) -> bool:
+    """Return whether all values are positive, and their logs explain each other clearly better.
+
+    With few rows, or under a cause of many variables, no single link may show that bend.
+    """
+    if np.nanmin(rows.values) <= 0:
+        return False
+    return _misfit(rows, np.log(rows.values)) + _CLEAR * rows.p < _misfit(rows, rows.values)
 
 
 def _is_linear(rows: Sample, sample: Sample) -> bool:
@@ -138,6 +152,8 @@ def _is_linear(rows: Sample, sample: Sample) -> bool:
     To give up similar error variances costs directions, so it takes a stronger bend. In an
     experiment any bend counts, since a move along it would pass for a change.
     """
+    if _logs_pay(rows):
+        return False
     if sample.conditions is not None:
         return bool(bends(rows, None).max() < 1)
 

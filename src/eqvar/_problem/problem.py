@@ -101,7 +101,7 @@ def checked_problem(
     keeps_gaps = "missing values" in honours if keep_incomplete is None else keep_incomplete
     data = arguments.as_frame(data, *options.values())
     if data.shape[1] > _FAR_TOO_MANY:  # To look at each would take long.
-        check_size(*data.shape, method)
+        check_size(len(data), len(data.columns), method)
     origin = Origin.of(data)
     data, named = _named_columns(data, origin, options)
     role = {key: next(iter(named[key]), None) for key in _SINGLE}

@@ -54,7 +54,8 @@ def choose(table: Table, options: SimpleNamespace, notes: list[str]) -> pd.DataF
             f"More than one variable is named {listed(repeated)}. Rename them, or leave them "
             "out with --exclude (exclude=)."
         )
-    frame = _typed(table, _without_given_codes(table, frame, options.na, lookup, named), named)
+    frame = _without_given_codes(table, frame, options.na, lookup, named)
+    frame = _typed(table, frame, named, notes)
     own = frame.drop(columns=in_roles)
     if options.keep_labels is False:
         words = [name for name in own.select_dtypes(exclude=float) if name not in named["columns"]]
@@ -164,7 +165,8 @@ def _variables(
     if named["columns"]:
         places = Names(names).find([name for name in named["columns"] if name in names], "columns")
         return [place for place in places if names[place] not in taken], {}
-    places, omitted, stated = [], {}, {*named["labels"], *named["numbers"]}
+    places, omitted = list[int](), dict[str, str]()
+    stated = {*named["labels"], *named["numbers"]}
     first = frame.iloc[0].to_numpy()
     for place, name in enumerate(names):
         is_measured = isinstance(first[place], float) and first[place] % 1 > 0  # which is quick
@@ -227,25 +229,31 @@ def _without_given_codes(
 
 
 def _is_code(values: Floats, code: str) -> Flags:
-    """Return the cells that hold this number. A fraction may be stored in single precision."""
+    """Return the cells that hold this number. A fraction or a huge one may be rounded."""
     if not math.isfinite(number := parse_either(code)):
         return np.zeros(values.shape, bool)
-    return abs(values - number) <= 1e-7 * abs(number) * bool(number % 1)
+    return abs(values - number) <= 1e-7 * abs(number) * bool(number % 1 or abs(number) > 1e15)
 
 
-def _typed(table: Table, frame: pd.DataFrame, named: dict[str, list[str]]) -> pd.DataFrame:
+def _typed(
+    table: Table, frame: pd.DataFrame, named: dict[str, list[str]], notes: list[str]
+) -> pd.DataFrame:
     """Return the frame with each column's dtype, and with the file's labels for its numbers."""
-    frame = frame.copy(deep=False)
+    frame, unanswered = frame.copy(deep=False), []
     for name in frame.columns.intersection(list(table.meanings)):
         meanings, column = table.meanings[name], frame[name]
         if name in named["condition"]:
             frame[name] = column.astype(object).replace(meanings)
             continue
         answers = {key: text for key, text in meanings.items() if not NO_ANSWER.fullmatch(text)}
-        frame[name] = column = column.mask(column.isin(meanings.keys() - answers.keys()))
+        is_no_answer = column.isin(meanings.keys() - answers.keys())
+        unanswered += [name] * bool(is_no_answer.any())
+        frame[name] = column = column.mask(is_no_answer)
         if name not in named["numbers"] and column.dropna().isin(list(answers)).all():
             order = dict.fromkeys(answers[key] for key in sorted(column.dropna().unique()))
             frame[name] = pd.Categorical(column.map(answers), list(order), ordered=True)
+    if unanswered:
+        notes.append(f"Took labels such as 'refused' in {listed(unanswered, 5)} as missing.")
     in_roles = [name for role in ROLES for name in named[role]]
     conditions = frame[named["condition"]].astype(object).fillna("").map(as_typed)
     others = frame.drop(columns=named["condition"])
@@ -344,7 +352,10 @@ def _complete_rows(
     names, first = listed(frame.columns[missing.any(axis=0)]), table.place(incomplete.argmax())
     count = f"{incomplete.sum():,} of {len(incomplete):,} samples"
     found = f"{count} with missing values in {names}, the first {first}."
-    others = "keep them with the method posterior, or leave variables out with --exclude (exclude=)"
+    others = (
+        "keep them with --keep-incomplete (keep_incomplete=True), which needs the method "
+        "posterior, or leave variables out with --exclude (exclude=)"
+    )
     if incomplete.all():
         raise DataError(f"Found {found} Dropping would leave none, so {others}.")
     if not options.drop_incomplete:

@@ -81,7 +81,8 @@ def _code(problem: Problem, values: Floats, names: pd.Index) -> dict[str, str | 
         counts = (values == ends).sum(axis=0)
         for j in np.flatnonzero((counts > 2) & (counts < len(values) / 3)):
             rest = values[np.isfinite(values[:, j]) & (values[:, j] != ends[j]), j]
-            if len(np.unique(rest)) <= 2 * FEW_VALUES or str(names[j]) in problem.origin.logged:
+            is_count = str(names[j]) in problem.origin.logged or _starts_as_counts(values[:, j])
+            if len(np.unique(rest)) <= 2 * FEW_VALUES or is_count:
                 continue
             [centre], [scale] = _centres_and_scales(rest[:, np.newaxis])
             distance, gap = abs(ends[j] - centre), abs(rest - ends[j]).min()
@@ -238,17 +239,18 @@ def _are_small_counts(values: Floats, is_logged: bool) -> bool:
     values = values[np.isfinite(values)]
     if len(values) < _LEAST_COUNTS or np.mean(values == values.min()) < _MANY_ZEROS:
         return False
-    distinct, counts = np.unique(np.exp(values) if is_logged else values, return_counts=True)
     if is_logged:  # A zero became half the least positive value.
-        distinct[0] = 0
-    if len(distinct) <= FEW_VALUES or counts[-1] > len(values) / 100 or distinct[0]:
-        return False
-    readings = (
-        distinct[:6],
-        np.expm1(distinct[:6].clip(max=9)),
-        np.exp2(distinct[:6].clip(max=9)) - 1,
-    )
-    return any(np.allclose(reading, np.arange(6), atol=0.02) for reading in readings)
+        values = np.where(values > values.min(), np.exp(values), 0)
+    distinct, counts = np.unique(values, return_counts=True)
+    thins_out = len(distinct) > FEW_VALUES and counts[-1] <= len(values) / 100
+    return bool(thins_out) and _starts_as_counts(distinct)
+
+
+def _starts_as_counts(values: Floats) -> bool:
+    """Return whether the least values are 0 to 5, or the logs of 1 more than those."""
+    least = np.unique(values)[:6].clip(-9, 9)
+    readings = least, np.expm1(least), np.exp2(least) - 1
+    return len(least) == 6 and any(np.allclose(own, np.arange(6), atol=0.02) for own in readings)
 
 
 def _contradictions(problem: Problem, estimate: Estimate, shapes: Shapes) -> str | None:

@@ -36,7 +36,9 @@ def dependent_rows(
     series, sample, names = problem.series, problem.sample, problem.variables
     if not series.lags:
         dates = [name for name, why in problem.left_out.items() if why == DATES]
-        if estimate.resampled != "runs" or sample.conditions or not (dates or series.time):
+        if sample.conditions or sample.clusters is not None or not (dates or series.time):
+            return None
+        if estimate.resampled != "runs" and not _are_persistent(shapes.values[:, : len(names)]):
             return None
         remedy = option("lags", 1) + ("" if series.time else f" and {option('time', dates[0])}")
         return f"neighbouring rows are alike. If they are steps in time, add {remedy}."
@@ -68,6 +70,14 @@ def dependent_rows(
         lasting = listed(names[found[1]], 5)
         return f"the errors of {lasting} follow earlier ones, {_HARM}. Pass {remedy}."
     return None
+
+
+def _are_persistent(values: Floats) -> bool:
+    """Return whether two or more columns are like their values in the row before."""
+    columns = tamed(np.nan_to_num(about_means(values[:_MOST_ROWS], None)))
+    by_chance = -ndtri(LEVEL / columns.shape[1]) / math.sqrt(len(columns))
+    likeness = (columns[1:] * columns[:-1]).sum(axis=0)
+    return bool((likeness > max(by_chance, SLIGHT)).sum() > 1)
 
 
 def _find_lag(errors: Floats, steps: Steps, fitted: int) -> tuple[int, Flags] | None:

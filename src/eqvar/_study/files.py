@@ -1,18 +1,15 @@
-"""Files that are whole or absent, and that take the place of none of the user's."""
+"""Write files that are whole or absent."""
 
 import csv
 import io
 import pickle
 import uuid
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from eqvar._report.output import ALL_FILES
 from eqvar._support.scratch import scratch
-
-FILE_OPTIONS = ("knowledge", "forbidden", "required", "targets")  # of a table: they may name files
 
 
 @contextmanager
@@ -61,35 +58,3 @@ def write_pickle(path: str | Path, value: Any) -> None:
 def read_pickle(path: str | Path) -> Any:
     with Path(path).open("rb") as file:
         return pickle.load(file)
-
-
-def overwritten_input(
-    datasets: dict[str, dict], results: Path, rules: Collection[Any]
-) -> str | None:
-    """The refusal of a config that names a file which Snakemake would take for an output."""
-    for dataset, entry in datasets.items():
-        for path in named_files(entry, ["path", "true_graph", *FILE_OPTIONS]):
-            for place in (path.resolve(), path.parent.resolve() / path.name):  # a link's two ends
-                if _is_output(place, results, rules):
-                    return (
-                        f"datasets.{dataset} reads {path}, which the workflow would replace with a "
-                        f"result. Copy the file out of {results}, and name the copy."
-                    )
-    return None
-
-
-def named_files(entry: dict[str, Any], keys: Collection[str]) -> list[Path]:
-    """Those that an entry under `datasets` has at these keys. Only `path` takes a list of files."""
-    values = [entry.get(key) for key in keys]
-    if "path" in keys and isinstance(entry["path"], list):
-        values += entry["path"]
-    return [Path(value).expanduser() for value in values if isinstance(value, str)]
-
-
-def _is_output(place: Path, results: Path, rules: Collection[Any]) -> bool:
-    if not place.is_relative_to(results.resolve()):
-        return False
-    path = results / place.relative_to(results.resolve())
-    # No rule declares the files that only some fits have.
-    is_of_fit = path.name in ALL_FILES and path.match(f"{results}/datasets/*/*/*")
-    return is_of_fit or any(rule.is_producer(str(path)) for rule in rules)

@@ -1,7 +1,6 @@
-"""Which code a result depends on, and which code a run used."""
+"""Which code and which packages a run used."""
 
 import functools
-import hashlib
 import importlib.metadata
 import platform
 import re
@@ -10,61 +9,50 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from eqvar._support.imports import PACKAGE, imported, parsed, source_hash
-
-_NUMERICAL = {"numpy", "scipy", "numba", "gadjid"}
-_NUMERICAL |= {"causallearn", "flopsearch", "gies", "graphical_model_learning", "tigramite"}
-_DISTRIBUTIONS = {"causallearn": "causal-learn"}  # The others have the name of their package.
-
-
-@functools.cache
-def fingerprint(*modules: str) -> str:
-    """Changes with these modules, all they import from eqvar, and numerical packages' versions.
-
-    Snakemake reruns a job whose parameters change, so this tells it about imported code.
-    """
-    packages = {name.partition(".")[0] for name in imported(modules)} & _NUMERICAL
-    versions = [f"{name} {_version(_DISTRIBUTIONS.get(name, name))}" for name in sorted(packages)]
-    return ", ".join([source_hash(*modules), *versions])
-
-
-@functools.cache
-def script_fingerprint(script: Path) -> str:
-    """The fingerprint of all that a script imports."""
-    return fingerprint(*parsed(script.read_bytes()).imports)
-
-
-def runs_checkout(checkout: Path) -> bool:
-    """Whether the installed library has the same files as the checkout's."""
-    return _folder_hash(PACKAGE) == _folder_hash(checkout / "src/eqvar")
+from eqvar._support.sources import PACKAGE, contents_hash, files_in
 
 
 def run_record(checkout: Path) -> dict[str, Any]:
-    """`commit` is that of the library, which is known only if that equals the checkout's."""
+    """Return what run.json says of the code. `commit` is that of the library, if that is known."""
     requirements = importlib.metadata.requires("eqvar") or []
-    used = [line for line in requirements if not re.search("extra == .(dev|test)", line)]
-    names = {re.split(r"[^\w.-]", line)[0] for line in used}
+    used = [_name(line) for line in requirements if not re.search("extra == .(dev|test)", line)]
     commit = _commit(checkout)
     return {
         "commit": commit if runs_checkout(checkout) else None,
         "workflow_commit": commit,
         "library_sha256": _folder_hash(PACKAGE),
         "python": platform.python_version(),
-        "packages": {name: _version(name) for name in sorted({"eqvar", *names})},
+        "packages": {name: _version(name) for name in sorted({"eqvar", *used})},
     }
+
+
+def runs_checkout(checkout: Path) -> bool:
+    """Return whether the installed library has the same files as the checkout's."""
+    return _folder_hash(PACKAGE) == _folder_hash(checkout / "src/eqvar")
+
+
+def required_versions() -> dict[str, str | None]:
+    """Return the versions of Python, of the packages that eqvar needs, and of those they need."""
+    versions, waiting = dict[str, str | None](python=platform.python_version()), ["eqvar"]
+    while waiting:
+        if (name := waiting.pop()) not in versions:
+            versions[name] = _version(name)
+            lines = importlib.metadata.requires(name) if versions[name] else None
+            waiting += [_name(line) for line in lines or () if "extra ==" not in line]
+    return versions
+
+
+def _name(requirement: str) -> str:
+    return re.split(r"[^\w.-]", requirement)[0].lower()
 
 
 @functools.cache
 def _folder_hash(folder: Path) -> str:
-    digest = hashlib.sha256()
-    for path in sorted(folder.rglob("[!.]*")):
-        if path.is_file() and "__pycache__" not in path.parts:
-            digest.update(path.relative_to(folder).as_posix().encode() + path.read_bytes())
-    return digest.hexdigest()
+    return contents_hash(files_in(folder))
 
 
 def _commit(checkout: Path) -> str | None:
-    """With "-dirty" after it if a tracked file differs. None outside a git checkout."""
+    """Return the commit, with "-dirty" if a tracked file differs, or None outside a checkout."""
     command = ["git", "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"]
     with suppress(OSError):
         described = subprocess.run(command, cwd=checkout, capture_output=True, text=True)
@@ -72,7 +60,6 @@ def _commit(checkout: Path) -> str | None:
     return None
 
 
-@functools.cache
 def _version(package: str) -> str | None:
     with suppress(importlib.metadata.PackageNotFoundError):
         return importlib.metadata.version(package)

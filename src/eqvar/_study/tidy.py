@@ -1,5 +1,6 @@
 """The tidy table that every table and figure reads."""
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -23,6 +24,11 @@ _LABELS |= {"pcmci-plus": "PCMCI+", "var-lingam": "VARLiNGAM"}
 
 def label(method: str) -> str:
     return _LABELS.get(method, method)
+
+
+def generator(experiment: str) -> str:
+    """Return the name that experiments share if they differ only in a leading size."""
+    return re.sub(r"^(sparse|dense|p40)(-|$)", "", experiment) or "Tables 1 and 2"
 
 
 def read(path: str) -> pd.DataFrame:

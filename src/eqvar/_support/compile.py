@@ -1,21 +1,23 @@
 """Numba decorators, and a disk cache that is never stale."""
 
+import functools
 import gc
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
 import scipy
-from numba.core import caching, event
+from numba.core import event
 from numba.extending import register_jitable
 
-from eqvar._support.imports import source_hash
 from eqvar._support.progress import announce
+from eqvar._support.sources import PACKAGE, contents_hash, files_in
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+# The parts that have compiled code, or that it may call. Each imports only those before it.
+_PARTS = ("_support", "_model", "_search", "_design", "_posterior", "_effects")
 
 
 class _Compiling(event.Listener):
@@ -41,30 +43,6 @@ class _Compiling(event.Listener):
 event.register("numba:compile", _Compiling())
 
 
-class _ByName:
-    """Numba's locators tell a function by its line and by its file's bytes. Ours trust its name."""
-
-    def get_disambiguator(self) -> str:
-        return "0"
-
-    def get_source_stamp(self) -> tuple[str, str]:
-        """Numba checks its own version. Compiled code also calls SciPy's LAPACK."""
-        return np.__version__, scipy.__version__
-
-
-class _InCacheDir(_ByName, caching.UserProvidedCacheLocator): ...
-
-
-class _InTree(_ByName, caching.InTreeCacheLocator): ...
-
-
-class _InHome(_ByName, caching.UserWideCacheLocator): ...
-
-
-_LOCATORS = ",".join(f"{__name__}.{kind.__name__}" for kind in (_InCacheDir, _InTree, _InHome))
-_SETTING_LOCATORS = threading.Lock()
-
-
 def compiled(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
     return _cached(function, counts_references=True)
@@ -82,29 +60,26 @@ def _cached(function: Function, counts_references: bool) -> Function:
     """Return the compiled function, under a name that changes with any code that it may call.
 
     Numba notices a change to the function's own file only, not to a helper that it imports. So
-    the name, after which Numba names the cache's files, gets a hash of all the module's imports.
+    the name, after which Numba names the cache's files, gets a hash of all that it can import.
     """
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return np.errstate(all="ignore")(function)  # Compiled code never warns of a NaN.
-    function.__qualname__ += f"_{source_hash(function.__module__)}"
+    part = function.__module__.removeprefix("eqvar.").partition(".")[0]
+    function.__qualname__ += f"_{_source_hash(part)}"
     options: Any = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": counts_references}
     dispatcher = numba.njit(nogil=True, **options)(function)
-    with suppress(RuntimeError), _own_locators():  # If no folder is writable, nothing is cached.
+    with suppress(RuntimeError):  # If no folder is writable, nothing is cached.
         dispatcher.enable_caching()
     return dispatcher
 
 
-@contextmanager
-def _own_locators() -> Iterator[None]:
-    """The setting is NUMBA_CACHE_LOCATOR_CLASSES. It holds for all packages, so it is put back."""
-    config: Any = numba.config
-    with _SETTING_LOCATORS:
-        users = config.CACHE_LOCATOR_CLASSES
-        config.CACHE_LOCATOR_CLASSES = users or _LOCATORS
-        try:
-            yield
-        finally:
-            config.CACHE_LOCATOR_CLASSES = users
+@functools.cache
+def _source_hash(part: str) -> str:
+    """Return a hash of this part of eqvar, of those below it, and of the numerical packages."""
+    parts = _PARTS[: _PARTS.index(part) + 1] if part in _PARTS else _PARTS
+    files = [PACKAGE / "_methods.py", *(path for own in parts for path in files_in(PACKAGE / own))]
+    versions = f"{np.__version__}_{scipy.__version__}".replace(".", "_")
+    return f"{contents_hash(files)[:16]}_{versions}"
 
 
 def helper(function: Function) -> Function:

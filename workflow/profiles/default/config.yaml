@@ -3,8 +3,6 @@ scheduler: greedy
 # A killed run just starts again. The workflow takes a lock of its own, which ends with the process.
 nolock: true
 rerun-incomplete: true
-# On a cluster, this many jobs on real data, which mostly take seconds, share a submission.
-group-components: [real=4]
 # Snakemake starts a timer of this span in each scheduling round, and each timer starts another
 # round. With the default of 1 s that takes a core in a long run. The last timer delays the exit.
 max-jobs-per-timespan: 1000/10s

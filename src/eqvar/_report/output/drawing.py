@@ -35,11 +35,9 @@ MOST_EDGES = 300
 _MOST_NODES = 100  # up to which those with only their own past are drawn
 _OWN_PAST = "↺"
 _PALE = 0.25  # A hidden cause has many edges, which would hide the others.
-_POINTS, _SIZE, _LINE = (
-    72,
-    9,
-    0.17,
-)  # an inch, the size of a name, and a line of small text in inches
+_POINTS = 72  # in an inch
+_SIZE = 9  # of a name, in points
+_LINE = 0.17  # of small text, in inches
 _LEAST_WIDTH, _LARGEST = 6, 30  # inches
 _KEYS_A_ROW = 3
 # The limits keep a dense graph to a second or two.
@@ -176,7 +174,7 @@ def _draw_edge(ax: Axes, line: Any, edge: dict[str, Any], scale: float) -> None:
     width = scale * (0.6 + 2 * (0.3 if edge["hidden"] else abs(edge["partial_correlation"])))
     path = Path(curve, [Path.MOVETO] + [Path.CURVE4] * (len(curve) - 1))
     style = (0, (3, 2)) if is_unsure(edge) else "-"
-    ax.add_patch(PathPatch(path, fill=False, linewidth=width, linestyle=style, **looks))
+    ax.add_patch(PathPatch(path, fill=False, linewidth=width, linestyle=style, gid="edge", **looks))
     if is_arrow:
         side = (points[0] - curve[-1])[::-1] * (0.45, -0.45)
         ax.add_patch(Polygon([points[0], curve[-1] + side, curve[-1] - side], lw=0, **looks))

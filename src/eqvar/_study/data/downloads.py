@@ -1,18 +1,12 @@
 """Where the public data sets come from, and how they get here."""
 
-import hashlib
 import json
-import math
 import sys
-import time
 from collections import defaultdict
 from collections.abc import Iterable
-from contextlib import suppress
-from email.utils import parsedate_to_datetime
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from eqvar._study.files import atomic
 from eqvar._support.errors import DataError
 
 SOURCES = json.loads(Path(__file__).with_name("sources.json").read_text(encoding="utf-8"))
@@ -26,11 +20,9 @@ EXPERIMENTS = ("sachs-experiments", "light-tunnel-experiments")  # the sets that
 OF_LABELS = ("child", "insurance", "alarm")  # the networks whose variables are all labels
 # The sets with cycles and with n = p, each with the published score of the challenge's winner
 DREAM4 = {name: entry["genie3_area"] for name, entry in SOURCES.items() if "genie3_area" in entry}
-_PASSING_FAULTS = (429, 500, 502, 503, 504)
-_ATTEMPTS = 4
+_RETRIES = 2  # pooch waits a second before the first, and two before the second.
 _SILENCE = 15  # seconds without a byte, after which a server counts as hanging
-_USUAL_WAIT, _LONGEST_WAIT = 2, 20  # seconds between two attempts
-_given_up: set[str] = set()  # hosts that hang or ask for a longer wait, as they would for each file
+_given_up: set[str] = set()  # hosts that cannot be reached, as they could not for any other file
 
 
 def source_paths(dataset: str, folder: str) -> list[Path]:
@@ -52,27 +44,42 @@ def fetch(dataset: str, folder: str, offline: bool, mirror: str | None = None) -
 
 
 def _fetch_file(source: dict[str, str], path: Path, offline: bool, mirror: str | None) -> bool:
-    if path.exists():
-        if (found := _sha256(path.read_bytes())) != source["sha256"]:
+    import pooch  # slow to import
+
+    if path.exists():  # pooch would replace a file that differs, which may be the user's own.
+        if (found := pooch.file_hash(str(path))) != source["sha256"]:
             raise DataError(
                 f"{path} has the SHA-256 {found}, not {source['sha256']}. "
                 f"Replace it with {source['url']}."
             )
         return True
     url = f"{mirror.rstrip('/')}/{path.name}" if mirror else source["url"]
-    content = None if offline else _download(url, source["sha256"])
-    if content is None:
-        return False
-    if _sha256(content) != source["sha256"]:
-        raise DataError(f"{path.name} from {url} has the wrong SHA-256, and was not kept.")
+    return not offline and urlsplit(url).netloc not in _given_up and _download(url, source, path)
+
+
+def _download(url: str, source: dict[str, str], path: Path) -> bool:
+    """Return whether the file could be had. It gets its name only once its checksum is right."""
+    import pooch
+    import requests
+
+    known = {"registry": {path.name: source["sha256"]}, "urls": {path.name: url}}
+    store = pooch.create(path.parent, "", retry_if_failed=_RETRIES, **known)
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with atomic(path) as aside:
-            aside.write_bytes(content)
+        store.fetch(path.name, downloader=pooch.HTTPDownloader(timeout=_SILENCE))
+    except requests.RequestException as error:
+        print(f"Could not download {url}: {error}", file=sys.stderr)
+        if isinstance(error, requests.ConnectionError | requests.Timeout):
+            _given_up.add(urlsplit(url).netloc)
+        return False
+    except ValueError:
+        raise DataError(
+            f"{path.name} from {url} has the wrong SHA-256, so it is not kept."
+        ) from None
     except OSError as error:
         raise DataError(
             f"Cannot write {path.name} to {path.parent}: {error.strerror}. Choose another folder."
         ) from error
+    path.chmod(path.parent.stat().st_mode & 0o666)  # pooch leaves it to its owner alone.
     return True
 
 
@@ -93,76 +100,3 @@ def how_to_get(kind: str, missing: list[str]) -> str:
         f"Missing {kind} sets: {', '.join(missing)}. Run again with a network and without "
         f"offline, or put these files in {kind}_dir and run again:\n\n" + "\n".join(lines)
     )
-
-
-def _download(url: str, sha256: str) -> bytes | None:
-    """None if the file cannot be had. Its checksum is wrong only if it was so at the last attempt.
-
-    If the server states no length, the checksum is the only sign that a transfer broke off.
-    """
-    host, content = urlsplit(url).netloc, None
-    if host in _given_up:
-        _say(f"Not downloading {url}, since {host} is unavailable.")
-        return None
-    for attempt in range(1, _ATTEMPTS + 1):
-        _say(f"Downloading {url}")
-        try:
-            if _sha256(content := _get(url)) == sha256:
-                break
-        except _Fault as fault:
-            _say(f"Could not download it: {fault}")
-            if fault.wait is not None and fault.wait > _LONGEST_WAIT:
-                _given_up.add(host)
-            if fault.wait is None or host in _given_up or attempt == _ATTEMPTS:
-                return None
-            if fault.wait:
-                _say(f"Waiting {fault.wait:.0f} s for {host}.")
-                time.sleep(fault.wait)
-    return content
-
-
-class _Fault(Exception):
-    """`wait` is the seconds until another attempt makes sense, or None if none does."""
-
-    def __init__(self, cause: object, wait: float | None = None) -> None:
-        super().__init__(cause)
-        self.wait = wait
-
-
-def _get(url: str) -> bytes:
-    import requests  # slow to import, and seldom needed
-    from urllib3.exceptions import ProtocolError, ReadTimeoutError
-
-    try:
-        response = requests.get(url, timeout=_SILENCE)
-    except requests.RequestException as error:
-        cause = next(iter(error.args), None)
-        if isinstance(error, requests.Timeout) or isinstance(cause, ReadTimeoutError):
-            raise _Fault(f"the server was silent for {_SILENCE} s.", math.inf) from error
-        # A transfer that broke off is tried again. Without a network that would only be a wait.
-        raise _Fault(error, 0 if isinstance(cause, ProtocolError) else None) from error
-    if response.ok:
-        return response.content
-    answer = f"the server answers {response.status_code} {response.reason}"
-    if response.status_code not in _PASSING_FAULTS:
-        raise _Fault(f"{answer}.")
-    if (wait := _seconds(response.headers.get("Retry-After", ""))) is None:
-        raise _Fault(f"{answer}.", _USUAL_WAIT)
-    raise _Fault(f"{answer}, and asks to wait {wait:,.0f} s.", wait)
-
-
-def _seconds(retry_after: str) -> float | None:
-    """The header holds seconds or a date."""
-    if retry_after.strip().isdecimal():
-        return float(retry_after)
-    with suppress(ValueError, OverflowError):
-        return max(parsedate_to_datetime(retry_after).timestamp() - time.time(), 0)
-    return None
-
-
-def _say(text: str) -> None:
-    print(text, file=sys.stderr)
-
-
-def _sha256(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()

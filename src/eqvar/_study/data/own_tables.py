@@ -2,34 +2,47 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from eqvar._read.knowledge import combined, read_knowledge
-from eqvar._read.problem import read_problem
-from eqvar._read.reader import read_table
-from eqvar._support.errors import DataError, DataWarning
+from eqvar._read.problem import read_for, read_problem
+from eqvar._support.errors import ConvergenceWarning, DataError, DataWarning
 
-_FOR_FIT = ("control", "targets", "lags", "season", "randomised")
-# All methods get one table, so it has labels and gaps only if the entry asks for them.
-_DEFAULTS = {"keep_labels": False, "keep_incomplete": False}
+_OF_THE_WORKFLOW = ("path", "true_graph", "effects", "knowledge", "shapes")
+# Methods are compared on one table, which has labels and gaps only if the entry asks for them.
+_FOR_ALL_METHODS = {"keep_labels": False, "keep_incomplete": False}
+
+
+def keywords_of(entry: dict[str, Any]) -> dict[str, Any]:
+    """Return the keywords of `read_table` and of `fit` that an entry under `datasets` gives."""
+    known = read_knowledge(entry["knowledge"]) if "knowledge" in entry else {}
+    given = {key: value for key, value in entry.items() if key not in _OF_THE_WORKFLOW}
+    return given | combined([known, entry])
 
 
 def read_dataset(paths: list[str], entry: dict[str, Any], method: str) -> dict[str, Any]:
-    """An entry under `datasets`, read and checked. The table must suit the given method."""
-    known = read_knowledge(entry["knowledge"]) if "knowledge" in entry else {}
-    kept = {key: entry.get(key, value) for key, value in _DEFAULTS.items()}
-    reading = {key: entry[key] for key in read_table.__kwdefaults__ or () if key in entry} | kept
-    fitting = (
-        combined([known, entry]) | {key: entry[key] for key in _FOR_FIT if key in entry} | kept
-    )
-    path = ", ".join(paths)
-    with warnings.catch_warnings(record=True, action="always", category=DataWarning) as caught:
-        try:
-            problem = read_problem(read_table(paths, **reading), method, **fitting)
-        except DataError as error:
-            raise DataError(f"{path}: {error}") from None
-    notes = [str(warning.message) for warning in caught if warning.category is DataWarning]
-    for note in notes:
-        print(f"{path}: {note}", file=sys.__stderr__)
+    """Return the table on which the methods are compared. It must suit the given method."""
+    with noting(paths):
+        data, keywords = read_for(paths, method, _FOR_ALL_METHODS | keywords_of(entry))
+        problem = read_problem(data, method, **keywords)
     sample = problem.sample._replace(is_linear=entry.get("shapes") == "linear")
-    return {"sample": sample, "problem": problem, "notes": notes}
+    return {"sample": sample, "problem": problem}
+
+
+@contextmanager
+def noting(paths: list[str]) -> Iterator[list[str]]:
+    """Yield a list that collects eqvar's warnings. Those and a refusal name the files."""
+    notes, files = list[str](), ", ".join(paths)
+    with warnings.catch_warnings(action="ignore"):
+        warnings.simplefilter("always", DataWarning)
+        warnings.simplefilter("always", ConvergenceWarning)
+        warnings.showwarning = lambda message, *_, **__: notes.append(str(message))
+        try:
+            yield notes
+        except DataError as error:
+            raise DataError(f"{files}: {error}") from None
+        finally:
+            for note in notes:
+                print(f"{files}: {note}", file=sys.__stderr__)

@@ -147,10 +147,7 @@ class Plan:
         return [*map(estimator.with_engine, ENGINES)] if name == "pc" else [estimator]
 
     def scoring(self, name: str, cell: str | None = None) -> str:
-        """The name of a module with `against_truth` and `compile_scores`.
-
-        Only the job imports it, so that an edit to posterior's effects reruns no other method.
-        """
+        """Return the name of the module whose `against_truth` scores this method's graphs."""
         setting = None if cell is None else self.setting(cell)
         fits = setting is None or (
             setting.p <= _MOST_FOR_EFFECTS and not (setting.kind or setting.lags)

@@ -14,9 +14,10 @@ from eqvar._study.data.shuffled import Design
 from eqvar._study.plan.cells import Plan
 from eqvar._study.plan.config import Config
 
-_DEMANDS = dict.fromkeys(("knowledge", "tiers", "forbidden", "required"), "knowledge")
+_DEMANDS = dict.fromkeys(("knowledge", "tiers", "forbidden", "required", "randomised"), "knowledge")
 _DEMANDS |= {"adjust": "adjusting", "keep_incomplete": "missing values", "condition": "conditions"}
 _DEMANDS |= {"keep_labels": "labels", "lags": "lags", "subject": "adjusting", "season": "adjusting"}
+_DEMANDS |= {"cluster": "clusters", "weights": "weights"}
 
 
 def demands_of(entry: Config) -> set[str]:

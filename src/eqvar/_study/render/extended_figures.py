@@ -5,6 +5,8 @@ import itertools
 import pandas as pd
 from matplotlib.figure import Figure
 
+from eqvar._model.constants import BINS
+from eqvar._study.render.layouts import of_tables_1_and_2
 from eqvar._study.render.style import COLOURS, WIDTH, colours
 from eqvar._study.tidy import SETTING, label
 
@@ -39,13 +41,18 @@ def time_figure(rows: pd.DataFrame, timings: pd.DataFrame) -> Figure:
     return figure
 
 
-def calibration_figure(bins: pd.DataFrame) -> Figure:
+def calibration_figure(rows: pd.DataFrame) -> Figure:
+    rows = of_tables_1_and_2(rows[rows["method"] == "posterior"])
+    pairs, stated, true = (
+        pd.Series([rows.get(f"{name}_{k}", pd.Series()).sum() for k in range(BINS)], dtype=float)
+        for name in ("pairs", "stated", "true")
+    )
     figure = Figure(figsize=(WIDTH / 2, WIDTH / 2))
     ax = figure.add_subplot(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02), box_aspect=1)
     ax.fill_between([0, 1], [-0.1, 0.9], [0.1, 1.1], color="0.92", label="within 0.1")
     ax.plot([0, 1], [0, 1], color="0.6", linewidth=0.7)
     colour = COLOURS["posterior"]
-    ax.plot("stated", "true", "o-", data=bins, color=colour, label="each fifth of the range")
+    ax.plot(stated / pairs, true / pairs, "o-", color=colour, label="each fifth of the range")
     ax.set(xlabel="edge probability from posterior", ylabel="share that are true edges")
     ax.legend(loc="upper left")
     return figure

@@ -48,7 +48,7 @@ class Table(NamedTuple):
 
 
 def as_text(numbers: pd.DataFrame | pd.Series, digits: int) -> pd.DataFrame | pd.Series:
-    return numbers.map(lambda value: "" if pd.isna(value) else f"{value:.{digits}f}")
+    return numbers.map(lambda value: "" if pd.isna(value) else f"{value:z.{digits}f}")
 
 
 def write_table(table: Table, paths: Iterable[str]) -> None:

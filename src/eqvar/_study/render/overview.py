@@ -8,9 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.patches import Rectangle
 
-from eqvar._study.render.generator_tables import generator
 from eqvar._study.render.ranking import against_leader, limited_methods
-from eqvar._study.tidy import SETTING, by_method, label, plain
+from eqvar._study.tidy import SETTING, by_method, generator, label, plain
 
 _WORST = 10  # times the best distance, which gets the darkest colour
 _BEST: dict = {"fill": False, "edgecolor": "black", "linewidth": 1.6}

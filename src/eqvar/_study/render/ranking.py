@@ -28,11 +28,9 @@ def means_and_best(values: pd.DataFrame, digits: int) -> tuple[pd.Series, pd.Ser
 
 
 class Rival(NamedTuple):
-    """Means over the data sets on which both methods ran."""
+    """A difference on the data sets on which both methods ran."""
 
     name: str
-    ours: float
-    theirs: float
     gap: float  # by which ours is worse
     error: float
     replicates: int
@@ -50,8 +48,7 @@ def closest_rival(values: pd.DataFrame, ours: str) -> Rival | None:
         return None
     behind = gaps.columns[gaps.mean() > 2 * gaps.sem()]
     name = gaps[behind if len(behind) else gaps.columns].mean().idxmax()
-    means, gap = values[[ours, name]].dropna().mean(), gaps[name]
-    return Rival(name, means[ours], means[name], gap.mean(), gap.sem(), gap.count())
+    return Rival(name, gaps[name].mean(), gaps[name].sem(), gaps[name].count())
 
 
 def limited_methods(rows: pd.DataFrame) -> pd.Series:

@@ -14,10 +14,10 @@ _COLUMNS = ["dataset", "method", "engine", "run", "n", "p", "bic", "edges", "sha
 def list_runs(paths: Iterable[str], reference: str) -> pd.DataFrame:
     """A row a run. `shared` and `same_way` count the edges that the reference method has too."""
     rows = [row for path in paths for row in read_pickle(path)]
-    graphs = {(row["dataset"], row["method"]): row["estimate"].graph for row in rows}
+    graphs = {(row["dataset"], row["method"]): row["graph"] for row in rows}
     for row in rows:
         if (other := graphs.get((row["dataset"], reference))) is not None:
-            row["shared"], row["same_way"] = _overlap(row["estimate"].graph, other)
+            row["shared"], row["same_way"] = _overlap(row["graph"], other)
     return pd.DataFrame(rows, columns=_COLUMNS).astype({"bic": float})
 
 

@@ -2,9 +2,9 @@
 
 import copy
 import inspect
+import os
 import pkgutil
 import random
-import resource
 import sys
 import tempfile
 import time
@@ -23,9 +23,6 @@ from eqvar._study.runs.estimator import Learner, Run, as_seen, unrolled
 from eqvar._study.runs.returned import as_estimate, as_matrix
 from eqvar._study.runs.worker import in_worker
 from eqvar._support.errors import DataError
-
-# Imported by name, so that a function does not run again when the reader of files changes.
-COMMAND_MODULE = "eqvar._study.runs.command"
 
 
 class Entered(NamedTuple):
@@ -80,7 +77,8 @@ class Entered(NamedTuple):
 
     def _load(self, folder: Path) -> Callable:
         if self.engine == "command":
-            run_command = pkgutil.resolve_name(f"{COMMAND_MODULE}:run_command")
+            from eqvar._study.runs.command import run_command  # slow to import
+
             return partial(_timed, partial(run_command, self.target, self.options, folder))
         function = _import(self.target)
         keys = [*self.arguments, *self.options]
@@ -135,5 +133,5 @@ def _timed(
 
 
 def _cpu_seconds() -> float:
-    children = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return time.process_time() + children.ru_utime + children.ru_stime
+    times = os.times()
+    return time.process_time() + times.children_user + times.children_system

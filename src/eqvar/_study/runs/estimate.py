@@ -45,13 +45,14 @@ def estimate_batch(
 def estimate_real(
     name: str, engine: str, learn: Learner, dataset: str, sample: Sample, seed: int, count: int
 ) -> list[dict[str, Any]]:
-    """A row for each of `count` runs, with its estimate. Scores are on the scale of Table 3."""
+    """A row for each of `count` runs, with its graph. Scores are on the scale of Table 3."""
     rows = []
     for k in range(count):
         run = _run(name, f"{dataset}, run {k + 1}", learn, sample, np.random.default_rng([k, seed]))
         row = {"dataset": dataset, "method": name, "engine": engine, "run": k + 1}
         row |= {"n": len(sample.values), "p": sample.variables, "bic": own_bic(run, _DDOF)}
-        rows.append(row | {"edges": edge_count(run.estimate.graph), "estimate": run.estimate})
+        row |= {"edges": edge_count(graph := run.estimate.graph), "graph": graph, "seed": [k, seed]}
+        rows.append(row)
     return rows
 
 

@@ -46,7 +46,7 @@ def unrolled(sample: Sample) -> Floats:
 
 
 class Estimator(NamedTuple):
-    """It holds its line of the table of methods, so that a rule reruns when that line changes."""
+    """One of the library's methods, with its options."""
 
     name: str  # in the table
     method: Method

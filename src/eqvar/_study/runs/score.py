@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from eqvar._model.constants import CONFIDENT
+from eqvar._model.constants import BINS, CONFIDENT
 from eqvar._model.graphs import class_given, class_member, edge_count, shd
 from eqvar._model.score import bic
 from eqvar._model.types import Estimate, Floats, Graph
@@ -31,6 +31,7 @@ def against_truth(run: Run, replicate: Replicate) -> dict[str, Any]:
         "varsortability": varsortability(np.diag(run.sample.cov), dag),
         **edge_errors(run.estimate, dag),
         **confident_edges(run.estimate, dag),
+        **calibration_sums(run.estimate, dag),
     }
     if replicate.is_shaped:
         scores["class_errors"] = edge_errors(Estimate(class_given(dag, rules)), dag)["errors"]
@@ -48,6 +49,20 @@ def confident_edges(estimate: Estimate, dag: Graph) -> dict[str, Any]:
     confident = graph & ~graph.T if probabilities is None else probabilities > CONFIDENT
     wrong = float((~dag)[confident].mean()) if confident.any() else None
     return {"confident": int(confident.sum()), "confident_wrong": wrong}
+
+
+def calibration_sums(estimate: Estimate, dag: Graph) -> dict[str, float]:
+    """Return for each fifth of the range its ordered pairs, their probabilities and true edges."""
+    if estimate.probabilities is None:
+        return {}
+    pairs = ~np.eye(len(dag), dtype=bool)
+    stated = estimate.probabilities[pairs]
+    bins = np.minimum(stated * BINS, BINS - 1).astype(int)
+    return {
+        f"{name}_{k}": float(total)
+        for name, weights in (("pairs", None), ("stated", stated), ("true", dag[pairs]))
+        for k, total in enumerate(np.bincount(bins, weights, BINS))
+    }
 
 
 def edge_errors(estimate: Estimate, dag: Graph) -> dict[str, float]:
