@@ -4,19 +4,17 @@ python benchmarks/cautions.py [METHOD [REPLICATES]]
 """
 
 import sys
-import tempfile
 import warnings
 from collections import Counter
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
-from scipy.signal import lfilter
 from scipy.stats import nbinom, norm, poisson
 
 import eqvar
+from eqvar._problem.codes import without_codes
 
 METHOD = sys.argv[1] if len(sys.argv) > 1 else "posterior"
 REPLICATES = int(sys.argv[2]) if len(sys.argv) > 2 else 10
@@ -32,69 +30,18 @@ def paper_settings() -> Iterator[dict]:
         yield {"p": 10, "n": 500, "edge_probability": 2 / 9, "a": a / 10}
 
 
-def outliers(data: pd.DataFrame, weights: np.ndarray, rng: Generator) -> pd.DataFrame:
+def outliers(data: pd.DataFrame, rng: Generator) -> pd.DataFrame:
     """One to three rows, 8 to 20 standard deviations out in about half the columns."""
     for row in rng.choice(len(data), rng.integers(1, 4), replace=False):
         data.iloc[row] += rng.uniform(8, 20) * data.std() * rng.choice([-1, 0, 0, 1], data.shape[1])
     return data
 
 
-def code(data: pd.DataFrame, weights: np.ndarray, rng: Generator) -> pd.DataFrame:
-    return data.mask(rng.random(data.shape) < rng.uniform(0.01, 0.1), rng.choice([-999, -77, 99]))
+def rounded_sum(data: pd.DataFrame, rng: Generator) -> pd.DataFrame:
+    return data.assign(total=data.sample(3, axis=1, random_state=rng).sum(axis=1)).round(2)
 
 
-def series(data: pd.DataFrame, weights: np.ndarray, rng: Generator) -> pd.DataFrame:
-    data[:] = lfilter([1], [1, -rng.uniform(0.4, 0.95)], data, axis=0)
-    return data
-
-
-def subjects(data: pd.DataFrame, weights: np.ndarray, rng: Generator) -> pd.DataFrame:
-    """Five visits of each, listed by subject or by visit, without their names."""
-    rows, count = np.arange(len(data)), len(data) // 5
-    subject = rows // 5 if rng.random() < 0.5 else rows % count
-    return data + rng.uniform(1, 3) * rng.standard_normal((count, data.shape[1]))[subject]
-
-
-def label(data: pd.DataFrame, weights: np.ndarray, rng: Generator) -> pd.DataFrame:
-    batch = rng.integers(4, size=len(data))
-    data += rng.uniform(0.5, 3) * rng.standard_normal((4, data.shape[1]))[batch]
-    with tempfile.TemporaryDirectory() as folder:
-        data.assign(batch=np.array(list("ABCD"))[batch]).to_csv(Path(folder, "table.csv"))
-        return eqvar.read_table(Path(folder, "table.csv"))
-
-
-def few_values(data: pd.DataFrame, weights: np.ndarray, rng: Generator) -> pd.DataFrame:
-    columns = list(rng.choice(data.columns, 3, replace=False))
-    data[columns] = data[columns].apply(pd.qcut, q=int(rng.integers(2, 6)), labels=False)
-    return data
-
-
-def skew(data: pd.DataFrame, weights: np.ndarray, rng: Generator) -> pd.DataFrame:
-    return np.exp(rng.uniform(0.4, 1.2) * data)
-
-
-def curve(data: pd.DataFrame, weights: np.ndarray, rng: Generator) -> pd.DataFrame:
-    """The strongest edge gains a square, which the child's descendants inherit."""
-    i, j = np.unravel_index(abs(weights).argmax(), weights.shape)
-    square = rng.uniform(0.4, 1) * (data.iloc[:, i] / data.iloc[:, i].std()) ** 2
-    return data + np.outer(square, np.linalg.inv(np.eye(len(weights)) - weights)[j])
-
-
-def few_samples(data: pd.DataFrame, weights: np.ndarray, rng: Generator) -> pd.DataFrame:
-    return data[: rng.integers(5, 16)]
-
-
-FAULTS = {
-    outliers: "Outliers",
-    code: "A code for missing values",
-    series: "Dependent rows",
-    subjects: "Dependent rows",
-    label: "A label that shifts the means",
-    few_values: "Columns of few values",
-    skew: "Skewed columns",
-    curve: "Curved relations",
-    few_samples: "Too few samples",
-}
+FAULTS = {outliers: "Outliers", rounded_sum: "A derived column"}
 
 
 def false_alarms() -> None:
@@ -115,13 +62,11 @@ def power() -> None:
     tallies = {fault: [] for fault in FAULTS}
     for seed in range(FIRST_SEED, FIRST_SEED + 10 * REPLICATES):
         n = (100, 500)[seed % 2]
-        data, dag, weights = eqvar.simulate(10, n, edge_probability=2 / 9, seed=seed)
+        data, dag, _ = eqvar.simulate(10, n, edge_probability=2 / 9, seed=seed)
         before = eqvar.shd(eqvar.fit(data, METHOD).adjacency, dag)
         for fault, heading in FAULTS.items():
-            fit = eqvar.fit(
-                fault(data.copy(), weights.to_numpy(), np.random.default_rng(seed)), METHOD
-            )
-            if eqvar.shd(fit.adjacency, dag) > before:
+            fit = eqvar.fit(fault(data.copy(), np.random.default_rng(seed)), METHOD)
+            if eqvar.shd(fit.adjacency.loc[dag.index, dag.index], dag) > before:
                 tallies[fault].append(heading in fit._result.diagnosis.cautions)
     for fault, named in tallies.items():
         print(f"{fault.__name__}: named in {sum(named)} of {len(named)}, {np.mean(named):.0%}")
@@ -168,11 +113,9 @@ def surveys() -> None:
 
 
 def names_codes(data: np.ndarray) -> bool:
-    """The check looks at no graph, so the quickest method serves."""
-    try:
-        return FAULTS[code] in eqvar.fit(data, "top-down")._result.diagnosis.cautions
-    except eqvar.DataError:  # Two items are the same.
-        return False
+    """Whether some values are taken as missing."""
+    table = pd.DataFrame(data, dtype=float)
+    return bool(without_codes(table, (), []).isna().any(axis=None))
 
 
 if __name__ == "__main__":

@@ -1,9 +1,9 @@
-"""The default fit on public tables: crashes, time, two seeds, and the arrows at age and sex.
+"""The default fit on public tables: crashes, time, two seeds, notes, and the arrows at age and sex.
 
 python benchmarks/public_tables.py TABLES_DIR [OUT.csv]
 
-It uses the public interface alone, so PYTHONPATH can point it at another release. Nothing in these
-tables causes age or sex, so an arrow into either is wrong, and an arrow out of either is right.
+Nothing in these tables causes age or sex, so an arrow into either is wrong, and an arrow out of
+either is right.
 """
 
 import sys
@@ -16,14 +16,13 @@ import pandas as pd
 import eqvar
 
 UNCAUSED = ["age", "sex", "gender", "female", "male"]
-KEPT = {"keep_labels": True, "keep_incomplete": True}
 
 
 def measure(path: Path) -> dict:
-    data, fits, seconds = eqvar.read_table(path, **KEPT), [], []
+    data, fits, seconds = eqvar.read_table(path), [], []
     for seed in (0, 1):
         start = time.process_time()
-        fits.append(eqvar.fit(data, seed=seed, threads=1, **KEPT))
+        fits.append(eqvar.fit(data, seed=seed, threads=1))
         seconds.append(time.process_time() - start)
     first, second = (fit.edge_probabilities for fit in fits)
     is_uncaused, arrows = first.columns.str.lower().isin(UNCAUSED), first.to_numpy() > 0.9
@@ -33,6 +32,8 @@ def measure(path: Path) -> dict:
         "seconds": max(seconds),
         "seeds_differ": (first - second).abs().max(axis=None),
         "converged": fits[0].converged,
+        "has_note": repr(fits[0]).startswith("!"),
+        "equal": fits[0].assumption.verdict == "plausible",
         "hidden": fits[0].hidden.shape[1],
         "right": arrows[is_uncaused][:, ~is_uncaused].sum(),
         "wrong": arrows[~is_uncaused][:, is_uncaused].sum(),
@@ -57,6 +58,7 @@ def report(rows: pd.DataFrame) -> None:
         f"CPU seconds: median {fitted['seconds'].median():.2f}, most {fitted['seconds'].max():.1f}"
         f" (goal 10), and {(fitted['seconds'] > 10).sum()} tables over 10\n"
         f"Two seeds agree within 0.25 on {(fitted['seeds_differ'] <= 0.25).mean():.1%} (goal 95%)\n"
+        f"{fitted['has_note'].sum()} get a note, and {fitted['equal'].sum()} have equal variances\n"
         f"Arrows above 0.9 at age or sex: {right:.0f} right and {wrong:.0f} wrong, which is "
         f"{wrong / (right + wrong):.0%} (goal 20%)"
     )

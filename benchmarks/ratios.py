@@ -123,7 +123,7 @@ def experiments() -> None:
         ours, _ = timed(partial(eqvar.fit, condition="c", threads=1), tables)
         megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
         adjusting, _ = timed(
-            partial(eqvar.fit, adjust="c", threads=1), [t.astype({"c": str}) for t in tables]
+            partial(eqvar.fit, adjust="c", threads=1), [t.astype({"c": "category"}) for t in tables]
         )
         print(f"p = {p}, {conditions} conditions: {ours:.2f} s, and {megabytes:.0f} MB so far")
         print(f"  {ours / adjusting:.1f}× the time with adjust (goal {3 if p == 20 else 10}×)")
@@ -134,7 +134,7 @@ def experiments() -> None:
 
 def gaps_and_causes() -> None:
     """What gaps and a hidden cause cost with 100 conditions, on one thread."""
-    fit, seeds = partial(eqvar.fit, condition="c", threads=1, keep_incomplete=True), range(5)
+    fit, seeds = partial(eqvar.fit, condition="c", threads=1), range(5)
     whole, hidden = ([knock_outs(30, 500, 100, s, causes) for s in seeds] for causes in (0, 1))
     gaps = np.random.default_rng(0).random(whole[0].shape) < [0.01] * 30 + [0]
     fit(whole[0].mask(gaps), sweeps=10)
@@ -182,7 +182,7 @@ def first_run() -> None:
         path, cold = Path(folder, "table.csv"), ("env", f"NUMBA_CACHE_DIR={folder}")
         for name, table in (("numbers", data), ("labels", labelled)):
             table.to_csv(path, index=False)
-            seconds, _, _ = measured(*cold, EQVAR, "fit", path, "--keep-labels")
+            seconds, _, _ = measured(*cold, EQVAR, "fit", path)
             print(f"The first eqvar fit of {name} takes {seconds:.0f} s.")
 
 
@@ -213,17 +213,20 @@ def command_line() -> None:
 
 
 def checks() -> None:
-    """The notes on misleading data, as a share of reading and fitting."""
-    fit = compiled("posterior")
-    with tempfile.TemporaryDirectory() as folder:
-        for n in (250_000, 1_000_000):
-            eqvar.simulate(20, n, seed=0).data.to_csv(Path(folder, "table.csv"), index=False)
-            reading, [data] = timed(eqvar.read_table, [Path(folder, "table.csv")])
-            fitting, [result] = timed(fit, [data])
-            find = partial(diagnose, estimate=result._result.estimate, looks_rescaled=False)
-            seconds, _ = timed(find, [checked_problem(data, "posterior")])
-            share = seconds / (reading + fitting - seconds)
-            print(f"{n:,} × 20: the checks take {seconds:.2f} s, and add {share:.2f} (goal 0.1)")
+    """All of a default fit and its summary but the method itself, as a share of the whole."""
+    fit = compiled("posterior", threads=1)
+    for p, n, count in ((20, 500, 20), (40, 1000, 10), (20, 250_000, 2)):
+        tables = [eqvar.simulate(p, n, edge_probability=0.3, seed=s).data for s in range(count)]
+        checking, problems = timed(partial(checked_problem, method="posterior"), tables)
+        fitting, fits = timed(fit, tables)
+        parts = [
+            (own, done._result.estimate, False) for own, done in zip(problems, fits, strict=True)
+        ]
+        noting, summing = timed(lambda own: diagnose(*own), parts)[0], timed(repr, fits)[0]
+        share = (checking + noting + summing) / (fitting + summing)
+        print(
+            f"{n:,} × {p}: the checks and the summary are {share:.2f} of {fitting:.2f} s (goal 0.1)"
+        )
 
 
 if __name__ == "__main__":

@@ -54,7 +54,7 @@ def test_the_links_are_found_and_each_has_a_strength(fit):
     assert fit.edges.partial_correlation[0] == pytest.approx(np.sqrt(1 - within), abs=0.03)
     assert fit.to_networkx().number_of_edges() == 3
     assert "region as unordered labels;" in repr(fit)
-    assert 'alt="Each edge that has a curve or labels"' in fit.to_html([("dose", "cured"), "age"])
+    assert 'alt="Each edge with a curve or labels' in fit.to_html([("dose", "cured"), "age"])
 
 
 def test_an_effect_of_labels_is_a_difference_from_the_most_common_one(fit):
@@ -299,8 +299,8 @@ def test_a_code_for_missing_values_is_missing_though_ranks_would_absorb_it():
             [f"Q1_{k}" for k in "1234"],
         ),
         ("zero_inflated.csv", {}, ["beer", "snacks", "soda"]),
-        ("sas_tiny_zero.csv", {}, ["fibre", "folate", "serum", "score"]),
-        ("sas_tiny_zero.csv", {"log": True}, ["fibre", "folate", "serum", "score"]),
+        ("sas_true_zero.csv", {}, ["fibre", "folate", "serum", "score"]),
+        ("sas_true_zero.csv", {"log": True}, ["fibre", "folate", "serum", "score"]),
     ],
 )
 def test_ordinary_tables_give_their_chain(file, options, chain):

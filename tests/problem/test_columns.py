@@ -96,7 +96,7 @@ def test_labels_and_numbers_overrule(fit, read):
     assert versions.v.nunique() == 2
     with pytest.raises(eqvar.DataError, match="both --labels and --numbers"):
         read(table.to_csv(), labels="dose", numbers="do*")
-    with pytest.raises(eqvar.DataError, match="'x', which is no number"):
+    with pytest.raises(eqvar.DataError, match=r"'x'.* no number"):
         eqvar.fit(CHAIN.assign(k=["x", "z"] * 150), adjust="k", numbers="k")
 
 

@@ -51,10 +51,11 @@ def test_knock_outs_give_the_chain_and_its_effect(run, arguments):
     ]
 
 
-def test_treatments_that_are_given_no_role_are_a_variable_and_leave_the_links(run):
-    record = json.loads(run("reports/knockouts.csv", "--json")[1])
-    links = {"".join(sorted([edge["source"], edge["target"]])) for edge in record["edges"]}
-    assert links == {"ab", "bc", "cd", "btarget", "ctarget"}
+def test_targets_that_are_given_no_role_are_refused_and_both_remedies_work(run):
+    status, _, err = run("reports/knockouts.csv")
+    remedies = re.findall(r"--(?:condition|labels) target", err)
+    assert [run("reports/knockouts.csv", *own.split())[0] for own in remedies] == [0, 0]
+    assert status == 2
 
 
 def test_an_outlier_is_still_found_within_a_condition():

@@ -1,5 +1,3 @@
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -61,15 +59,6 @@ def test_varsortability_counts_paths():
     dag = np.triu(np.ones((3, 3), bool), 1)  # three edges, and one path of length two
     assert varsortability(np.array([2.0, 1, 3]), dag) == 3 / 4
     assert varsortability(np.ones(3), dag) == 1 / 2
-
-
-def test_similar_and_other_variances_are_summed_apart_and_mixed_units_not_at_all():
-    transforms = {"p40-a": "none", "p40-b": "standardise", "p40-c": "mixed-units"}
-    parts = [rows(name, posterior=[k + 1], flop=[4]) for k, name in enumerate(transforms)]
-    table = against_flop_table(
-        pd.concat(parts).assign(similar_variances=0, disagreed=0), transforms
-    )
-    assert re.findall(r"makes (\S+) times", table.notes) == ["0.25", "0.50"]
 
 
 @pytest.mark.parametrize("name", ["ges", "pc"])

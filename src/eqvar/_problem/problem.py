@@ -67,8 +67,9 @@ class Problem(NamedTuple):
     @property
     def variables(self) -> pd.Index:
         """The table's own. `names` goes on with their lagged copies."""
-        own = self.names[: self.sample.variables]
-        return own.infer_objects() if self.series.lags else own
+        if not self.series.lags:
+            return self.names
+        return self.names[: self.sample.variables].infer_objects()
 
 
 def checked_problem(

@@ -15,7 +15,8 @@ from eqvar._problem.identifiers import coarsest, is_named_as_group, names_rows, 
 from eqvar._problem.labels import MOST_LABELS, as_labels, has_too_many
 from eqvar._problem.refusals import MIN_SAMPLES, linear_relations
 from eqvar._support.errors import DataError
-from eqvar._support.remedies import flag
+from eqvar._support.names import normal
+from eqvar._support.remedies import flag, option
 from eqvar._support.wording import listed, quoted
 
 GROUPS, DATES = "names of subjects or groups", "dates"
@@ -58,6 +59,7 @@ def find_roles(
     if not keeps_labels:
         left_out |= {name: LABELS for name, kind in frame.dtypes.items() if kind == "category"}
         frame = _without(frame, left_out)
+    _refuse_targets(frame, stated)
 
     # Of two columns that say the same, the first stays.
     ranked = sorted(frame.columns, key=lambda name: str(name) not in asked)
@@ -152,6 +154,18 @@ def _refuse_counts(frame: pd.DataFrame, stated: Collection[str]) -> None:
                 "occurs. Give each case a row, as pandas does with "
                 f"data.loc[data.index.repeat(data[{name!r}])].drop(columns={name!r}). If the count "
                 f"is a measurement, pass {flag('--numbers', [name])} (numbers=)."
+            )
+
+
+def _refuse_targets(frame: pd.DataFrame, stated: Collection[str]) -> None:
+    """Raise DataError if a column's labels name variables, as the targets of an experiment do."""
+    for name in [name for name, kind in frame.dtypes.items() if kind == "category"]:
+        labels, variables = frame[name].dropna().unique(), {normal(own) for own in frame}
+        named = sum(normal(label) in variables for label in labels)
+        if named >= max(len(labels) - 1, 2) and str(name) not in stated:
+            raise DataError(
+                f"The labels of {listed([name])} name variables, as the targets of an experiment "
+                f"do. If so, pass {option('condition', name)}, and else {option('labels', [name])}."
             )
 
 

@@ -76,10 +76,10 @@ def _errors(sample: Sample, shapes: Shapes, dag: Graph) -> Floats:
 
 
 def _code(problem: Problem, values: Floats, names: pd.Index) -> dict[str, str | None]:
-    """Return the note on a value that recurs far from all others, such as a blood pressure of 0."""
+    """Return the note on a whole number that recurs far from all others, as a pulse of 0."""
     for ends in (np.fmin.reduce(values), np.fmax.reduce(values)):
         counts = (values == ends).sum(axis=0)
-        for j in np.flatnonzero((counts > 2) & (counts < len(values) / 3)):
+        for j in np.flatnonzero((counts > 2) & (counts < len(values) / 3) & (ends % 1 == 0)):
             rest = values[np.isfinite(values[:, j]) & (values[:, j] != ends[j]), j]
             is_count = str(names[j]) in problem.origin.logged or _starts_as_counts(values[:, j])
             if len(np.unique(rest)) <= 2 * FEW_VALUES or is_count:
@@ -102,7 +102,7 @@ def _outliers(problem: Problem, shapes: Shapes, dag: Graph, errors: Floats) -> s
     sample, (n, p) = problem.sample, errors.shape
     # Ranks have no extremes, and the errors of labels and curves are far from normal.
     is_judged = shapes.is_plain[:p] & ~dag[~shapes.is_straight, :p].any(axis=0)
-    if not (abs(errors) > _GROSS * np.nanmean(abs(errors), axis=0)).any():  # which is quick
+    if not (abs(errors) > (_GROSS + 1) * np.nanmean(abs(errors), axis=0)).any():  # a quick look
         return None
     centres, scales = _centres_and_scales(errors)
     distances = abs(errors - centres) / scales * is_judged
@@ -161,8 +161,8 @@ def _derived(values: Floats, names: pd.Index) -> dict[str, str | None]:
             }
     if len(positive := np.flatnonzero(rows.min(axis=0) > 0)) > 2:
         products = _rounded_sums(rows[:, positive], in_logs=True)
-        found |= {int(positive[column]): positive[parts] for column, parts in products.items()}
-    if not (found := dict(sorted((found | sums).items()))):
+        found = {int(positive[j]): positive[parts] for j, parts in products.items()} | found
+    if not (found := dict(sorted((sums | found).items()))):
         return {}
     relations = [f"{listed([names[j]])} from {listed(names[parts])}" for j, parts in found.items()]
     return {
@@ -223,10 +223,11 @@ def _hidden_in_series() -> str:
 
 def _small_counts(problem: Problem, values: Floats, names: pd.Index, links: Graph) -> str | None:
     """Return the note on counts in a triangle. Noisy as they are, they screen off no neighbours."""
-    in_triangle = np.flatnonzero((links @ links & links).any(axis=0))
     logged = problem.origin.logged
+    may_count = (np.fmin.reduce(values) == 0) | bool(logged)
+    in_triangle = np.flatnonzero((links @ links & links).any(axis=0) & may_count)
     counted = [j for j in in_triangle if _are_small_counts(values[:, j], str(names[j]) in logged)]
-    if not counted:
+    if len(counted) < 2:  # One count among other columns is mostly exact, as of children.
         return None
     return (
         f"{listed(names[counted], 5)} may measure a rate with the noise of counting, which leaves "

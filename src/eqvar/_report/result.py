@@ -192,7 +192,8 @@ class Result:
     @property
     def compared_names(self) -> pd.Index:
         """The variables of `Diagnosis.spread`."""
-        return self.problem.variables.drop(self.unrelated_names)
+        variables = self.problem.variables
+        return variables.drop(self.unrelated_names) if self.estimate.unrelated else variables
 
     @property
     def unrelated_names(self) -> pd.Index:

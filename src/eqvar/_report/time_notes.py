@@ -41,7 +41,10 @@ def dependent_rows(
         if estimate.resampled != "runs" and not _are_persistent(shapes.values[:, : len(names)]):
             return None
         remedy = option("lags", 1) + ("" if series.time else f" and {option('time', dates[0])}")
-        return f"neighbouring rows are alike. If they are steps in time, add {remedy}."
+        return (
+            f"neighbouring rows are alike. If they are steps in time, add {remedy}, and name any "
+            f"column that tells several series apart in {option('subject')}."
+        )
     subjects = 1 if sample.subjects is None else sample.subjects.labels
     if problem.steps is None or len(errors) < (
         LEAST_ROWS if subjects == 1 else _LONG_PANEL * subjects

@@ -41,7 +41,9 @@ _LINE = 0.17  # of small text, in inches
 _LEAST_WIDTH, _LARGEST = 6, 30  # inches
 _KEYS_A_ROW = 3
 # The limits keep a dense graph to a second or two.
-_DOT = {"nodesep": 0.2, "ranksep": 0.45, "pack": 12, "nslimit": 10, "mclimit": 0.5}
+_DOT = {"nodesep": 0.2, "ranksep": 0.45, "nslimit": 10, "mclimit": 0.5}
+# An empty label of some width. For text, Graphviz would load the system's fonts and warn of them.
+_ROOM = '<<TABLE BORDER="0"><TR><TD WIDTH="{}" HEIGHT="8"></TD></TR></TABLE>>'
 
 Arrow = tuple[Hashable, Hashable, dict[str, Any]]
 
@@ -123,8 +125,7 @@ def _layout(
             id=number,
             dir="forward" if edge["directed"] else "none",
             arrowsize=0.7,
-            label=edge.get("lags", ""),
-            fontsize=_SIZE,
+            label=_ROOM.format(_SIZE * len(edge["lags"]) // 2 + 8) if "lags" in edge else "",
             constraint=not whole.tiers.get(source, -np.inf) > whole.tiers.get(target, np.inf),
         )
 
@@ -133,7 +134,7 @@ def _layout(
     for node, place in places.items():
         tiers[whole.tiers.get(node)].append(place)
     for upper, lower in pairwise(sorted(tiers.keys() - {None})):  # type: ignore[type-var]
-        graph.add_node(between := f"below {upper}", shape="point", width=0)
+        graph.add_node(between := f"below {upper}", shape="point", width=0, label="")
         graph.add_edges_from(
             [(place, between) for place in tiers[upper]], weight=0, minlen=1, style="invis"
         )
@@ -142,7 +143,8 @@ def _layout(
         )
     if causes := [places[cause] for cause in whole.causes if cause in places]:
         graph.add_subgraph(causes, rank="source")
-        graph.graph_attr["pack"] = False
+    elif not whole.past:  # Packing the separate parts would leave the lags' labels behind.
+        graph.graph_attr["packmode"] = "array_t"
     graph.layout("dot")
     return graph
 
@@ -180,9 +182,7 @@ def _draw_edge(ax: Axes, line: Any, edge: dict[str, Any], scale: float) -> None:
         ax.add_patch(Polygon([points[0], curve[-1] + side, curve[-1] - side], lw=0, **looks))
     if "lags" in edge:
         [[x, y]] = _points(line["lp"])
-        ax.text(
-            x + 2, y, edge["lags"], color=looks["color"], ha="center", va="center", size=8 * scale
-        )
+        ax.text(x, y, edge["lags"], color=looks["color"], ha="center", va="center", size=8 * scale)
 
 
 def _remarks(

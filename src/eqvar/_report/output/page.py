@@ -15,7 +15,7 @@ from eqvar._report.output.sections import Section, Style, sections
 from eqvar._report.result import Result
 
 _STYLE = Style(most_rows=500, arrow="→", line="–")
-_LONGEST_OPEN = 14  # rows of a table. A longer one is folded.
+_LONGEST_OPEN = 40  # rows of a table. A longer one is folded.
 _GRAPH_SCALES = (0.45, 0.6)  # of the width in its PNG header. Below that, names cannot be read.
 _CAPTIONS = {
     "graph": "An arrow leads from a cause to its effect.",
@@ -57,6 +57,7 @@ summary { cursor: pointer; color: #0072b2 } figcaption { color: #555; font-size:
 .graph { width: 96vw; margin-left: calc(50% - 48vw); overflow-x: auto; text-align: center }
 .graph img { max-width: none; zoom: 1; width: clamp({{ widths[0] }}px, 100%, {{ widths[1] }}px) }
 li { margin: 0.4em 0 } .notes { background: #fff6e5; padding: 0.6em 1em 0.6em 2em }
+@media (max-width: 30em) { table { font-size: 0.75em } th, td { padding: 0.2em 0.4em } }
 </style>
 </head>
 <body>
