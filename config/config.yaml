@@ -1,4 +1,4 @@
-# The whole paper. README.md in this folder explains every key.
+# The whole paper. workflow/schemas/config.schema.yaml explains every key.
 name: paper
 seed: 2014
 replicates: 100

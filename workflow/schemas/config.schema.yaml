@@ -44,6 +44,7 @@ properties:
       skip: {$ref: "#/$defs/names", description: Or all but these.}
       mirror: {$ref: "#/$defs/mirror"}
   audit:
+    description: Where both engines of GES and of PC run, and must agree.
     type: object
     additionalProperties: false
     required: [replicates, max_expected_edges, microarray]
@@ -125,7 +126,9 @@ $defs:
     uniqueItems: true
     items: {enum: [prostate, lymphoma, riboflavin, leukemia, brain, cancer, colon]}
   experiments:
-    description: Simulations by name, each over all combinations of p, n and a. Null turns one off.
+    description: |
+      Simulations by name, each over all combinations of p, n and a. Null turns one off.
+      Names that differ only in a leading sparse-, dense- or p40- count as one generator.
     type: object
     propertyNames: {$ref: "#/$defs/name"}
     additionalProperties:
@@ -143,27 +146,73 @@ $defs:
           items: {type: number, minimum: 0, exclusiveMaximum: 1}
           default: [0]
         edge_probability: {type: [number, "null"], minimum: 0, maximum: 1}
-        edges_per_node: {description: Expected edges over p., type: [number, "null"], minimum: 0}
-        graph: {enum: [random, hubs, regulators, nonfaithful], default: random}
+        edges_per_node:
+          description: |
+            In the place of edge_probability, which is then 2 · edges_per_node / (p − 1).
+          type: [number, 'null']
+          minimum: 0
+        graph:
+          description: |
+            hubs: nodes with children attract more.
+            regulators: each node draws 1 + Poisson(edges_per_node − 1) parents, by weights from gamma(0.15).
+          enum: [random, hubs, regulators, nonfaithful]
+          default: random
         coefficient_range:
+          description: Of a coefficient's size. Its sign is random.
           type: array
           minItems: 2
           maxItems: 2
           items: {type: number, exclusiveMinimum: 0}
           default: [0.1, 1]
         noise: {enum: [gaussian, uniform, laplace, exponential, t3, binary], default: gaussian}
-        transform: {enum: [none, standardise, rescale, mixed-units, iscm], default: none}
+        transform:
+          description: |
+            rescale: random means, and one random factor from 10⁻⁶ to 10⁶.
+            mixed-units: a factor from 0.01 to 100 for each column.
+            iscm: each variable gets variance 1 before its children use it (Ormaniec et al. 2024).
+          enum: [none, standardise, rescale, mixed-units, iscm]
+          default: none
         error_spread: {description: Of the errors' log standard deviations., type: number, minimum: 0, maximum: 5}
         replicates: {$ref: "#/$defs/limit", description: Run only the first so many.}
-        treatment: {enum: [knock-out, shift, off-target, failing, batch, sham]}
+        treatment:
+          description: |
+            Adds conditions with one named target each to a control of n rows.
+            knock-out: the target loses its parents, and gets a mean of −3 and 0.3 of its noise.
+            shift: the target's error moves by ±2.
+            off-target: a knock-out, and the errors of two other variables move by N(0, 1.5²).
+            failing: a knock-out, which does nothing in every second condition.
+            batch: a shift, and every measured column moves by N(0, 0.7²).
+            sham: nothing.
+          enum: [knock-out, shift, off-target, failing, batch, sham]
         conditions: {description: Beside the control., type: integer, minimum: 1, maximum: 1999, default: 10}
         condition_rows: {$ref: "#/$defs/count", default: 100}
-        hidden: {description: The number of hidden causes., type: integer, minimum: 0, maximum: 10}
+        hidden:
+          description: |
+            The number of hidden causes. Their coefficients are ±0.3 to ±1. Not with a treatment.
+          type: integer
+          minimum: 0
+          maximum: 10
         hidden_share: {description: Of the variables on which each acts., type: number, minimum: 0, maximum: 1, default: 0.5}
         hidden_noise: {enum: [gaussian, uniform, laplace, exponential, t3, binary], default: gaussian}
-        kind: {description: Of a table that is not linear., enum: [skew, outliers, cut-off, labels, curves, all]}
-        lags: {description: Of a series in time with n steps., type: integer, minimum: 1, maximum: 30}
-        coefficients: {enum: [uniform, normal], default: uniform}
+        kind:
+          description: |
+            Makes a table that is not linear. Not with treatment, hidden or iscm.
+            skew: two thirds of the columns are recorded through exp or a logistic curve.
+            outliers: 0.3% of the cells are off by 12 standard deviations.
+            cut-off: half of the columns have a limit of detection, to which their lowest 10% to 50% are raised.
+            labels: 25% of the variables have two labels, 15% are ratings from 1 to 5, and 15% have four unordered labels.
+            curves: three in four edges follow an S, a bend, a U or a wave.
+            all: labels, with curves and skew for the numbers.
+          enum: [skew, outliers, cut-off, labels, curves, all]
+        lags:
+          description: |
+            Makes a series of n steps. Each variable keeps 0.3 to 0.9 of its last value. About p edges act within
+            a step, and about p from up to so many steps back, with coefficients of ±0.15 to ±0.6.
+            It takes only p, n, noise and transform beside it.
+          type: integer
+          minimum: 1
+          maximum: 30
+        coefficients: {description: Normal ones have the mean square of uniform ones., enum: [uniform, normal], default: uniform}
         methods: {$ref: "#/$defs/names", minItems: 1, description: Run only these.}
         skip: {$ref: "#/$defs/names", description: Or all but these.}
   methods:
@@ -180,10 +229,10 @@ $defs:
         requires: {description: Without this package it is left out., type: string}
         depends: {description: Further files whose change reruns it., type: array, items: {type: string}}
         equal_variances: {description: Score its DAGs with them., type: boolean, default: false}
-        with_conditions: {description: It runs only on experiments., enum: [true, false, unnamed, adjust]}
+        with_conditions: {description: "It runs only on experiments. posterior may be kept from the targets (unnamed), or only adjust for the conditions.", enum: [true, false, unnamed, adjust]}
         with_kinds: {description: "It gets the columns' kinds, and runs only on sets that test for them.", type: boolean}
-        with_lags: {description: It runs only on series in time., enum: [true, false, twice]}
-        with_hidden: {description: It runs only on sets with hidden causes., enum: [true, false, told]}
+        with_lags: {description: "It runs only on series in time. twice doubles the lags of posterior.", enum: [true, false, twice]}
+        with_hidden: {description: "It runs only on sets with hidden causes. If told, its option hidden is their number.", enum: [true, false, told]}
         max_p: {$ref: "#/$defs/limit", description: Skip larger settings.}
         max_edges: {$ref: "#/$defs/limit", description: Skip settings with more expected edges.}
         replicates: {$ref: "#/$defs/limit", description: Run only the first so many.}
