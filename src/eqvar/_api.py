@@ -222,7 +222,7 @@ def bic(data: Matrix, dag: Matrix, equal_variances: bool = True, ddof: int = 0) 
 
 
 def shd(graph: Matrix, other: Matrix) -> int:
-    """The paper's structural Hamming distance between two graphs (row → column).
+    """Return the paper's structural Hamming distance between two graphs (row → column).
 
     A pair of nodes counts 2 for opposite arrows, and 1 for any other difference. Two DataFrames
     are matched by their labels.

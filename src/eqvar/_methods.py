@@ -28,11 +28,11 @@ class Method(NamedTuple):
         return self.equal_variances
 
     def relies_on_equal_variances(self, similar_variances: float | None) -> bool:
-        """Whether an estimate does, given its probability of that model if it has one."""
+        """Return whether an estimate does, given its probability of that model if it has one."""
         return self.equal_variances if similar_variances is None else similar_variances > 0.5
 
     def uses_variances(self, similar_variances: float | None) -> bool:
-        """Whether an estimate's directions rest on the error variances even in part."""
+        """Return whether an estimate's directions rest on the error variances even in part."""
         if similar_variances is None:
             return self.equal_variances
         return similar_variances > 1 - CONFIDENT
@@ -167,7 +167,7 @@ def check_options(name: str, options: Mapping[str, Any]) -> Method:
 
 
 def check_demands(name: str, demands: Iterable[str]) -> None:
-    """Raises DataError if the method would have to ignore one, such as "knowledge"."""
+    """Raise DataError if the method would have to ignore one, such as "knowledge"."""
     for demand in sorted(set(demands) - set(METHODS[name].honours)):
         able = " or ".join(key for key, method in METHODS.items() if demand in method.honours)
         raise DataError(f"The method {name} cannot honour {demand}. Use {able}.")

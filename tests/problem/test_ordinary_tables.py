@@ -2,6 +2,7 @@
 
 import decimal
 import json
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -121,3 +122,58 @@ def test_indicators_that_add_up_to_one_are_one_label():
     fit = eqvar.fit(CHAIN.assign(a=CHAIN.a + 2 * marks.region_east).join(marks))
     assert fit.shapes.how["region"] == "as unordered labels"
     assert list(fit.adjacency) == [*"abc", "region"]
+
+
+NAMED = (CHAIN + 10).round(3).assign(name=[f"S{k}" for k in range(300)])[["name", *"abc"]]
+
+
+@pytest.mark.parametrize("label", ["Total:", "Total (n=300)", "All", ""])
+@pytest.mark.parametrize("order", [["name", *"abc"], ["a", "name", *"bc"]])
+def test_a_last_row_of_sums_is_no_sample(read, label, order):
+    table = pd.concat([NAMED, NAMED[[*"abc"]].sum().to_frame().T.assign(name=label)])[order]
+    assert eqvar.fit(table).n == len(read(table.to_csv(index=False), log=True)) == 300
+
+
+@pytest.mark.parametrize("footer", ["Mean,1,2,3\nSD,1,1,1\nN,300,300,300", "\nSource: a lab, 2024"])
+def test_a_footer_is_left_out_whole(read, footer):
+    assert len(read(NAMED.to_csv(index=False) + footer)) == 300
+
+
+def test_wavelengths_as_names_are_not_taken_for_a_sample(read):
+    content = CHAIN.set_axis([405, 450.5, 620], axis=1).to_csv(index=False)
+    with pytest.raises(eqvar.DataError, match="names or data"):
+        read(content)
+    assert len(read(content, header=True)) == 300
+
+
+def test_a_unit_in_each_cell_does_not_make_free_text(read):
+    with pytest.raises(eqvar.DataError, match=r"'a' has .* kg"):
+        read(CHAIN.assign(a=CHAIN.a.map("{:.3f} kg".format)).to_csv(index=False))
+
+
+def test_subjects_that_differ_only_in_case_are_one():
+    table = CHAIN.assign(who=np.repeat(["P1", "P2", "P3"], 100))
+    mixed = table.assign(who=table.who.mask(table.index % 100 > 60, table.who.str.lower()))
+    ours, expected = (eqvar.fit(data, subject="who", lags=1) for data in (mixed, table))
+    assert (ours.n, ours.bic) == (expected.n, expected.bic)
+
+
+def test_statas_partly_labelled_ages_are_numbers_in_pandas_too(tmp_path):
+    ages = np.where(np.arange(300) % 30, RNG.integers(18, 80, 300), 998)
+    labels = {"age": {998: "Don't know"}}
+    CHAIN.assign(age=ages).to_stata(
+        path := tmp_path / "a.dta", write_index=False, value_labels=labels
+    )
+    assert eqvar.fit(pd.read_stata(path)).bic == eqvar.fit(eqvar.read_table(path)).bic
+
+
+def test_a_usual_scale_has_its_order_in_a_category_too():
+    words = pd.Series(["never", "sometimes", "always"] * 100)
+    assert (
+        eqvar.fit(CHAIN.assign(k=words.astype("category"))).shapes.how["k"] == "as ordered labels"
+    )
+
+
+def test_an_effect_in_logs_says_so_even_after_pickling(read):
+    fit = eqvar.fit(read(NAMED.to_csv(index=False), log_columns=["a"]), tiers=[["a"], ["b"]])
+    assert "log a" in pickle.loads(pickle.dumps(fit)).to_html([("a", "b")])

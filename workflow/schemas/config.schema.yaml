@@ -12,7 +12,7 @@ properties:
     pattern: ^(?!snapshot$)\w[\w .-]*$
   seed: {description: The master seed., type: integer, minimum: 0}
   replicates: {$ref: "#/$defs/count", description: Data sets for each setting.}
-  batch_size: {$ref: "#/$defs/count", description: The most replicates in one job.}
+  batch_size: {$ref: "#/$defs/count", description: The most replicates in one job. It changes no result.}
   microarray_dir: {description: Where the source files are or go., type: string, minLength: 1}
   known_dir: {description: The same for the sets with a known graph., type: string, minLength: 1}
   offline: {description: Download nothing., type: boolean}
@@ -27,6 +27,7 @@ properties:
       seeds: {$ref: "#/$defs/count", description: Runs of GDS on each real data set.}
       mirror: {$ref: "#/$defs/mirror"}
   known:
+    description: The real data whose graph is known.
     type: object
     additionalProperties: false
     properties:
@@ -106,6 +107,7 @@ properties:
           type: array
           items: {type: array, minItems: 1, maxItems: 2, items: {type: [string, "null"]}}
   extended:
+    description: For the target extended. The target known runs its methods too.
     type: object
     additionalProperties: false
     required: [methods, microarray, experiments]

@@ -28,7 +28,7 @@ _LISTS = ("na", "exclude_samples")  # the options that take @FILE
 
 
 def command() -> int:
-    """The entry point. Collecting garbage during imports and at exit is a fifth of a short run."""
+    """Run the command. Collecting garbage during imports and at exit is a fifth of a short run."""
     gc.set_threshold(1_000_000)
     status = main()
     gc.freeze()
@@ -67,7 +67,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _share_a_screen() -> bool:
-    """Whether standard output and standard error go to one place, such as a terminal."""
+    """Return whether standard output and standard error go to one place, such as a terminal."""
     try:
         return os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
     except OSError:  # One of them is no file.
@@ -148,7 +148,10 @@ def _list_file(item: str) -> Path | None:
 
 
 def _with_lists_read(items: list[str]) -> list[str]:
-    """@FILE stands for the lines of that file. If there is none, it is a name like any other."""
+    """Return the items with the lines of each @FILE.
+
+    @FILE stands for the lines of that file. If there is none, it is a name like any other.
+    """
     found: list[str] = []
     for item in items:
         if (path := _list_file(item)) and path.is_file():
@@ -169,7 +172,10 @@ def _destination(arguments: Namespace) -> Destination:
 
 
 def _foreseen_files(arguments: Namespace) -> list[str]:
-    """Whether there are hidden causes, only the fit can tell."""
+    """Return the files that the fit is sure to write.
+
+    Whether there are hidden causes, only the fit can tell.
+    """
     has_pair = any(None not in pair for pair in arguments.effect or ())
     return output_files(
         probabilities=arguments.method == "posterior",

@@ -185,7 +185,10 @@ def _add_table_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _with_codes_attached(argv: Sequence[str]) -> list[str]:
-    """argparse would take the -9,-99 of `--na -9,-99` for an option."""
+    """Join --na and its value by =.
+
+    argparse would take the -9,-99 of `--na -9,-99` for an option.
+    """
     words: list[str] = []
     for word in argv:
         if words[-1:] == ["--na"] and not word.startswith("--"):

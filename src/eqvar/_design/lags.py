@@ -18,7 +18,7 @@ class Steps(NamedTuple):
     steps: Ints
 
     def shifted(self, by: int) -> Ints:
-        """For each row, that of the same subject so many steps later, or −1."""
+        """Return for each row that of the same subject so many steps later, or −1."""
         keys = self.subjects * (np.ptp(self.steps) + abs(by) + 1) + self.steps
         order = np.argsort(keys, kind="stable")
         found = order[np.searchsorted(keys, keys + by, sorter=order) % len(keys)]
@@ -41,7 +41,7 @@ class Steps(NamedTuple):
         return int((np.maximum.reduceat(self.steps, firsts) - self.steps[firsts]).max()) + 1
 
     def windows(self, lags: int, usable: Flags) -> Ints:
-        """[window, lag]: the usable rows that have all earlier steps, in the order of time."""
+        """Return the usable rows that have all earlier steps, as [window, lag]."""
         earlier = [self.shifted(-lag) for lag in range(1, lags + 1)]
         rows = np.column_stack([np.arange(len(usable)), *earlier])
         rows = rows[np.lexsort((self.steps, self.subjects))]
@@ -49,12 +49,12 @@ class Steps(NamedTuple):
 
 
 def lagged_names(names: Collection, lags: int) -> list:
-    """As in Tetrad, x:2 is x two steps earlier."""
+    """Return the names, and then those of each lag. As in Tetrad, x:2 is x two steps earlier."""
     return [*names, *(f"{name}:{lag}" for lag in range(1, lags + 1) for name in names)]
 
 
 def first_reached(dag: Graph, p: int, cause: int, effect: int, steps: list[int]) -> int:
-    """The first of these steps at which a path arrives. Without one, it is the next step."""
+    """Return the first of these steps at which a path arrives. Without one, it is the next step."""
     blocks = dag[:, :p].reshape(-1, p, p).astype(float)
     within = np.linalg.inv(np.eye(p) - blocks[0])  # This counts the paths within a step.
     reached: list[Flags] = []
@@ -67,14 +67,14 @@ def first_reached(dag: Graph, p: int, cause: int, effect: int, steps: list[int])
 
 
 def series_sample(values: Floats, lags: int) -> Sample:
-    """Of one series without gaps, whose rows are in order."""
+    """Return the sample of one series without gaps, whose rows are in order."""
     steps = Steps(np.zeros(len(values), int), np.arange(len(values)))
     windows = steps.windows(lags, np.ones(len(values), bool))
     return Sample.of(values[windows].reshape(len(windows), -1)).with_lags(lags)
 
 
 def innovations(sample: Sample, dag: Graph) -> Sample:
-    """The moments of the variables alone, given those lagged columns that have a child.
+    """Return the moments of the variables alone, given those lagged columns that have a child.
 
     What is left is the same as in a table of independent rows, and is judged as such.
     """

@@ -50,7 +50,7 @@ def some_rows(sample: Sample, most: int = _MOST_ROWS) -> Sample:
 
 
 def unit_columns(sample: Sample, columns: Floats) -> Floats:
-    """About the sample's fitted means, with 0 for a gap, and of length 1."""
+    """Return the columns about their fitted means, with 0 for a gap, and of length 1."""
     return _of_length_one(np.nan_to_num(about_means(columns, sample.means)))
 
 
@@ -71,7 +71,7 @@ def _to_errors(columns: Floats, owners: Ints) -> Floats:
 
 
 def bends(sample: Sample, graph: Callable[[], Graph] | None) -> Floats:
-    """[i, j]: how far a curve in i explains j beyond a linear graph. It counts from 1 on.
+    """Return at [i, j] how far a curve in i explains j beyond a linear graph. It counts from 1 on.
 
     Finding a graph takes time, so it is asked for only if there is any sign of a curve. With
     skewed errors a linear edge bends if it is read backwards. So an edge that is straight one
@@ -186,12 +186,15 @@ def fitted_curves(sample: Sample, parts: list[Floats], curved: Ints) -> list[Flo
 
 
 def _least_shares(sample: Sample) -> Floats:
-    """Without a curve, n times the share explained is about χ² with 2 degrees of freedom."""
+    """Return the share of an error that a curve must explain to count.
+
+    Without a curve, n times the share explained is about χ² with 2 degrees of freedom.
+    """
     return np.maximum(_SLIGHT, 2 * math.log(sample.p**2 / LEVEL) / sample.independent_ns)
 
 
 def _curves(sample: Sample, lines: Floats) -> Floats:
-    """[2, row, variable], orthogonal to the lines and to each other."""
+    """Return two curves of each variable, orthogonal to its line and to each other."""
     bases = [lines]
     for power in np.moveaxis(powers(*shares_below(sample.values)), -1, 0):
         curve = unit_columns(sample, power)

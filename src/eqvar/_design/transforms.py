@@ -12,7 +12,7 @@ _DEPENDENT = 1e-6  # a column's share beyond the columns before it
 
 
 def shares_below(values: Floats) -> tuple[Floats, Floats]:
-    """For each cell, the shares of its column that lie below it, and that do not lie above it."""
+    """Return for each cell the shares of its column that lie below it, and not above it."""
     below, up_to = np.full((2, *values.shape), np.nan)
     for j, column in enumerate(values.T):
         seen = ~np.isnan(column)
@@ -23,19 +23,22 @@ def shares_below(values: Floats) -> tuple[Floats, Floats]:
 
 
 def normal_scores(below: Floats, up_to: Floats) -> Floats:
-    """Tied values share the mean of the normal distribution over their ranks."""
+    """Return the normal quantiles of the ranks.
+
+    Tied values share the mean of the normal distribution over their ranks.
+    """
     densities = np.exp(-(ndtri([below, up_to]) ** 2) / 2) / np.sqrt(2 * np.pi)
     return (densities[0] - densities[1]) / (up_to - below)
 
 
 def scores_above_floor(values: Floats) -> Floats:
-    """Those of the values above each column's least one, which gets their mean."""
+    """Return the normal scores of the values above each column's floor, which gets their mean."""
     at_floor = values == np.nanmin(values, axis=0)
     return np.where(at_floor, 0, normal_scores(*shares_below(np.where(at_floor, np.nan, values))))
 
 
 def powers(below: Floats, up_to: Floats) -> Floats:
-    """The square and the cube of the rank, about its middle, along a new last axis."""
+    """Return the square and the cube of the rank, about its middle, along a new last axis."""
     rank = below + up_to - 1
     return np.stack([rank * rank, rank * rank * rank], axis=-1)
 
@@ -54,7 +57,7 @@ def fine_curves(column: Floats) -> Floats:
 
 
 def indicators(column: Floats) -> Floats:
-    """One for each label, in the order of their first rows, so that their codes do not matter.
+    """Return a column for each label, in the order of their first rows.
 
     A rare label would be an outlier in its indicator. So rare labels share one. If that is still
     rare, it gets as much noise as would make it common.
@@ -70,12 +73,15 @@ def indicators(column: Floats) -> Floats:
 
 
 def least_rows(n: int) -> float:
-    """Of a label. Two rarer ones that meet in two rows by chance would seem to be linked."""
+    """Return the fewest rows that a label needs.
+
+    Two rarer ones that meet in two rows by chance would seem to be linked.
+    """
     return min(np.sqrt(n) / 3, n / 10)
 
 
 def diluted(marks: Floats) -> Floats:
-    """Columns of 0 and 1, with noise where either value is rare."""
+    """Return columns of 0 and 1 with noise where either value is rare."""
     n, ones = np.isfinite(marks).sum(axis=0), np.nansum(marks, axis=0)
     lacking = np.maximum(least_rows(n.max()) - np.minimum(ones, n - ones), 0)
     rng = np.random.default_rng(zlib.crc32(marks.tobytes()))  # Shared noise would make links.

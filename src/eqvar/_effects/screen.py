@@ -24,7 +24,9 @@ class Effects(NamedTuple):
 def total_effects(
     draws: Sequence[dict[str, Any]], cov: Floats, n: float, ends: Ints, incoming: bool, level: float
 ) -> Effects:
-    """[k, j] is the effect of `ends[k]` on node j, or with `incoming` that of j on `ends[k]`.
+    """Return the total effects over the drawn graphs.
+
+    [k, j] is the effect of `ends[k]` on node j, or with `incoming` that of j on `ends[k]`.
 
     Every call makes the same draws, so a pair gets the same answer however it is asked for.
     """
@@ -39,7 +41,10 @@ def total_effects(
 
 
 def summarised(drawn: np.ndarray, level: float) -> Effects:
-    """Over the first axis. A further draw would lie in the interval with probability `level`."""
+    """Return the medians and intervals over the first axis.
+
+    A further draw would lie in the interval with probability `level`.
+    """
     ranked = np.moveaxis(drawn, 0, -1).copy()
     ranked.sort()
     tail = max(int((len(drawn) + 1) * (1 - level) / 2), 1)

@@ -21,7 +21,7 @@ class Covariate(NamedTuple):
     labels: int  # how many they are; 0 for a number or a curve
 
     def of(self, rows: Ints) -> "Covariate":
-        """In these rows alone, which may lack some labels."""
+        """Return the covariate in these rows alone, which may lack some labels."""
         if not self.labels:
             return self._replace(values=self.values[rows])
         found, codes = np.unique(self.values[rows], return_inverse=True)

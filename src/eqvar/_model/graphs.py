@@ -29,7 +29,7 @@ def reachable(graph: Graph) -> Flags:
 
 
 def class_member(graph: Graph) -> Graph | None:
-    """A DAG in the class, or None if the graph is no CPDAG."""
+    """Return a DAG in the class, or None if the graph is no CPDAG."""
     dag = graph.copy()
     return dag if extend(dag) and np.array_equal(cpdag(dag), graph) else None
 
@@ -67,7 +67,7 @@ def class_given(dag: Graph, rules: Rules) -> Graph:
 
 
 def _is_forced(graph: Graph, adjacent: Graph, i: int, j: int) -> bool:
-    """Whether one of the four rules of Meek (1995) turns i – j into i → j."""
+    """Return whether one of the four rules of Meek (1995) turns i – j into i → j."""
     into_i, into_j = (graph[:, node] & ~graph[node] for node in (i, j))
     out_of_i, beside_i = graph[i] & ~graph[:, i], graph[i] & graph[:, i]
     apart_from_j = ~adjacent[j]
@@ -83,7 +83,7 @@ def _is_forced(graph: Graph, adjacent: Graph, i: int, j: int) -> bool:
 
 
 def likeliest_dag(probabilities: Floats, most_parents: int, allowed: Graph | None = None) -> Graph:
-    """Every pair that is linked with a probability above ½, in its likelier direction.
+    """Return every link of a probability above ½, in its likelier direction.
 
     The surest directions are set first. An edge that would close a cycle, or give a node too many
     parents, takes the other direction. It is left out only if that fails as well, or is not
@@ -109,7 +109,7 @@ def likeliest_dag(probabilities: Floats, most_parents: int, allowed: Graph | Non
 
 @compiled
 def topological_order(graph: Graph) -> Ints:
-    """Nodes with parents before children. Nodes on or below a cycle are left out."""
+    """Return the nodes with parents before children. Nodes on or below a cycle are left out."""
     p = len(graph)
     waiting = np.zeros(p, np.int64)
     for i in range(p):
@@ -135,7 +135,7 @@ def topological_order(graph: Graph) -> Ints:
 
 @compiled
 def cpdag(dag: Graph) -> Graph:
-    """The DAG with its reversible edges undirected (Chickering 1995, Find-Compelled)."""
+    """Return the DAG with its reversible edges undirected (Chickering 1995, Find-Compelled)."""
     p = len(dag)
     order = topological_order(dag)
     result = dag.copy()

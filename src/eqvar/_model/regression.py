@@ -66,7 +66,10 @@ def _regress_all(regression: Regression, dag: Graph, fitted: Regressions) -> Non
 
 @inlined
 def _regress_one(regression: Regression, node: int, dag: Graph, fitted: Regressions) -> None:
-    """A parent that the others explain fully gets the coefficient 0."""
+    """Regress one node on its parents.
+
+    A parent that the others explain fully gets the coefficient 0.
+    """
     diagonal, variances = regression.diagonal, regression.variances
     reset(regression, node)
     for i in range(len(dag)):

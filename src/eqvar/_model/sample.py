@@ -61,7 +61,7 @@ class Sample(NamedTuple):
 
     @classmethod
     def of_experiment(cls, values: Floats, codes: Ints, named: Flags) -> Self:
-        """For complete values without covariates."""
+        """Return the sample of an experiment with complete values and no covariates."""
         (rows, p), count = values.shape, len(named)
         means = Means(rows, [Covariate("", codes, count)])
         n = rows - count + 1
@@ -131,7 +131,7 @@ class Sample(NamedTuple):
         return free * (self.n - 1) / free.sum()
 
     def with_lags(self, lags: int) -> Self:
-        """The same columns, of which all but the first of `lags` + 1 blocks are the past."""
+        """Return the same columns, of which all but the first of `lags` + 1 blocks are the past."""
         rules = self.rules.copy()
         rules[:, self.p // (lags + 1) :] = FORBIDDEN
         return self._replace(lags=lags, rules=rules)
@@ -156,7 +156,10 @@ class Sample(NamedTuple):
 
 
 def most_variables(conditions: int) -> int:
-    """Each chain holds a p × p matrix for each variable, and all share one for each condition."""
+    """Return how many variables an experiment may have.
+
+    Each chain holds a p × p matrix for each variable, and all share one for each condition.
+    """
     return min(300, int((100_000_000 / max(conditions, 1)) ** 0.5))
 
 
@@ -171,7 +174,7 @@ def regular_correlation(cov: Floats, n: float) -> Floats:
 
 
 def looks_rescaled(sample: Sample) -> bool:
-    """Notice moments more alike than even independent samples make them, or ranges of [0, 1]."""
+    """Return whether the moments are too alike for chance, or all ranges are [0, 1]."""
     values, n, p = sample.values[:, : sample.variables], len(sample.values), sample.variables
     if sample.means is None:
         means, variances = values.mean(axis=0), np.diag(sample.cov)[:p]

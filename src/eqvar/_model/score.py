@@ -6,7 +6,7 @@ from eqvar._model.types import Flags, Floats, Graph
 
 
 def edge_penalty(n: int, penalty: float | None = None) -> float:
-    """The paper's λ: what an edge adds to the score. BIC's unless one is given."""
+    """Return the paper's λ: what an edge adds to the score. BIC's unless one is given."""
     return float(np.log(n) / 2 if penalty is None else penalty)
 
 
@@ -18,14 +18,20 @@ def bic(
     ddof: int = 0,
     scored: Flags | slice = slice(None),
 ) -> float:
-    """Minus the log-likelihood, plus log(n)/2 for each parameter. Variances divide by n − ddof."""
+    """Return minus the log-likelihood, plus log(n)/2 for each parameter.
+
+    Variances divide by n − ddof.
+    """
     nodes = np.arange(len(dag))[scored]
     variances = np.array([_residual_variance(cov, dag, node) for node in nodes])
     return bic_of(variances * n / (n - ddof), n, dag[:, nodes], equal_variances)
 
 
 def _residual_variance(cov: Floats, dag: Graph, node: int) -> float:
-    """By LAPACK, not by the searches' sweeps: the paper's results are kept to the last digit."""
+    """Return a node's variance given its parents.
+
+    By LAPACK, not by the searches' sweeps: the paper's results are kept to the last digit.
+    """
     [parents], explained = dag[:, node].nonzero(), 0.0
     if len(parents):
         scale = np.sqrt(cov[parents, parents])  # so that units do not decide what is singular
@@ -36,7 +42,7 @@ def _residual_variance(cov: Floats, dag: Graph, node: int) -> float:
 
 
 def bic_of(variances: Floats, n: int, dag: Graph, equal_variances: bool = True) -> float:
-    """The same, from the residual variances on the DAG."""
+    """Return the BIC from the residual variances on the DAG."""
     if equal_variances:
         variances = variances.mean(keepdims=True)
     misfit = n * dag.shape[1] / 2 * (np.log(2 * np.pi * variances).mean() + 1)

@@ -47,7 +47,7 @@ class Chain:
     """Work is counted, in units of a few nanoseconds, so that no result depends on a clock."""
 
     def __init__(self, model: Model, start: Start, rng: np.random.Generator) -> None:
-        """It must `see` moments before it can advance."""
+        """Start a chain. It must `see` moments before it can advance."""
         self.model, self.hyper, self.dag = model, start.hyper.copy(), _new_dag(start)
         self._stream = rng.integers(2**63, size=1).astype(np.uint64)
         self.spent = 0.0

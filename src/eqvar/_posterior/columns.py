@@ -97,7 +97,7 @@ def _undisturbed(sample: Sample) -> Sample:
 
 
 def _in_all_copies(sample: Sample, choices: np.ndarray) -> np.ndarray:
-    """A variable is taken alike at all lags: in the richest way that one of them needs."""
+    """Return the choices made alike at all lags, in the richest way that one of them needs."""
     return np.tile(choices.reshape(sample.lags + 1, -1).max(axis=0), sample.lags + 1)
 
 
@@ -113,7 +113,10 @@ def _kind(sample: Sample, j: int, is_auto: bool) -> str:
 
 
 def _in_two_parts(rows: Sample, is_number: Flags) -> Flags:
-    """A zero may mean "none" and not "little". The other values then say more by themselves."""
+    """Return the numbers whose floor is a part of its own.
+
+    A zero may mean "none" and not "little". The other values then say more by themselves.
+    """
     values = rows.values
     found = is_number & ((values == np.fmin.reduce(values)).mean(axis=0) > _AT_FLOOR)
     for j in np.flatnonzero(found):
@@ -166,7 +169,7 @@ def _is_linear(rows: Sample, sample: Sample) -> bool:
 
 
 def _columns(sample: Sample, kinds: np.ndarray, forms: np.ndarray, by_ranks: Flags) -> list[Floats]:
-    """Those of each variable."""
+    """Return the columns of each variable."""
     parts = []
     for j, column in enumerate(sample.values.T):
         head = values = column[:, np.newaxis]
@@ -187,7 +190,7 @@ def _columns(sample: Sample, kinds: np.ndarray, forms: np.ndarray, by_ranks: Fla
 
 
 def _like(scores: Floats, values: Floats) -> Floats:
-    """In about the values' unit."""
+    """Return the scores in about the values' unit."""
     return scores * np.nansum(scores * values) / np.nansum(scores**2)
 
 
@@ -208,7 +211,7 @@ def _side_by_side(parts: list[Floats]) -> tuple[Floats, np.ndarray]:
 
 
 def _ranks_that_pay(rows: Sample, parts: list[Floats], is_free: Flags) -> Flags:
-    """Normal scores where they make the columns explain each other better, by the determinant."""
+    """Return the variables whose normal scores make the columns explain each other better."""
     lines, p = unit_columns(rows, _side_by_side(parts)[0]), rows.p
     normal = transforms.normal_scores(*transforms.shares_below(rows.values))
     scores = unit_columns(rows, normal)
@@ -241,7 +244,7 @@ def _ranks_that_pay(rows: Sample, parts: list[Floats], is_free: Flags) -> Flags:
 
 
 def _log_share_left(rows: Sample, columns: Floats) -> Floats:
-    """Of each column's variance, about the fitted means."""
+    """Return the log of the share of each column's variance that the fitted means leave."""
     left, whole = np.nanvar(about_means(columns, rows.means), axis=0), np.nanvar(columns, axis=0)
     return np.log(np.maximum(left / np.where(whole > 0, whole, 1), 1e-12))
 
@@ -249,7 +252,10 @@ def _log_share_left(rows: Sample, columns: Floats) -> Floats:
 def _forms_that_pay(
     rows: Sample, kinds: np.ndarray, forms: np.ndarray, by_ranks: Flags, is_free: Flags
 ) -> np.ndarray:
-    """In each round, each error picks the variable whose next columns explain most of it."""
+    """Return the forms, with curves or labels where they explain other variables.
+
+    In each round, each error picks the variable whose next columns explain most of it.
+    """
     forms, most = forms.copy(), np.where(_may_be_codes(rows), _LABELS, _CURVES) * is_free
     for _ in range(_ROUNDS):
         parts = _columns(rows, kinds, forms, by_ranks)

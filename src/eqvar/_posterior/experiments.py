@@ -68,7 +68,10 @@ class ConditionRows:
     """The rows of each condition, less what the covariates add."""
 
     def __init__(self, sample: Sample, firsts: Ints, cov: Floats) -> None:
-        """The sample has all columns, of which `firsts` lead the variables. `cov` is theirs."""
+        """Sum the rows of each condition.
+
+        The sample has all columns, of which `firsts` lead the variables. `cov` is theirs.
+        """
         assert sample.conditions is not None
         codes, named, offsets, _, basis = sample.conditions
         values, self._rows = sample.values - offsets, rows_of_each(codes)

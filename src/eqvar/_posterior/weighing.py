@@ -60,12 +60,12 @@ def fitted(moments: Moments, dag: Graph) -> Fitted:
 
 
 def _log_graph_prior(edges: int, pairs: float) -> float:
-    """Up to a constant: a uniform rate of links, each with either direction."""
+    """Return the log prior of a uniform rate of links, up to a constant."""
     return math.lgamma(edges + 1) + math.lgamma(pairs - edges + 1) - edges * math.log(2)
 
 
 def _log_variance_prior(variances: Floats, n: float) -> float:
-    """Their logs are normal about a common mean, which has a flat prior."""
+    """Return the log density of variances whose logs are normal about a common, unknown mean."""
     logs = np.log(variances)
     spread = np.exp(2 * _LOG_SPREADS) + 2 / n
     squares = ((logs - logs.mean()) ** 2).sum()
@@ -73,7 +73,10 @@ def _log_variance_prior(variances: Floats, n: float) -> float:
 
 
 def _log_coefficient_prior(coefficients: Floats, errors: Floats) -> float:
-    """They are normal about 0, or t with 2 degrees of freedom, which allows a few huge ones."""
+    """Return the log density of the coefficients.
+
+    They are normal about 0, or t with 2 degrees of freedom, which allows a few huge ones.
+    """
     spread = np.exp(2 * _LOG_SPREADS) + errors
     normal = -(np.log(2 * np.pi * spread) + coefficients**2 / spread) / 2
     heavy = np.log(spread) - 1.5 * np.log(2 * spread + coefficients**2)

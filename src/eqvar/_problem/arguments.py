@@ -21,7 +21,10 @@ def default_names(p: int) -> pd.Index:
 
 
 def as_frame(data: Any, *options: Any) -> pd.DataFrame:
-    """With samples in rows and unique names. The `options` may name an AnnData's annotations."""
+    """Return the data as a DataFrame with unique names.
+
+    The `options` may name an AnnData's annotations.
+    """
     if hasattr(data, "coefficients") and isinstance(data, tuple):
         raise DataError("This is the whole result of simulate. Pass its .data.")
     if not isinstance(data, pd.DataFrame):
@@ -44,7 +47,7 @@ def as_frame(data: Any, *options: Any) -> pd.DataFrame:
 
 
 def _unpacked(data: Any, options: tuple[Any, ...]) -> Any:
-    """A sparse matrix as an array, and an Arrow table or an AnnData as a DataFrame."""
+    """Return a sparse matrix as an array, and an Arrow table or an AnnData as a DataFrame."""
     for sign, method in (("nnz", "toarray"), ("column_names", "to_pandas"), ("obs_names", "to_df")):
         if hasattr(data, sign) and hasattr(data, method):
             if (cells := math.prod(data.shape)) > _MOST_CELLS:
@@ -76,7 +79,7 @@ def index_levels(index: pd.Index) -> pd.DataFrame:
 
 
 def as_values(data: Any, keep_incomplete: bool = False) -> tuple[Floats, pd.Index]:
-    """Floats with samples in rows, and the variables' names."""
+    """Return floats with samples in rows, and the variables' names."""
     data = as_frame(data).infer_objects()
     names = data.columns.to_flat_index()
     if (text := np.array([dtype.kind not in "biuf" for dtype in data.dtypes], bool)).any():
@@ -121,7 +124,10 @@ def as_ratios(ratios: Any, names: pd.Index) -> Floats:
 
 
 def as_graph(graph: Any, names: pd.Index | None = None) -> Graph:
-    """Nonzero entries are edges. A DataFrame is aligned by its labels, on `names` if given."""
+    """Return a user's matrix as a graph.
+
+    Nonzero entries are edges. A DataFrame is aligned by its labels, on `names` if given.
+    """
     if hasattr(graph, "adjacency"):
         raise DataError("A graph must be a square matrix. Of a fit, pass its .adjacency.")
     if np.ndim(graph) != 2 or np.shape(graph)[0] != np.shape(graph)[1]:

@@ -11,7 +11,7 @@ import pandas as pd
 from eqvar._model.types import Flags
 from eqvar._problem.dates import as_days
 from eqvar._problem.identifiers import is_named_as_identifier
-from eqvar._problem.labels import as_labels, has_too_many
+from eqvar._problem.labels import NO_ANSWER, as_labels, has_too_many, respelt
 from eqvar._support.errors import DataError
 from eqvar._support.numerals import (
     FAULTY,
@@ -27,6 +27,7 @@ from eqvar._support.wording import listed, quoted
 
 _ANSWERS = dict.fromkeys(("yes", "y", "t"), True) | dict.fromkeys(("no", "n", "f"), False)
 _FEW_DOSES = 10
+_LEAST_SUMMED, _ROUNDED = 8, 1e-3  # rows, and the share by which a total may be off
 _EXACT = 2**53  # From here on, floats skip whole numbers.
 
 
@@ -76,19 +77,41 @@ def typed(
 
     def convert(column: pd.Series) -> pd.Series:
         name = str(column.name)
+        if name not in labels and _is_partly_labelled(column):
+            column = column.astype(object).mask(column.astype(str).str.fullmatch(NO_ANSWER))
         if name in numbers:
             return _as_numbers(column, place, mark)
         if column.dtype.kind == "M" and name not in labels:
             return column
         if name in labels or column.dtype == "category":
             column = blanked(column)
-            return column if name in in_roles else as_labels(column, name in labels)
+            return respelt(column) if name in in_roles else as_labels(column, name in labels)
         return _of_text(column, name in in_roles, place, mark)
 
     is_float = np.array([kind == np.float64 for kind in frame.dtypes], bool)
     is_open = ~is_float | np.array([str(name) in labels for name in frame], bool)
     is_open[is_float] |= np.isinf(frame.loc[:, is_float].to_numpy(float)).any(axis=0)
     return _converted(frame, is_open, convert)
+
+
+def _is_partly_labelled(column: pd.Series) -> bool:
+    """Return whether a category has numbers among its labels, as pandas reads Stata's ages."""
+    if column.dtype != "category":
+        return False
+    return (
+        0 < sum(isinstance(x, str) for x in column.cat.categories) < len(column.cat.categories) / 2
+    )
+
+
+def ends_in_totals(frame: pd.DataFrame) -> bool:
+    """Return whether the last row of a typed frame has the sums of two or more columns."""
+    values = frame.select_dtypes(float).to_numpy(float)
+    if len(values) < _LEAST_SUMMED:
+        return False
+    with np.errstate(all="ignore"):
+        sums = np.nansum(values[:-1], axis=0)
+        is_sum = abs(values[-1] - sums) <= _ROUNDED * abs(sums)
+    return bool((is_sum & (abs(sums) > np.fmax.reduce(abs(values[:-1])))).sum() > 1)
 
 
 def is_variable(frame: pd.DataFrame) -> Flags:
@@ -135,7 +158,7 @@ def _of_text(
     is_text |= has_role and np.mean(np.nan_to_num(values, posinf=0, neginf=0) % 1 > 0) < 0.5
     is_few = not has_too_many(labels) and 2 * labels.nunique() <= len(cells)
     if is_text or (is_few and not has_other_mark and column.dtype.kind != "f"):
-        return words if has_role or has_too_many(labels) else labels
+        return respelt(words) if has_role or has_too_many(labels) else labels
     raise _refusal(column, int(is_odd.argmax()), place)
 
 

@@ -50,7 +50,9 @@ def coded(
 def _named_targets(
     labels: list[str], controls: int, targets: Any, names: pd.Index, aliases: Mapping[str, str]
 ) -> Flags:
-    """[condition, variable]. A label that `targets` lacks names the variables that it spells.
+    """Return the targets as [condition, variable].
+
+    A label that `targets` lacks names the variables that it spells.
 
     The first labels are the controls, which share the first row.
     """
@@ -101,7 +103,10 @@ def _check_size(column: pd.Series, count: int, p: int) -> None:
 
 
 def _pairs(targets: Any) -> list[tuple[Any, Any]]:
-    """A condition and one of its targets. A condition without any has the target None."""
+    """Return each condition with each of its targets.
+
+    A condition without any has the target None.
+    """
     if targets is None:
         return []
     if isinstance(targets, pd.DataFrame) and {"condition", "target"} <= set(targets):

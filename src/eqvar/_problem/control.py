@@ -32,7 +32,10 @@ _LIKE_A_SLIP = 0.85  # drgA is so like drugA, and drugB is not
 
 
 def as_label(value: Any) -> str:
-    """A whole number has one spelling, whether it was 1 or 1.0."""
+    """Return a condition's label as text.
+
+    A whole number has one spelling, whether it was 1 or 1.0.
+    """
     text = "" if pd.isna(value) is True else normal(as_typed(value))
     return re.sub(r"^(-?\d+)[.,]00?$", r"\1", text) or BLANK
 
@@ -52,7 +55,7 @@ class Lookup:
         return self._exact.get(normal(text), self._folded.get(normal(text).casefold()))
 
     def parts(self, text: str) -> list[str]:
-        """The text itself if it is known, and else what its plus signs join."""
+        """Return the text itself if it is known, and else what its plus signs join."""
         return [text] if self.find(text) is not None else [s.strip() for s in text.split("+")]
 
 
@@ -63,7 +66,10 @@ def is_control(label: str) -> bool:
 def named_controls(
     column: str, labels: list[str], control: Any, aliases: Mapping[str, str]
 ) -> list[str]:
-    """`control` is a label, a pattern with * or ?, several with commas between, or a list."""
+    """Return the labels that the user has named as the control.
+
+    `control` is a label, a pattern with * or ?, several with commas between, or a list.
+    """
     is_list = isinstance(control, Iterable) and not isinstance(control, str)
     lookup, chosen = Lookup(labels, aliases), []
     for text in map(as_label, control if is_list else [control]):
@@ -83,7 +89,7 @@ def named_controls(
 
 
 def likely_control(column: str, sizes: pd.Series, names: pd.Index) -> str:
-    """`sizes` has each label's number of rows."""
+    """Return the label that is plainly the control's. `sizes` has each label's number of rows."""
     others, strays = [label for label in sizes.index if label not in names], _strays(sizes)
     in_full, in_part = [*filter(is_control, others)], [*filter(_WITH_CONTROL.fullmatch, others)]
     likely = [label for label in in_full or in_part if label not in strays]
@@ -106,7 +112,7 @@ def likely_control(column: str, sizes: pd.Series, names: pd.Index) -> str:
 
 
 def note_near_copies(column: str, sizes: pd.Series) -> None:
-    """Labels that differ only in case or separators, and stray ones that nearly spell another."""
+    """Warn of labels that differ only in case or separators, or that nearly spell another."""
     strays, spellings = _strays(sizes), defaultdict(list)
     common = sorted({_spelling(label) for label in sizes.index.drop(strays)})
     for label in sizes.index:
@@ -124,14 +130,20 @@ def note_near_copies(column: str, sizes: pd.Series) -> None:
 
 
 def _strays(sizes: pd.Series) -> list[str]:
-    """Labels with far fewer rows than a typical one. A few blanks were probably forgotten."""
+    """Return the labels with far fewer rows than a typical one.
+
+    A few blanks were probably forgotten.
+    """
     typical = float(np.median(sizes[sizes > _FEW_ROWS])) if sizes.max() > _FEW_ROWS else 0
     is_stray = (sizes <= min(_FEW_ROWS, typical / 4)) | (sizes < typical / 50)
     return list(sizes.index[is_stray | ((sizes.index == BLANK) & (sizes < typical / 2))])
 
 
 def _spelling(label: str) -> str:
-    """A sign at either end means something, and so does a mark between two digits."""
+    """Return a label without its case and separators.
+
+    A sign at either end means something, and so does a mark between two digits.
+    """
     return re.sub(r"(?<=[^\W\d])[\s_.-]+(?=\w)|(?<=\d)[\s_.-]+(?=[^\W\d])", "", label.casefold())
 
 

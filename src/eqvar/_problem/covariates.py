@@ -29,7 +29,10 @@ def as_covariates(
     stated: Mapping[str, str],
     treatments: pd.Series | None = None,
 ) -> tuple[list[Covariate], dict[str, str]]:
-    """With what each was taken as. `stated` has what the user has said that some are."""
+    """Return the covariates, and what each was taken as.
+
+    `stated` has what the user has said that some are.
+    """
     covariates, kinds = [], {}
     conditions = np.zeros(len(values), int) if treatments is None else pd.factorize(treatments)[0]
     for key, column in columns.items():
@@ -57,7 +60,7 @@ def as_covariates(
 def in_conditions(
     values: Floats, covariates: list[Covariate], conditions: Covariate
 ) -> tuple[Floats, Floats, Floats]:
-    """The `offsets`, the `covariates` and the `basis` of `Conditions`.
+    """Return the `offsets`, the `covariates` and the `basis` of `Conditions`.
 
     An error in the offsets looks like a shift only where a covariate is uneven over the
     conditions. So of many columns, the most uneven combinations are kept.
@@ -123,7 +126,10 @@ def _kind(
 
 
 def _refuse_code(name: str, numbers: Floats) -> None:
-    """One such value would flatten the line, so that nothing is adjusted."""
+    """Raise DataError for a code such as −999.
+
+    One such value would flatten the line, so that nothing is adjusted.
+    """
     for end in (numbers.min(), numbers.max()):
         rest, text = numbers[numbers != end], f"{end:.10g}"
         if not (_USUAL_CODE.fullmatch(text) and len(np.unique(rest)) > 2):

@@ -18,9 +18,10 @@ _GROUPS = (
     "batch|site|cent(er|re)|clinic|hospital|plate|run|lane|cohort|group|block|cage|litter|school"
     "|village|household|cluster|session|well"
 )
-_NUMBER = r"[\W_]?(id|idx|no|nr|num|number|code)\.?"
+_NUMBER = r"[\W_]?(id|idx|no|nr|num|number|nummer|code)\.?"
 _IDENTIFIER = re.compile(
-    rf"(.*[\W_])?id|(?-i:.*[a-z]I[dD])|({_PEOPLE}|{_GROUPS}|family|class|pair){_NUMBER}", re.I
+    rf"(.*[\W_])?id|mrn|seqn|(?-i:.*[a-z]I[dD])|({_PEOPLE}|{_GROUPS}|family|class|pair){_NUMBER}",
+    re.I,
 )
 _GROUP = re.compile(rf"{_PEOPLE}|{_GROUPS}", re.I)
 _PERHAPS = re.compile(rf".*{_NUMBER}|case|record|entry|key|serial|seq|line|n|family|class", re.I)

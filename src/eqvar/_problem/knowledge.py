@@ -116,7 +116,10 @@ class _Nodes:
         self._found = {name: [node] for name, node in self._variables.items()}
 
     def find(self, groups: list[list], who: str) -> list[list[list[int]]]:
-        """The nodes of each name in each group. `who` starts the message about unknown names."""
+        """Return the nodes of each name in each group.
+
+        `who` starts the message about unknown names.
+        """
         keys = [list(map(normal, group)) for group in groups]
         for key in dict.fromkeys(key for group in keys for key in group if key not in self._found):
             if (nodes := self._matching(key)) is not None:
@@ -126,7 +129,10 @@ class _Nodes:
         return [[self._found[key] for key in group] for group in keys]
 
     def is_comment(self, name: Any) -> bool:
-        """Only the table can tell the name #n from the start of a comment such as #my note."""
+        """Return whether a name starts a comment.
+
+        Only the table can tell the name #n from the start of a comment such as #my note.
+        """
         key = normal(name)
         if is_comment := key.startswith("#") and key not in self._variables:
             self.passed_over[key] = None
@@ -158,7 +164,10 @@ def _tier_numbers(nodes: _Nodes, groups: list[list]) -> Floats:
 
 
 def _edges(nodes: _Nodes, pairs: list[list], kind: str) -> dict[Edge, list]:
-    """Each with the entry that names it. A wildcard makes no edge from a node to itself."""
+    """Return each edge with the entry that names it.
+
+    A wildcard makes no edge from a node to itself.
+    """
     pairs = [pair for pair in pairs if not nodes.is_comment(pair[0])]
     found: dict[Edge, list] = {}
     ends = nodes.find(pairs, f"The {kind} edges name")

@@ -40,12 +40,11 @@ def as_labels(column: pd.Series, is_unordered: bool = False) -> pd.Series:
     """Return a categorical of text. A category keeps its order, and a rating in words gets one."""
     codes, cells = pd.factorize(column, sort=column.dtype == "category")
     texts = _spelt_alike(list(map(_name, cells)), np.bincount(codes[codes >= 0]))
-    names, order = sorted(set(texts)), None
-    if column.dtype != "category":
-        order = as_rating([name for name in names if not NO_ANSWER.fullmatch(name)])
-        order = order and order + [name for name in names if name not in order]
-    elif column.dtype.ordered:
+    names = sorted(set(texts))
+    if column.dtype == "category" and column.dtype.ordered:
         order = list(dict.fromkeys(texts))
+    elif order := as_rating([name for name in names if not NO_ANSWER.fullmatch(name)]) or []:
+        order += [name for name in names if name not in order]
     kind = (
         pd.CategoricalDtype(order, True)
         if order and not is_unordered
@@ -53,6 +52,17 @@ def as_labels(column: pd.Series, is_unordered: bool = False) -> pd.Series:
     )
     codes = np.append(kind.categories.get_indexer(texts), -1)[codes]
     return pd.Series(pd.Categorical.from_codes(codes, dtype=kind), column.index, name=column.name)
+
+
+def respelt(column: pd.Series) -> pd.Series:
+    """Return a column of text with one spelling for each label."""
+    codes, cells = pd.factorize(column)
+    texts = _spelt_alike(list(map(str, cells)), np.bincount(codes[codes >= 0]))
+    return (
+        column
+        if len(set(texts)) == len(cells)
+        else column.map(dict(zip(cells, texts, strict=True)))
+    )
 
 
 def _spelt_alike(texts: list[str], counts: np.ndarray) -> list[str]:
@@ -66,7 +76,7 @@ def _spelt_alike(texts: list[str], counts: np.ndarray) -> list[str]:
 
 
 def as_rating(names: Collection[str]) -> list[str] | None:
-    """The names from low to high, if all are words of one usual scale."""
+    """Return the names from low to high, if all are words of one usual scale."""
     for scale in _SCALES:
         steps = {word: k for k, step in enumerate(scale.split(", ")) for word in step.split("/")}
         if all(name.lower() in steps for name in names):
@@ -75,7 +85,10 @@ def as_rating(names: Collection[str]) -> list[str] | None:
 
 
 def has_too_many(labels: pd.Series) -> bool:
-    """In a short table, an identifier shows by labels that hardly recur."""
+    """Return whether the labels are too many for a variable.
+
+    In a short table, an identifier shows by labels that hardly recur.
+    """
     return labels.nunique() > min(MOST_LABELS, max(labels.count() / 2, 2))
 
 
@@ -97,7 +110,7 @@ def with_codes(variables: pd.DataFrame) -> tuple[pd.DataFrame, dict[int, Labels]
 
 
 def with_indicators(values: Floats, labels: Mapping[int, Labels]) -> Floats:
-    """For tests of means, to which the codes of unordered labels would say nothing."""
+    """Return the values with indicators in the place of the codes of unordered labels."""
     unordered = [column for column, own in labels.items() if not own.is_ordered]
     if not unordered:
         return values
@@ -110,5 +123,8 @@ def with_indicators(values: Floats, labels: Mapping[int, Labels]) -> Floats:
 
 
 def _name(label: Any) -> str:
-    """A gap turns a column of codes into floats, but 1.0 is still the label 1."""
+    """Return a label as text.
+
+    A gap turns a column of codes into floats, but 1.0 is still the label 1.
+    """
     return re.sub(r"^(-?\d+)[.,]0$", r"\1", normal(as_typed(label)))

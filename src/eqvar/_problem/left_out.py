@@ -17,7 +17,7 @@ _LEVEL = 1e-4
 
 
 def grouping(column: pd.Series) -> list[int]:
-    """A group's number for each of some rows."""
+    """Return a group's number for each of some rows."""
     column = column.iloc[_some(len(column))]
     is_fine = pd.api.types.is_float_dtype(column) and column.nunique() > _GROUPS
     if is_fine and not (column.nunique() < len(column) / 4 and (column.dropna() % 1 == 0).all()):
@@ -26,7 +26,7 @@ def grouping(column: pd.Series) -> list[int]:
 
 
 def followed_column(values: Floats, left_out: Sequence[tuple[str, list[int]]]) -> str | None:
-    """The column whose groups explain most of one cause's values, if they explain enough."""
+    """Return the column whose groups explain most of one cause's values, if they explain enough."""
     from scipy.special import fdtrc  # slow to import
 
     values = values[_some(len(values))]
@@ -44,5 +44,8 @@ def followed_column(values: Floats, left_out: Sequence[tuple[str, list[int]]]) -
 
 
 def _some(rows: int) -> np.ndarray:
-    """Evenly spaced rows could all fall in one of two alternating groups."""
+    """Return some rows at random.
+
+    Evenly spaced rows could all fall in one of two alternating groups.
+    """
     return np.random.default_rng(0).choice(rows, min(rows, _MOST_ROWS), replace=False)

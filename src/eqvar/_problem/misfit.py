@@ -20,7 +20,7 @@ _ROUNDING = 1e-12  # of a variable's sum of squares
 
 
 def needs_labels(numbers: Floats, values: Floats, conditions: Ints) -> bool:
-    """Whether rows of the same number stray together from even the most flexible curve.
+    """Return whether rows of the same number stray together from even the most flexible curve.
 
     A subject's rows do. People who happen to weigh the same do not.
     """
@@ -36,7 +36,10 @@ def needs_labels(numbers: Floats, values: Floats, conditions: Ints) -> bool:
 
 
 def degrees_needed(numbers: Floats, values: Floats, conditions: Ints) -> int:
-    """Of the simplest curve that no other clearly beats in an F test. A line has 1."""
+    """Return the degrees of the simplest curve that no other clearly beats in an F test.
+
+    A line has 1.
+    """
     from scipy.special import fdtrc  # slow to import
 
     rows = np.isfinite(values).sum(axis=0) - len(np.unique(conditions))
@@ -61,21 +64,24 @@ def _choices(numbers: Floats) -> list[int]:
 
 
 def _blocks(values: Floats) -> Iterator[tuple[Flags, Floats]]:
-    """The observed rows and their values: of all variables at once if there are no gaps."""
+    """Yield the observed rows and their values: of all variables at once if there are no gaps."""
     for block in np.hsplit(values, values.shape[1] if np.isnan(values).any() else 1):
         seen = ~np.isnan(block[:, 0])
         yield seen, block[seen]
 
 
 def _errors(values: Floats, curve: Floats, conditions: Ints) -> Floats:
-    """What a condition does is not the column's doing, so each has a mean of its own."""
+    """Return what the curve leaves of the values.
+
+    What a condition does is not the column's doing, so each has a mean of its own.
+    """
     labels, codes = np.unique(conditions, return_inverse=True)
     covariates = [Covariate("", codes, len(labels)), Covariate("", curve, 0)]
     return about_means(values - values[0], Means(len(values), covariates))
 
 
 def _chance_of_groups(errors: Floats, codes: Ints, degrees: int) -> float:
-    """Brown and Forsythe's analysis of variance, in which each group has a variance of its own.
+    """Return the p-values of Brown and Forsythe's analysis of variance.
 
     The usual one pools them, and so takes rare values with much noise for groups that differ.
     """
@@ -97,7 +103,10 @@ def _chance_of_groups(errors: Floats, codes: Ints, degrees: int) -> float:
 
 
 def _is_clear(chances: Floats) -> bool:
-    """Each variable has a p-value or NaN. One may decide, or all together by Fisher's method."""
+    """Return whether the tests reject.
+
+    Each variable has a p-value or NaN. One may decide, or all together by Fisher's method.
+    """
     from scipy.special import chdtrc  # slow to import
 
     chances = np.maximum(chances[~np.isnan(chances)], 1e-99)

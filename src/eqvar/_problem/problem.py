@@ -14,7 +14,7 @@ from eqvar._model.sample import Conditions, Labels, Sample
 from eqvar._model.types import Floats
 from eqvar._problem import arguments
 from eqvar._problem.codes import without_codes
-from eqvar._problem.columns import plain, typed
+from eqvar._problem.columns import ends_in_totals, plain, typed
 from eqvar._problem.conditions import coded
 from eqvar._problem.covariates import as_covariates, in_conditions
 from eqvar._problem.design import Design
@@ -62,7 +62,8 @@ class Problem(NamedTuple):
             sample = sample._replace(values=sample.values.copy())
         if with_names:
             return self._replace(sample=sample, origin=self.origin._replace(unused=()))
-        return self._replace(sample=sample, origin=Origin("row", np.zeros(0)), row_names=None)
+        origin = Origin("row", np.zeros(0), logged=self.origin.logged)
+        return self._replace(sample=sample, origin=origin, row_names=None)
 
     @property
     def variables(self) -> pd.Index:
@@ -266,11 +267,14 @@ def _check_roles(
 def _usable_rows(
     data: pd.DataFrame, origin: Origin, named: Named, design: Design, keeps_gaps: bool
 ) -> tuple[pd.DataFrame, Origin]:
-    """Return the typed table, without the rows that lack a role's value or have no weight."""
+    """Return the typed table, without totals, and rows that lack a role's value or a weight."""
     data, is_condition = plain(data), _marks(data, named["condition"])
     others = data.loc[:, ~is_condition] if is_condition.any() else data
     others = typed(others, named["labels"], named["numbers"], _in_roles(named), origin.place)
     data = pd.concat([others, data.loc[:, is_condition]], axis=1) if is_condition.any() else others
+    if ends_in_totals(data):
+        _note(f"Left out the totals {origin.place(len(data) - 1)}.")
+        data, origin = data[:-1], origin.of_rows(np.arange(len(data) - 1))
     if not (needed := [name for name in _in_roles(named) if name not in named["condition"]]):
         return data, origin
     missing = data.loc[:, _marks(data, needed)].isna()

@@ -34,7 +34,7 @@ def checked_sample(
     labels: Mapping[int, Labels] = {},
     lags: int = 0,
 ) -> Sample:
-    """The sample of values whose columns all vary, and whose numbers are not collinear.
+    """Return the sample of values whose columns all vary, and whose numbers are not collinear.
 
     Each column is first divided by the square root of its ratio, if `ratios` are given.
     """
@@ -181,7 +181,7 @@ def are_shares(columns: Floats) -> bool:
 
 
 def linear_relations(correlations: Floats) -> dict[int, np.ndarray]:
-    """As few columns as must go, the last ones first, each with those that it depends on."""
+    """Return as few columns as must go, the last ones first, each with those that it depends on."""
     with suppress(np.linalg.LinAlgError):  # This succeeds if there is no relation, and is quick.
         np.linalg.cholesky(correlations - _COLLINEAR * np.eye(len(correlations)))
         return {}

@@ -195,7 +195,10 @@ def _copies(frame: pd.DataFrame, asked: Collection[str]) -> dict[Hashable, str]:
                 is_first = j < i and (is_label[j] or str(names[j]) in asked)
                 kept, gone = (j, i) if is_first else (i, j)
                 found[names[gone]] = f"a copy of {quoted(str(names[kept]))}"
-            elif len(counts) == 2 < len(pairs) and counts.min() == 1 and str(names[j]) not in asked:
+                continue
+            is_few = is_label[i] or len(pairs) <= FEW_VALUES
+            marks_one = len(counts) == 2 < len(pairs) and counts.min() == 1
+            if is_few and marks_one and str(names[j]) not in asked:
                 found[names[j]] = f"an indicator of {quoted(str(names[i]))}"
     return found
 

@@ -202,7 +202,7 @@ def as_panel(sample: Sample, subject: str, steps: Steps, may_cluster: bool) -> S
 
 
 def checked_names(names: pd.Index, lags: int, rows: int) -> pd.Index:
-    """The variables' names, and then those of their lagged copies."""
+    """Return the variables' names, and then those of their lagged copies."""
     columns = len(names) * (lags + 1)
     if lags and (columns > MOST_COLUMNS or columns * rows > _MOST_CELLS):
         raise DataError(

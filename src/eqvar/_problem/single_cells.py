@@ -14,7 +14,7 @@ from eqvar._support.wording import listed, quoted
 
 
 def with_annotations(cells: Any, options: Iterable[Any]) -> pd.DataFrame:
-    """The genes of an AnnData, and those columns of `obs` that some option names."""
+    """Return the genes of an AnnData, and those columns of `obs` that some option names."""
     named = {name for option in options for name in pd.Series(option, dtype=object).map(str)}
     annotations = cells.obs[[name for name in cells.obs if name in named]]
     has_x = "X" in cells.file if cells.isbacked else cells.X is not None
@@ -26,7 +26,7 @@ def with_annotations(cells: Any, options: Iterable[Any]) -> pd.DataFrame:
 
 
 def only_layer(layers: Mapping[str, Any]) -> Any:
-    """The matrix of an AnnData that has no X."""
+    """Return the matrix of an AnnData that has no X."""
     names = list(layers)
     if not names:
         raise DataError("The cells have no X and no layer, and so no measurements.")
@@ -39,5 +39,8 @@ def only_layer(layers: Mapping[str, Any]) -> Any:
 
 
 def told_apart(names: Iterable[str], taken: Collection[str], kind: str) -> list[str]:
-    """A screen may have an annotation for each targeted gene, under that gene's name."""
+    """Return the names, with a suffix on those that are taken.
+
+    A screen may have an annotation for each targeted gene, under that gene's name.
+    """
     return [f"{name} ({kind})" if name in taken else name for name in names]

@@ -5,7 +5,7 @@ import io
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
@@ -22,14 +22,19 @@ from eqvar._support.wording import listed, quoted
 
 _MOST_UNIT_ROWS, _MOST_FOOTER_ROWS = 3, 20
 _SUMMARY = re.compile(
-    r"(?i:(grand )?totals?|sum|mean|average|summe|gesamt|mittelwert|median|count|variance"
+    r"((?i:(grand )?totals?|sum|mean|average|summe|gesamt|mittelwert|median|count|variance"
     r"|s\.?d\.?|s\.?e\.?m\.?|std|st(d|\.)? ?dev\.?|standard deviation|minimum|maximum)"
-    r"|[Mm]in|[Mm]ax"  # MAX is a gene
+    r"|[Mm]in|[Mm]ax)\W*(\(.*\))?"  # MAX is a gene
+    r"|(?i:sources?|notes?):.*"
 )
+_FURTHER_SUMMARY = re.compile(r"(n|cv|range|iqr|q[13]|ci|\d+%)\W*", re.I)  # only below another
 # Before version 3.1 pandas may miss a number's last digit unless asked. Since then, asking warns.
 _IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 _PANDAS: dict[str, Any] = {} if _IS_EXACT else {"float_precision": "round_trip"}
 _PANDAS |= {"header": None, "skip_blank_lines": False, "low_memory": False}
+_PANDAS |= {"skipinitialspace": True}
+
+Body = tuple[Sequence[int], bytes, str]  # the numbers of its lines, their text, and the delimiter
 
 
 def read_body(
@@ -42,6 +47,40 @@ def read_body(
 ) -> Table:
     """Return the table. `gaps` are words for a missing value, and the `spelt` columns stay text."""
     decimal = decimal or _detect_decimal(_data_rows(cells, layout, []), cells.delimiter)
+    lines, content, delimiter = _as_it_stands(cells, layout) or _rewritten(cells, layout, notes)
+    # With a decimal comma, pandas would still take a grouped 1.234 for a fraction.
+    types = object if decimal == "," and b"." in content else dict.fromkeys(spelt, object)
+    missing = {"na_values": [*BLANKS, *gaps], "keep_default_na": False}
+    marks = {"sep": delimiter, "decimal": decimal}
+    frame = pd.read_csv(io.BytesIO(content), dtype=types, **marks, **missing, **_PANDAS)
+    frame.columns = layout.names or [""] * layout.width
+    table = Table(frame, np.array(lines), layout.names is not None, decimal)
+    if layout.gct is None:
+        return table
+    frame, annotations = layout.gct.samples_of(frame), layout.gct.annotation_rows
+    return table._replace(frame=frame, annotations=annotations, is_gct=True)
+
+
+def _as_it_stands(cells: Cells, layout: Layout) -> Body | None:
+    """Return the body if no line needs a closer look, which saves half the time of reading."""
+    lines, mark = list(cells.plain_lines[layout.start - 1 :]), cells.delimiter or " "
+    while lines and not lines[-1]:
+        lines.pop()
+    if not lines or not mark.isascii() or mark == " ":
+        return None
+    check_shape(len(lines), layout.width)
+    # A comment, a blank row and a second header each show in the first or the last cell.
+    last_name = (layout.names or [""])[-1].lower()
+    for line in lines:
+        last = line.rpartition(mark)[2].strip().lower()
+        if line.count(mark) != layout.width - 1 or line[:1] in "#! " or last in ("", last_name):
+            return None
+    if any(_may_be_footer(line.split(mark)) for line in lines[-_MOST_FOOTER_ROWS:]):
+        return None
+    return range(layout.start, layout.start + len(lines)), "\n".join(lines).encode(), mark
+
+
+def _rewritten(cells: Cells, layout: Layout, notes: list[str]) -> Body:
     lines, text = [], io.StringIO()
     write = csv.writer(text, lineterminator="\n").writerow
     for line, row in _data_rows(cells, layout, notes):
@@ -55,18 +94,7 @@ def read_body(
             "The file holds names but no data. If its first line is data, pass --no-header "
             "(header=False)."
         )
-    content = text.getvalue().encode()
-    del text
-    # With a decimal comma, pandas would still take a grouped 1.234 for a fraction.
-    types = object if decimal == "," and b"." in content else dict.fromkeys(spelt, object)
-    missing = {"na_values": [*BLANKS, *gaps], "keep_default_na": False}
-    frame = pd.read_csv(io.BytesIO(content), dtype=types, decimal=decimal, **missing, **_PANDAS)
-    frame.columns = layout.names or [""] * layout.width
-    table = Table(frame, np.array(lines), layout.names is not None, decimal)
-    if layout.gct is None:
-        return table
-    frame, annotations = layout.gct.samples_of(frame), layout.gct.annotation_rows
-    return table._replace(frame=frame, annotations=annotations, is_gct=True)
+    return lines, text.getvalue().encode(), ","
 
 
 def below_units(cells: Cells, layout: Layout, notes: list[str]) -> Layout:
@@ -95,18 +123,26 @@ def _data_rows(cells: Cells, layout: Layout, notes: list[str]) -> Iterator[Row]:
         line, own = row
         if line < layout.start or is_comment(own):
             continue
-        if may_have_footer and _may_be_footer(own) and len(footer) < _MOST_FOOTER_ROWS:
+        is_footer = _may_be_footer(own) or (footer and _FURTHER_SUMMARY.fullmatch(_label(own)))
+        if may_have_footer and is_footer and len(footer) < _MOST_FOOTER_ROWS:
             footer.append(row)
             continue
         while footer:
             yield _fitted(footer.pop(0), layout)
         yield row if len(own) == layout.width and own[-1].lower() != last else _fitted(row, layout)
     for line, own in footer[:1]:
-        notes.append(f"Left out what stands below the table, from line {line}: {quoted(own[0])}.")
+        notes.append(
+            f"Left out what stands below the table, from line {line}: {quoted(_label(own))}."
+        )
 
 
 def _may_be_footer(cells: list[str]) -> bool:
-    return bool(_SUMMARY.fullmatch(cells[0])) or (not any(cells[1:]) and is_text(cells[0]))
+    return bool(_SUMMARY.fullmatch(_label(cells))) or (not any(cells[1:]) and is_text(cells[0]))
+
+
+def _label(cells: list[str]) -> str:
+    """Return the first cell, or the second if the table starts there."""
+    return cells[0] or "".join(cells[1:2])
 
 
 def _fitted(row: Row, layout: Layout) -> Row:

@@ -3,13 +3,13 @@
 import csv
 import re
 import zipfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, partial
 from itertools import islice, zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from eqvar._read.files import check_limit, check_shape, refusing_damage
+from eqvar._read.files import MAX_COLUMNS, check_limit, check_shape, refusing_damage
 from eqvar._support.errors import DataError
 from eqvar._support.numerals import AMBIGUOUS, is_number
 from eqvar._support.remedies import option
@@ -28,6 +28,7 @@ Row = tuple[int, list[str]]  # the line number, counted from 1, and the cells
 class Cells(NamedTuple):
     rows: Callable[[], Iterator[Row]]  # Each call starts from the top. Blank rows are left out.
     delimiter: str | None  # " " stands for any white space, and None for a workbook.
+    plain_lines: Sequence[str] = ()  # those of a text in which no cell is quoted
 
 
 def of_text(text: str, delimiter: str | None) -> Cells:
@@ -37,7 +38,7 @@ def of_text(text: str, delimiter: str | None) -> Cells:
     delimiter = _detected(lines) if delimiter is None else _stated(delimiter)
     if delimiter == " ":
         lines = [line.strip().replace("\t", " ") for line in lines]
-    return Cells(partial(_split, lines, delimiter), delimiter)
+    return Cells(partial(_split, lines, delimiter), delimiter, () if '"' in text else lines)
 
 
 def _stated(text: str) -> str:
@@ -64,6 +65,7 @@ def _split(lines: list[str], delimiter: str) -> Iterator[Row]:
     reader, line = csv.reader(ended, delimiter=delimiter, skipinitialspace=True, strict=True), 1
     try:
         for cells in reader:
+            check_limit(len(cells), MAX_COLUMNS, "columns")
             if any(map(str.strip, cells)):
                 yield line, cells
             line = reader.line_num + 1

@@ -8,7 +8,7 @@ import pandas as pd
 
 from eqvar._model.types import Flags, Floats
 from eqvar._problem.codes import without_codes
-from eqvar._problem.columns import is_variable, typed
+from eqvar._problem.columns import ends_in_totals, is_variable, typed
 from eqvar._problem.control import FILE, as_label
 from eqvar._problem.identifiers import names_rows, numbers_groups
 from eqvar._problem.labels import NO_ANSWER
@@ -56,6 +56,9 @@ def choose(table: Table, options: SimpleNamespace, notes: list[str]) -> pd.DataF
         )
     frame = _without_given_codes(table, frame, options.na, lookup, named)
     frame = _typed(table, frame, named, notes)
+    if ends_in_totals(frame):  # which logs would hide from the fit
+        notes.append(f"Left out the totals {table.place(len(frame) - 1)}.")
+        frame, table = frame[:-1], table.keep(np.arange(len(frame)) < len(frame) - 1)
     own = frame.drop(columns=in_roles)
     if options.keep_labels is False:
         words = [name for name in own.select_dtypes(exclude=float) if name not in named["columns"]]

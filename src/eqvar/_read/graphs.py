@@ -41,7 +41,10 @@ class GraphFile(NamedTuple):
     hidden_arcs: Sequence[Pair] = ()  # Their hidden ends are not among the names.
 
     def over(self, names: Sequence[str]) -> Floats:
-        """The matrix with these nodes, in this order. Without names of its own it stays as is."""
+        """Return the matrix with these nodes, in this order.
+
+        Without names of its own it stays as is.
+        """
         if not self.is_list and len(self.matrix) != len(names):
             raise DataError(f"The graph has {len(self.matrix)} nodes, not {len(names)}.")
         if self.names is None:
@@ -53,7 +56,10 @@ class GraphFile(NamedTuple):
 
 
 def read_graph(path: Path, variables: Sequence[str] = ()) -> GraphFile:
-    """An undirected edge is set both ways. A comment that lists the `variables` is a header."""
+    """Read a graph in any of its forms.
+
+    An undirected edge is set both ways. A comment that lists the `variables` is a header.
+    """
     lines = lists.read_lines(path)
     if format_of(path) == "GraphML":
         return _from_graphml(path)
@@ -107,7 +113,10 @@ def from_drawing(drawing: dot.Drawing) -> GraphFile:
 
 
 def _ends_in_matrix(rows: list[Row]) -> bool:
-    """Then words such as cause and effect name nodes, or stand in a title."""
+    """Return whether the last rows are a matrix.
+
+    Then words such as cause and effect name nodes, or stand in a title.
+    """
     width = len(rows[-1][1])
     return any(
         all(
@@ -188,7 +197,10 @@ def _from_arcs(
 
 
 def _without_title(rows: list[Row]) -> list[Row]:
-    """A title has text, and is too short or too long for a header, or stands above one."""
+    """Return the rows below any title.
+
+    A title has text, and is too short or too long for a header, or stands above one.
+    """
     width = len(rows[-1][1])
     for top, ((_, cells), (_, below)) in enumerate(pairwise(rows)):
         fits = max(width - 1, 2) <= len(cells) <= width and all(map(_is_number, below[1:]))

@@ -9,8 +9,9 @@ import pandas as pd
 from eqvar._problem.refusals import NO_SAMPLES
 from eqvar._read.cells import Cells, Row, is_table_of_words
 from eqvar._support.errors import DataError
-from eqvar._support.numerals import is_number, is_text, is_whole
+from eqvar._support.numerals import is_number, is_text, is_whole, parse_either
 
+_FAR = 10  # times the range of a column
 _HEADER_OPTIONS = (
     "Pass --header (header=True) if it holds names, or --no-header (header=False) if not."
 )
@@ -169,7 +170,7 @@ def _is_header(line: int, cells: list[str], below: list[list[str]]) -> bool:
     if not below:
         return not any(map(is_number, cells))
     short = len(cells) == _extent(below[0]) - 1
-    words, numbers, fractional = 0, [], 0
+    words, numbers, fractional, far = 0, [], 0, 0
     for cell, *column in zip([""] * short + cells, *below[:30], strict=False):
         if not (values := list(filter(is_number, column))):
             continue
@@ -177,6 +178,7 @@ def _is_header(line: int, cells: list[str], below: list[list[str]]) -> bool:
         if is_number(cell):
             numbers.append(cell.strip())
             fractional += sum(map(is_whole, values)) < len(values) / 2
+            far += _is_far(parse_either(cell), list(map(parse_either, values)))
     if not numbers:
         # A label recurs in its column. So does a name, but only in a repeat of the whole header.
         columns = zip(cells, *(row for row in below if row != cells), strict=False)
@@ -197,10 +199,16 @@ def _is_header(line: int, cells: list[str], below: list[list[str]]) -> bool:
         words
         or (whole and no_corner)
         or (counting and numbers[0] == "0")
-        or (unlike_data and len(numbers) > 1 and len(below) > 3)
+        or ((unlike_data or far == len(numbers)) and len(numbers) > 1 and len(below) > 3)
     ):
         raise DataError(f"Line {line} may hold column names or data. {_HEADER_OPTIONS}")
     return False
+
+
+def _is_far(value: float, others: list[float]) -> bool:
+    """Return whether a value lies far outside the others, as a wavelength above its readings."""
+    low, high = min(others), max(others)
+    return low < high and max(low - value, value - high) > _FAR * (high - low)
 
 
 def _commented_names(cells: list[str], width: int) -> list[str] | None:

@@ -47,7 +47,7 @@ def read_knowledge(path: str | os.PathLike[str]) -> dict[str, Any]:
 
 
 def read_edges(path: str | os.PathLike[str], kind: str) -> list[tuple[str, str]]:
-    """A list of edges that are all forbidden or all required, such as bnlearn's."""
+    """Return a list of edges that are all forbidden or all required, such as bnlearn's."""
     found = _read(path, kind)
     if others := [key for key, entries in found.items() if entries and key != kind]:
         raise DataError(
@@ -58,7 +58,10 @@ def read_edges(path: str | os.PathLike[str], kind: str) -> list[tuple[str, str]]
 
 
 def combined(sources: list[dict[str, Any]]) -> dict[str, Any]:
-    """The knowledge of several sources together. A list of edges may be the path of its file."""
+    """Return the knowledge of several sources together.
+
+    A list of edges may be the path of its file.
+    """
     sources = [with_lists_read(source) for source in sources]
     if sum(bool(source.get("tiers")) for source in sources) > 1:
         raise DataError("More than one source of knowledge has tiers. Put them in one.")
@@ -75,7 +78,7 @@ def with_lists_read(knowledge: dict[str, Any]) -> dict[str, Any]:
 
 
 def _read(path: str | os.PathLike[str], kind: str | None) -> dict[str, Any]:
-    """`kind` is that of the edges in a table without such a column."""
+    """Read a file of knowledge. `kind` is that of the edges in a table without such a column."""
     with naming_file(path):
         if tetrad.is_knowledge(lines := read_lines(file := Path(path).expanduser())):
             return tetrad.knowledge(lines)
@@ -102,7 +105,7 @@ def _from_table(rows: list[Row], default: str | None) -> dict[str, list]:
 
 
 def _bare_pairs(rows: list[Row]) -> list[Record] | None:
-    """Two columns without a header, or with R's own, as in Var1 and Var2 beside row numbers."""
+    """Return the edges of two columns without a header, or with R's Var1 and Var2."""
     if len(rows) > 1 and all(len(cells) == 3 and cells[0].isdigit() for _, cells in rows[1:]):
         has_header = len(rows[0][1]) == 2 or not rows[0][1][0]
         rows = [(line, cells[1:]) for line, cells in rows[1:]] if has_header else rows

@@ -28,7 +28,7 @@ MORE = " "  # starts the heading of each cell that stands past the last column
 
 
 def read_lines(path: Path) -> Lines:
-    """The numbered lines that are not blank. A file that is not text has none."""
+    """Return the numbered lines that are not blank. A file that is not text has none."""
     with readable(path):
         check_limit(path.stat().st_size, MAX_LIST_BYTES, "bytes")
         text = as_text(read_bytes(path, MAX_LIST_BYTES)) if format_of(path) == "text" else ""
@@ -67,7 +67,7 @@ def read_cells(path: Path, lines: Lines) -> list[Row]:
 
 
 def as_records(rows: list[Row], headings: Headings) -> list[Record] | None:
-    """The rows below the header, or None if no row has these headings.
+    """Return the rows below the header, or None if no row has these headings.
 
     Titles above the header, R's row names and repeats of the header are passed over.
     """
@@ -88,7 +88,7 @@ def as_records(rows: list[Row], headings: Headings) -> list[Record] | None:
 
 
 def overflow(record: dict[str, str]) -> tuple[str, list[str]]:
-    """The record's last heading, and the cells that stand past that column."""
+    """Return the record's last heading, and the cells that stand past that column."""
     heads = [head for head in record if not head.startswith(MORE)]
     return heads[-1], list(record.values())[len(heads) :]
 
@@ -103,12 +103,12 @@ def edge_ends(line: int, record: dict[str, str]) -> tuple[str, str]:
 
 
 def as_name(cell: str) -> str:
-    """Without the apostrophe that keeps a spreadsheet from taking a name for a formula."""
+    """Return a name without the apostrophe that keeps a spreadsheet from running it."""
     return re.sub(r"^'(?=\s*[-+=@])", "", cell)
 
 
 def _heads(cells: Collection[str], headings: Headings) -> list[str]:
-    """The cells as headings, or none if one of those asked for is lacking."""
+    """Return the cells as headings, or none if one of those asked for is lacking."""
     heads = [cell.strip('" ').lower() for cell in cells]
     for heading, spellings in headings.items():
         forms = (form for spelling in spellings for form in (spelling, f"{spelling}s"))
@@ -119,12 +119,15 @@ def _heads(cells: Collection[str], headings: Headings) -> list[str]:
 
 
 def _has_row_names(body: list[list[str]], width: int) -> bool:
-    """R's write.table puts the rows' numbers first, with no heading above them."""
+    """Return whether each row starts with its number.
+
+    R's write.table puts the rows' numbers first, with no heading above them.
+    """
     return all(cells[0].isdigit() and len(cells) > width for cells in body)
 
 
 def _delimiter(lines: list[str]) -> str | None:
-    """A list has no numbers to go by, but its header shows the delimiter."""
+    """Return the delimiter that the header shows."""
     if not (lines := [line for line in lines if not line.startswith("#")]):
         return None
     for mark in _MARKS:

@@ -57,7 +57,7 @@ def _parsed(path: Path) -> Any:
     lengths: list[float] = []
 
     def expanded(expand: Callable, state: Any) -> Any:
-        """R stores a sequence such as 1:n by its length alone."""
+        """Expand a compact vector. R stores a sequence such as 1:n by its length alone."""
         lengths.append(state.value[0])
         check_shape(max(lengths), len(lengths))
         return expand(state)
@@ -70,7 +70,10 @@ def _parsed(path: Path) -> Any:
 
 
 def _without_axis_names(parsed: Any) -> Any:
-    """R's table() calls both axes "", which rdata would take for one axis."""
+    """Return the parsed object without the names of its axes.
+
+    R's table() calls both axes "", which rdata would take for one axis.
+    """
     attribute = parsed.object.attributes
     while attribute is not None and attribute.tag is not None:
         value, following = attribute.value
@@ -95,7 +98,10 @@ def _data_frame(construct: Callable, meanings: dict, columns: Any, attributes: A
 
 
 def _flat(name: str, column: Any, rows: int) -> list[tuple[str, Any]]:
-    """A column may be a table itself, as after scale() or poly(). R prints those as m.1 and m.2."""
+    """Return the plain columns within a column.
+
+    A column may be a table itself, as after scale() or poly(). R prints those as m.1 and m.2.
+    """
     if isinstance(column, list | dict) or np.ndim(column) > 2 or len(column) != rows:
         return [(name, "several values")]  # It is then left out, as any text is.
     if np.ndim(column) < 2:
@@ -109,7 +115,10 @@ def _flat(name: str, column: Any, rows: int) -> list[tuple[str, Any]]:
 
 
 def _factor(is_ordered: bool, codes: Any, attributes: Any) -> pd.Categorical:
-    """After addNA(), one level is NA itself, and its rows are missing like any others."""
+    """Return an R factor as a categorical.
+
+    After addNA(), one level is NA itself, and its rows are missing like any others.
+    """
     levels = pd.Index([None, *attributes["levels"]], object)
     return pd.Categorical(levels[np.ma.filled(codes, 0)], levels.dropna(), is_ordered)
 
@@ -133,6 +142,9 @@ def _times(unit: Any, numbers: Any, attributes: Any) -> pd.DatetimeIndex:
 
 
 def _long_integers(stored: np.ndarray, _: Any) -> pd.arrays.IntegerArray:
-    """The package bit64 keeps them in the bits of floats, with the least one for NA."""
+    """Return integers of 64 bits.
+
+    The package bit64 keeps them in the bits of floats, with the least one for NA.
+    """
     integers = np.asarray(stored).view(np.int64)
     return pd.arrays.IntegerArray(integers, integers == np.iinfo(np.int64).min)

@@ -12,7 +12,10 @@ _FORM = "A table of targets needs the columns condition and target."
 
 
 def read_targets(path: str | os.PathLike[str]) -> dict[str, list[str]]:
-    """If `target` is the last column, a row may go on with further targets."""
+    """Read each condition's targets.
+
+    If `target` is the last column, a row may go on with further targets.
+    """
     with naming_file(path):
         file = Path(path).expanduser()
         records = as_records(read_cells(file, read_lines(file)), TARGETS)

@@ -38,7 +38,7 @@ def is_knowledge(lines: Lines) -> bool:
 
 
 def knowledge(lines: Lines) -> dict[str, list]:
-    """The tiers, and the forbidden and required pairs. Names may hold the wildcard *."""
+    """Return the tiers, and the forbidden and required pairs. Names may hold the wildcard *."""
     lines = list(dropwhile(lambda line: not _opens(line[1]), lines))
     delimiter = "," if "comma" in lines[0][1].lower() else " "
     found: dict[str, list] = {"tiers": [], "forbidden": [], "required": []}
@@ -114,7 +114,10 @@ def _edges(lines: Lines, delimiter: str) -> list[Pair]:
 
 
 def _groups(lines: Lines, delimiter: str) -> list[Pair]:
-    """A line of causes and a line of effects stand for every edge from the one to the other."""
+    """Return the edges of Tetrad's groups.
+
+    A line of causes and a line of effects stand for every edge from the one to the other.
+    """
     if len(lines) % 2:
         raise DataError(
             f"Line {lines[-1][0]} has a group's causes, but no line of effects follows."
@@ -124,7 +127,7 @@ def _groups(lines: Lines, delimiter: str) -> list[Pair]:
 
 
 def _tiers(lines: Lines, delimiter: str) -> dict[int, _Tier]:
-    """In the order of their numbers."""
+    """Return the tiers in the order of their numbers."""
     tiers: dict[int, _Tier] = defaultdict(lambda: _Tier(set(), []))
     for line, text in lines:
         if re.match(r"\d+\s+\*\s", text):

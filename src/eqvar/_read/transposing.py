@@ -126,13 +126,13 @@ def _share(pattern: re.Pattern[str], names: list[str]) -> float:
 
 
 def _holds_text(values: np.ndarray) -> Flags:
-    """Text with hardly a number. A sample's column may hold a few labels."""
+    """Return the columns of text with hardly a number. A sample's column may hold a few labels."""
     text, numbers = (values == TEXT).sum(axis=0), np.isfinite(values).sum(axis=0)
     return (text > 9 * numbers) | ((text > len(values) / 2) & (numbers < len(values) / 10))
 
 
 def _annotations(titles: list[str], numeric: Flags, text: Flags) -> Flags:
-    """Which of the numeric columns are no samples."""
+    """Return which of the numeric columns are no samples."""
     matches = (n and _QUANTITY.match(title) for n, title in zip(numeric, titles, strict=True))
     quantities = [match[1] if match else "" for match in matches]
     kinds = [kind for kind in dict.fromkeys(quantities) if kind and quantities.count(kind) > 1]
@@ -155,7 +155,7 @@ def _annotations(titles: list[str], numeric: Flags, text: Flags) -> Flags:
 
 
 def _unlike_the_rest(titles: list[str]) -> list[str]:
-    """Names without a digit, at either end of many that all have one."""
+    """Return the names without a digit, at either end of many that all have one."""
     numbered = [place for place, title in enumerate(titles) if re.search(r"\d", title)]
     if len(numbered) < max(3, len(titles) / 2) or numbered[-1] - numbered[0] >= len(numbered):
         return []

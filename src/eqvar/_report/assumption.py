@@ -47,7 +47,7 @@ class Assumption(NamedTuple):
 
 
 def spread(variances: Floats, n: int, dag: Graph) -> Spread:
-    """`variances` are the residual variances on the DAG."""
+    """Return how far the residual variances on the DAG differ."""
     p = len(dag)
     freedom = np.maximum(n - 1 - dag.sum(axis=0), 1)
     variances = variances / freedom
@@ -108,7 +108,7 @@ def _best_scores(sample: Sample, dag: Graph) -> tuple[float, float]:
 
 
 def ratio_offset(n: int, ratios: Floats) -> float:
-    """What dividing the columns by the square roots of `ratios` takes off either score."""
+    """Return what dividing the columns by the square roots of `ratios` takes off either score."""
     return float(n / 2 * np.log(ratios).sum())
 
 

@@ -21,7 +21,7 @@ _MOST_NAMED = 8
 def changes_table(
     changes: Changes, named: Flags, labels: Sequence[str], names: pd.Index, units: Floats
 ) -> pd.DataFrame:
-    """`Fit.changes`"""
+    """Return `Fit.changes`."""
     conditions, variables = np.indices(named.shape)[:, 1:].reshape(2, -1)
     kinds = np.array(KINDS_OF_CHANGE, object)[changes.kinds.argmax(axis=2)]
     unknown = np.full(named.shape, np.nan)
@@ -49,7 +49,7 @@ def notable(changes: pd.DataFrame) -> pd.DataFrame:
 
 
 def cells(changes: pd.DataFrame) -> list[tuple[str, ...]]:
-    """A row of text under the HEADINGS for each change."""
+    """Return a row of text under the HEADINGS for each change."""
     rows: list[tuple[str, ...]] = []
     for row in changes.itertuples():
         variable = f"{printable(row.variable)}{' (named)' if row.named else ''}"
@@ -62,7 +62,7 @@ def cells(changes: pd.DataFrame) -> list[tuple[str, ...]]:
 
 
 def missed_targets(changes: pd.DataFrame) -> list[str]:
-    """A sentence on the named targets that did not change, if there are any."""
+    """Return a sentence on the named targets that did not change, if there are any."""
     missed = changes[changes["named"] & (changes["probability"] <= 0.5)]
     if missed.empty:
         return []

@@ -32,7 +32,7 @@ class Diagnosis(NamedTuple):
 
 
 def with_member(method: Method, estimate: Estimate) -> Estimate:
-    """With the DAG on which the estimate is fitted and judged, if its graph is or has one."""
+    """Return the estimate with the DAG on which it is fitted and judged, if there is one."""
     if estimate.member is not None:
         return estimate
     graph = estimate.graph
@@ -59,7 +59,10 @@ def compared(sample: Sample, estimate: Estimate) -> tuple[Sample, Ints]:
 
 
 def judge_variances(method: Method, sample: Sample, estimate: Estimate) -> tuple[Graph, Spread]:
-    """A poor search would make equal variances look bad, so a better graph may stand in."""
+    """Return a DAG, and the spread of the error variances on it.
+
+    A poor search would make equal variances look bad, so a better graph may stand in.
+    """
     sample, places = compared(sample, estimate)
     cov, n, dag = sample.cov, sample.effective_n, estimate.dag[np.ix_(places, places)]
     if not estimate.is_linear:  # Labels, ranks and curves have no error variances to compare.
@@ -74,7 +77,10 @@ def judge_variances(method: Method, sample: Sample, estimate: Estimate) -> tuple
 
 
 def _quick_equal_dag(sample: Sample) -> Graph:
-    """It keeps to any knowledge, which sorting by variance alone cannot."""
+    """Return a good DAG for equal variances.
+
+    It keeps to any knowledge, which sorting by variance alone cannot.
+    """
     n, penalty, rng = sample.n, edge_penalty(sample.n), np.random.default_rng(0)
     if not sample.rules.any():
         return top_down(sample, rng).graph

@@ -113,7 +113,7 @@ def effects_table(
     effect: Hashable | None,
     level: float,
 ) -> pd.DataFrame:
-    """The data were divided by the square roots of `ratios`."""
+    """Return `Fit.effects`. The data were divided by the square roots of `ratios`."""
     from eqvar._effects.screen import total_effects
 
     check_question(draws, level)
@@ -142,7 +142,7 @@ def check_question(draws: Sequence[dict[str, Any]], level: float) -> None:
 def effect_ends(
     names: pd.Index, cause: Hashable | None, effect: Hashable | None, may_be_same: bool = False
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The positions of the causes and of the effects that are asked for."""
+    """Return the positions of the causes and of the effects that are asked for."""
     if cause is None and effect is None and len(names) > _MOST_FOR_ALL_PAIRS:
         raise DataError(f"With over {_MOST_FOR_ALL_PAIRS} variables, name a cause or an effect.")
     causes, effects = (

@@ -180,7 +180,7 @@ class Fit:
     def effects(
         self, cause: Hashable | None = None, effect: Hashable | None = None, level: float = 0.95
     ) -> pd.DataFrame:
-        """A screen of the total effects of many pairs. It takes a weak effect for none.
+        """Return a screen of the total effects of many pairs. It takes a weak effect for none.
 
         Only posterior gives effects. Their uncertainty includes that about the graph. To estimate
         one effect, use `effect`. A pair whose effect is no single slope, as with ranks, curves or
@@ -203,7 +203,7 @@ class Fit:
         return self._result.effects(cause, effect, level)
 
     def to_networkx(self) -> "nx.DiGraph":
-        """`adjacency` as a DiGraph, with the columns of `edges` as attributes.
+        """Return `adjacency` as a DiGraph, with the columns of `edges` as attributes.
 
         The source of a lagged edge is a node of its own, such as x:2 for x two steps earlier.
         """
@@ -212,18 +212,21 @@ class Fit:
         return as_networkx(self.adjacency.columns, self.edges)
 
     def to_dot(self) -> str:
-        """The graph for Graphviz, in the colours of `draw`. An open edge is drawn as a line.
+        """Return the graph for Graphviz, in the colours of `draw`. An open edge is drawn as a line.
 
         A program that reads the text finds two arcs for an open edge, one each way.
         """
         return graph_formats.to_dot(self._result.whole_graph, caveats(self._result))
 
     def to_dagitty(self) -> str:
-        """For dagitty: a dag, or a pdag if any direction is open. Hidden causes are latent."""
+        """Return the graph for dagitty: a dag, or a pdag if any direction is open.
+
+        Hidden causes are latent.
+        """
         return graph_formats.to_dagitty(self._result.whole_graph)
 
     def to_html(self, effects: Iterable[tuple[Hashable | None, Hashable | None]] = ()) -> str:
-        """One self-contained page, with the effects of these (cause, effect) pairs.
+        """Return one self-contained page, with the effects of these (cause, effect) pairs.
 
         None in a pair stands for every variable, and a name alone for all its effects.
         """
@@ -261,5 +264,5 @@ class Fit:
 
 
 def _users_own(attributes: dict[str, Any]) -> dict[str, Any]:
-    """Attributes that a user has added to a fit, which a pickle keeps."""
+    """Return the attributes that a user has added to a fit, which a pickle keeps."""
     return {k: v for k, v in attributes.items() if not k.startswith("_") and not hasattr(Fit, k)}

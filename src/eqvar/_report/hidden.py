@@ -33,7 +33,7 @@ class WholeGraph(NamedTuple):
 
 
 def cause_names(count: int, variables: pd.Index) -> list[str]:
-    """hidden1, hidden2 and so on, with underscores in front if a variable has such a name."""
+    """Return hidden1, hidden2 and so on, with leading underscores if those are taken."""
     names, taken = [f"hidden{k + 1}" for k in range(count)], set(map(str, variables))
     while taken.intersection(names):
         names = [f"_{name}" for name in names]
@@ -62,7 +62,7 @@ def whole_graph(edges: pd.DataFrame, hidden: pd.DataFrame, probabilities: Floats
 def described(
     hidden: pd.DataFrame, edges: pd.DataFrame, followed: Sequence[str | None], most: int
 ) -> list[str]:
-    """A few sentences for each cause, which name up to `most` of its children."""
+    """Return a few sentences for each cause, which name up to `most` of its children."""
     open_edges = edges[~edges["directed"]]
     undecided, lines = {*open_edges["source"], *open_edges["target"]}, []
     for (cause, effects), column in zip(hidden.items(), followed, strict=True):

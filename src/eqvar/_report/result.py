@@ -243,7 +243,10 @@ class Result:
         return self._answers[question]
 
     def asked(self, questions: Iterable[Any]) -> Asked:
-        """Each is (cause, effect), in which None stands for every variable, or a cause alone."""
+        """Answer the questions.
+
+        Each is (cause, effect), in which None stands for every variable, or a cause alone.
+        """
         alone, screens, unanswered, refusals, first_steps = [], [], [], [], {}
         if self.problem.series.lags:
             refusals.append(_WITHIN_A_STEP)
@@ -279,7 +282,7 @@ class Result:
         return tuple(self.problem.variables[[i, j]]), first, found
 
     def _copied(self, nodes: pd.Series) -> np.ndarray:
-        """The variable of each lagged node."""
+        """Return the variable of each lagged node."""
         return self.problem.names.get_indexer(nodes) % self.problem.sample.variables
 
     @cached_property
@@ -307,7 +310,7 @@ class Result:
 
 
 def strongest(edges: pd.DataFrame, count: int) -> pd.DataFrame:
-    """The likeliest links, or else the strongest, in the table's order."""
+    """Return the likeliest links, or else the strongest, in the table's order."""
     strength = edges.get("link_probability", edges["partial_correlation"].abs())
     return edges.loc[strength.nlargest(count).index].sort_index()
 

@@ -26,7 +26,7 @@ class Profile(NamedTuple):
 
 
 def shapes_table(shapes: Shapes, labels: Mapping[int, Labels], names: pd.Index) -> pd.DataFrame:
-    """`Fit.shapes`"""
+    """Return `Fit.shapes`."""
     hows = []
     for kind, *flags in zip(shapes.kinds, shapes.by_ranks, shapes.is_curved, strict=True):
         ways = [way for way, on in zip(("by ranks", "with curves"), flags, strict=True) if on]
@@ -46,14 +46,17 @@ def described(table: pd.DataFrame) -> str:
 
 
 def edge_forms(shapes: Shapes, sources: Ints, targets: Ints) -> np.ndarray:
-    """Only a "line" has a coefficient. The strength of "ranks" has a sign too."""
+    """Return the form of each edge.
+
+    Only a "line" has a coefficient. The strength of "ranks" has a sign too.
+    """
     signs = shapes.kinds == UNORDERED, shapes.is_curved, ~shapes.has_unit
     at_either_end = [sign[sources] | sign[targets] for sign in signs]
     return np.select(at_either_end, ["labels", "curve", "ranks"], "line")
 
 
 def profiles(sample: Sample, shapes: Shapes, estimate: Estimate) -> list[Profile]:
-    """Of the likeliest edges that are curved or have labels at an end.
+    """Return the profiles of the likeliest edges that are curved or have labels at an end.
 
     An open edge is shown the way round that shows more: a parabola is flat the other way.
     """
@@ -75,7 +78,7 @@ def profiles(sample: Sample, shapes: Shapes, estimate: Estimate) -> list[Profile
 def _profile(
     sample: Sample, shapes: Shapes, centred: Floats, dag: Graph, i: int, j: int
 ) -> tuple[Profile, float]:
-    """With the share of the variance that it shows."""
+    """Return one edge's profile, and the share of the variance that it shows."""
     seen = np.isfinite(sample.values[:, [i, j]]).all(axis=1)
     (cause, effect), owners = sample.values[seen][:, [i, j]].T, shapes.owners
     targets, is_parent = {"": effect}, dag[owners, j] | (owners == i)

@@ -15,7 +15,7 @@ _RIDGE = 1e-10  # Labels may determine each other.
 
 
 def partial_correlations(shapes: Shapes, dag: Graph, sources: Ints, targets: Ints) -> Floats:
-    """Of the two ends of each edge, given the other parents of the end that is the DAG's child.
+    """Return the correlation of each edge's ends, given the other parents of the DAG's child.
 
     If an end has several columns, it is the largest correlation of any weighted sums of them.
     """

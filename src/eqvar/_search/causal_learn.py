@@ -10,6 +10,9 @@ _TAIL = -1
 
 
 def from_causal_learn(graph: Any) -> Graph:
-    """There, ``[i, j]`` is the mark at i. An edge with two arrowheads is read as undirected."""
+    """Return causal-learn's graph as ours.
+
+    There, ``[i, j]`` is the mark at i. An edge with two arrowheads is read as undirected.
+    """
     marks = graph.graph
     return np.ascontiguousarray((marks == _TAIL) | ((marks != 0) & (marks == marks.T)))

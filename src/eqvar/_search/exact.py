@@ -23,7 +23,10 @@ class _Optimum(NamedTuple):
 
 
 def exact(sample: Sample, rng: np.random.Generator, *, penalty: float | None = None) -> Estimate:
-    """Time and memory double with each variable."""
+    """Return the DAG of best score, by dynamic programming.
+
+    Time and memory double with each variable.
+    """
     n, p = sample.n, sample.p
     cov = sample.cov
     variances = _all_residual_variances(cov)
@@ -43,7 +46,7 @@ def exact(sample: Sample, rng: np.random.Generator, *, penalty: float | None = N
         return current
 
     def between(dense: _Optimum, sparse: _Optimum) -> list[_Optimum]:
-        """The corners of the lower convex hull of (e, V) that lie between two others."""
+        """Return the corners of the lower convex hull of (e, V) that lie between two others."""
         if dense.edges - sparse.edges < 2:
             return []
         middle = solve((sparse.variance - dense.variance) / (dense.edges - sparse.edges))
@@ -68,7 +71,7 @@ def _rule_out(variances: Floats, rules: Rules) -> None:
 
 @compiled
 def _all_residual_variances(cov: Floats) -> Floats:
-    """[set, j]: the variance of j given a bit set of nodes; infinite if j is in the set."""
+    """Return at [set, j] the variance of j given a bit set of nodes, or infinity if j is in it."""
     p = len(cov)
     variances = np.zeros((1 << p, p))
     for j in range(p):

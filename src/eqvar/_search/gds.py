@@ -17,7 +17,7 @@ _ROUNDING = 1e-12  # a smaller share of the variance is no gain
 
 
 def gds(sample: Sample, rng: np.random.Generator, *, penalty: float | None = None) -> Estimate:
-    """The best of five climbs from random DAGs. `penalty` is λ, by default log(n)/2."""
+    """Return the best of five climbs from random DAGs. `penalty` is λ, by default log(n)/2."""
     n, p = sample.n, sample.p
     regression = new_regression(sample.cov)
     factor = edge_factor(n, p, penalty)
@@ -29,7 +29,10 @@ def gds(sample: Sample, rng: np.random.Generator, *, penalty: float | None = Non
 
 
 def edge_factor(n: int, p: int, penalty: float | None) -> float:
-    """The score np/2 · log(Σv) + λe grows with Σv · factorᵉ, which needs no logarithm."""
+    """Return the factor by which an edge must shrink the variances to pay.
+
+    The score np/2 · log(Σv) + λe grows with Σv · factorᵉ, which needs no logarithm.
+    """
     return float(np.exp(min(2 * edge_penalty(n, penalty) / (n * p), 100)))  # none is worth e¹⁰⁰
 
 

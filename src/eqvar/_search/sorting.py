@@ -9,12 +9,18 @@ from eqvar._search.order.moves import choose_parents, new_search
 
 
 def top_down(sample: Sample, rng: np.random.Generator) -> Estimate:
-    """Next is the node of least variance given all before it (Chen, Drton & Wang 2019)."""
+    """Order the nodes from the first, and choose their parents.
+
+    Next is the node of least variance given all before it (Chen, Drton & Wang 2019).
+    """
     return with_parents(sample.cov, sample.n, smallest_pivots(sample.cov))
 
 
 def bottom_up(sample: Sample, rng: np.random.Generator) -> Estimate:
-    """Last is the node of least precision among those left (Chen, Drton & Wang 2019)."""
+    """Order the nodes from the last, and choose their parents.
+
+    Last is the node of least precision among those left (Chen, Drton & Wang 2019).
+    """
     cov = sample.cov
     precision = np.asarray(np.linalg.inv(cov), float)
     return with_parents(cov, sample.n, smallest_pivots(precision)[::-1])

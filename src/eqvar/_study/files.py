@@ -27,12 +27,12 @@ def write_text(path: str | Path, text: str) -> None:
 
 
 def write_csv(path: str | Path, frame: Any) -> None:
-    """Ten digits, so that the last bits of a float do not make two runs differ."""
+    """Write ten digits, so that the last bits of a float do not make two runs differ."""
     write_text(path, frame.to_csv(index=False, float_format="%.10g", lineterminator="\n"))
 
 
 def write_rows(path: str | Path, rows: list[dict[str, Any]]) -> None:
-    """CSV with all digits, and without pandas, whose import would take much of a job's time."""
+    """Write CSV with all digits, and without pandas, which is slow to import."""
     text = io.StringIO()
     if rows:
         columns = {key: None for row in rows for key in row}  # Some rows may have more.
@@ -50,7 +50,7 @@ def write_arrays(path: str | Path, **arrays: Any) -> None:
 
 
 def write_pickle(path: str | Path, value: Any) -> None:
-    """For what one job hands to the next. It is written again whenever its classes change."""
+    """Write what one job hands to the next. It is written again whenever its classes change."""
     with atomic(path) as aside, aside.open("wb") as file:
         pickle.dump(value, file)
 

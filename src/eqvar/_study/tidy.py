@@ -32,7 +32,7 @@ def generator(experiment: str) -> str:
 
 
 def read(path: str) -> pd.DataFrame:
-    """Names stay text, even one such as 1 or NA."""
+    """Read a file of scores. Names stay text, even one such as 1 or NA."""
     text = dict.fromkeys(["experiment", "method", "dataset"], str)
     return pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""])
 
@@ -50,17 +50,17 @@ def collect(paths: Iterable[str]) -> pd.DataFrame:
 
 
 def having(rows: pd.DataFrame, column: str) -> pd.DataFrame:
-    """The rows with a value in a column that only some data sets have."""
+    """Return the rows with a value in a column that only some data sets have."""
     return rows[rows[column].notna()] if column in rows else rows[:0]
 
 
 def plain(rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows of the data sets that have no table of their own."""
+    """Return the rows of the data sets that have no table of their own."""
     return rows[rows.reindex(columns=_WITH_OWN_TABLE).isna().all(axis=1)]
 
 
 def by_method(rows: pd.DataFrame, values: str) -> pd.DataFrame:
-    """A row a data set, and a column a method, both in the order of the config."""
+    """Return a row a data set, and a column a method, both in the order of the config."""
     index = [*SETTING, "replicate"]
     wide = rows.pivot(index=index, columns="method", values=values)
     order = pd.MultiIndex.from_frame(rows[index].drop_duplicates())
@@ -68,7 +68,7 @@ def by_method(rows: pd.DataFrame, values: str) -> pd.DataFrame:
 
 
 def gds_chosen(rows: pd.DataFrame) -> pd.Series:
-    """For each data set that has both: whether GDS's score is no worse than GES's."""
+    """Return for each data set that has both whether GDS's score is no worse than GES's."""
     scores = by_method(rows, "bic").reindex(columns=["gds", "ges"]).dropna()
     return scores["gds"] <= scores["ges"]
 

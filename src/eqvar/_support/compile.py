@@ -101,10 +101,10 @@ def inlined(function: Function) -> Function:
 
 
 def summing_helper(function: Function) -> Function:
-    """A helper that may add its terms in any order, and so several at once."""
+    """Make a helper that may add its terms in any order, and so several at once."""
     return register_jitable(error_model="numpy", _nrt=False, fastmath={"reassoc"})(function)
 
 
 def allocating_helper(function: Function) -> Function:
-    """A helper that may make arrays."""
+    """Make a helper that may make arrays."""
     return register_jitable(error_model="numpy", _nrt=True)(function)

@@ -14,12 +14,18 @@ _LONG_FRACTION = re.compile(r"(?=.{14})-?\d{1,7}\.\d+(e-\d+)?")
 
 
 def normal(name: Any) -> str:
-    """Names are compared in this form, since an é has two spellings in Unicode."""
+    """Return a name in Unicode's composed form.
+
+    Names are compared in this form, since an é has two spellings in Unicode.
+    """
     return unicodedata.normalize("NFC", str(name))
 
 
 def as_typed(value: Any) -> str:
-    """A cell as text. Single precision makes 0.10000000149011612 of 0.1, and that is undone."""
+    """Return a cell as text.
+
+    Single precision makes 0.10000000149011612 of 0.1, and that is undone.
+    """
     text = str(value).strip()
     if _LONG_FRACTION.fullmatch(text) and float(single := np.float32(text)) == float(text):
         return str(float(str(single)))
@@ -27,7 +33,7 @@ def as_typed(value: Any) -> str:
 
 
 def positions(names: Iterable[Any], wanted: Iterable[Any], who: str) -> list[int]:
-    """The position of each wanted name. `who` starts the message about unknown names."""
+    """Return the position of each wanted name. `who` starts the message about unknown names."""
     keys = list(map(normal, wanted))
     known = {normal(name): position for position, name in enumerate(names if keys else ())}
     if unknown := [key for key in dict.fromkeys(keys) if key not in known]:

@@ -39,6 +39,7 @@ _PLAIN = {
     for mark, other in (".,", ",.")
 }
 _DECORATED = re.compile(r"[-+(<>≤≥=~$€£¥ ]*(?:(\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?|∞)[-%$€£)\s]*")
+_WITH_UNIT = re.compile(r"[-+]?(\d+[.,]\d+) ?(?:[^\W\d]|[/°]){1,6}")  # 171a is a label.
 
 
 def parse(cell: str, mark: str = ".") -> float:
@@ -53,7 +54,7 @@ def parse(cell: str, mark: str = ".") -> float:
 
 
 def parse_either(cell: str) -> float:
-    """With a decimal point, or else with a decimal comma."""
+    """Return the value with a decimal point, or else with a decimal comma."""
     return value if math.isfinite(value := parse(cell)) else parse(cell, ",")
 
 
@@ -66,7 +67,7 @@ def _parse_slowly(cell: str, mark: str) -> float:
     if _NUMBER[mark].fullmatch(cell):
         value = float(cell.translate(_PLAIN[mark]))
         return FAULTY if value == TEXT else value
-    decorated = _DECORATED.fullmatch(cell)
+    decorated = _DECORATED.fullmatch(cell) or _WITH_UNIT.fullmatch(cell)
     bare = (decorated[1] or "0") if decorated else cell
     return FAULTY if any(number.fullmatch(bare) for number in _NUMBER.values()) else TEXT
 

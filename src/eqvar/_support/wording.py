@@ -18,12 +18,15 @@ def listed(names: Iterable[Hashable], most: int = 8) -> str:
 
 
 def as_notes(cautions: Mapping[str, str]) -> list[str]:
-    """Each caution as one line, with its heading first."""
+    """Return each caution as one line, with its heading first."""
     return [f"{heading}: {line}" for heading, line in cautions.items()]
 
 
 def unique(notes: Iterable[str]) -> list[str]:
-    """The reader and the fit may give the same note. It is shown once, where it first stood."""
+    """Return each note once.
+
+    The reader and the fit may give the same note. It is shown once, where it first stood.
+    """
     return list(dict.fromkeys(notes))
 
 

@@ -11,7 +11,10 @@ def standardised(data: Floats) -> Floats:
 
 
 def normal_scores(data: Floats) -> Floats:
-    """Each value becomes the mean of the normal distribution over the ranks that it shares."""
+    """Return the normal scores of each column.
+
+    Each value becomes the mean of the normal distribution over the ranks that it shares.
+    """
     scores = np.zeros(data.shape)
     for k, column in enumerate(data.T):
         _, position, counts = np.unique(column, return_inverse=True, return_counts=True)

@@ -19,7 +19,7 @@ def learn(
     bins: int = 3,
     restarts: int = 10,
 ) -> Graph:
-    """A CPDAG. Numbers are cut into `bins` of equal counts. `sample_prior` is in rows."""
+    """Return a CPDAG. Numbers are cut into `bins` of equal counts. `sample_prior` is in rows."""
     codes = np.zeros(data.shape, int, order="F")
     for k, column in enumerate(data.T):
         if kinds[k] == "number":

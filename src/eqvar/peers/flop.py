@@ -10,21 +10,21 @@ _PENALTY = 2.0  # times BIC's, as its authors recommend
 
 
 def learn(data: Floats, rng: np.random.Generator, restarts: int = 20) -> Graph:
-    """A CPDAG. FLOP takes no seed, so its restarts differ from run to run."""
+    """Return a CPDAG. FLOP takes no seed, so its restarts differ from run to run."""
     return flopsearch.flop(data, _PENALTY, restarts=restarts) != 0
 
 
 def learn_on_scores(
     data: Floats, rng: np.random.Generator, kinds: list[str], restarts: int = 20
 ) -> Graph:
-    """The same on normal scores. FLOP has one column a variable, so any codes count as ordered."""
+    """Run FLOP on normal scores. FLOP has one column a variable, so any codes count as ordered."""
     return learn(normal_scores(data), rng, restarts)
 
 
 def learn_without_components(
     data: Floats, rng: np.random.Generator, hidden: int, restarts: int = 20
 ) -> Graph:
-    """The same, after removing this many leading principal components of the standardised data.
+    """Run FLOP without this many leading principal components of the standardised data.
 
     They are shrunk to the mean variance of the others. At 0 the columns would be collinear.
     """

@@ -33,7 +33,7 @@ def learn(
     pooled: bool = False,
     penalty_discount: float = 2,
 ) -> Graph:
-    """The class of DAGs that such experiments cannot tell apart.
+    """Return the class of DAGs that such experiments cannot tell apart.
 
     Each condition has intercepts of its own, unless `pooled`. An edge costs `penalty_discount`
     times what it does in BIC; FLOP and BOSS get 2.

@@ -19,7 +19,9 @@ def learn(
     penalty_discount: float = 2,
     restarts: int = 20,
 ) -> Graph:
-    """A CPDAG. Each restart climbs from the best links so far, directed along a random order.
+    """Return a CPDAG.
+
+    Each restart climbs from the best links so far, directed along a random order.
 
     An edge costs `penalty_discount` − 1 parameters more than it does in BIC.
     """
@@ -69,7 +71,10 @@ class _Score(pybnesian.Score):
 
 
 def _table(data: Floats, kinds: list[str]) -> pd.DataFrame:
-    """Beside numbers, ratings and two labels are numbers too, so that numbers may cause them."""
+    """Return the data as pybnesian takes them.
+
+    Beside numbers, ratings and two labels are numbers too, so that numbers may cause them.
+    """
     table = pd.DataFrame(normal_scores(data)).rename(columns=str)
     for k, column in enumerate(data.T):
         labels, codes = np.unique(column, return_inverse=True)

@@ -11,7 +11,9 @@ from eqvar.peers._units import standardised
 
 
 def learn(data: Floats, rng: np.random.Generator, lags: int, alpha: float = 0.01) -> Graph:
-    """A link within a step is left open if its directions conflict, or if it lies on a cycle.
+    """Return the edges within a step and from earlier ones.
+
+    A link within a step is left open if its directions conflict, or if it lies on a cycle.
 
     Of 0.001, 0.01 and 0.05, this level made the fewest errors on other simulated series.
     """

@@ -8,7 +8,7 @@ from eqvar._search.sorting import with_parents
 
 
 def learn(data: Floats, rng: np.random.Generator) -> Graph:
-    """A DAG, whose parents are chosen by equal-variance BIC."""
+    """Return a DAG, whose parents are chosen by equal-variance BIC."""
     cov = Sample.of(data).cov
     # Standardised columns differ by rounding alone, so those ties are broken at random.
     variances = np.round(np.log(np.diag(cov)), 9)

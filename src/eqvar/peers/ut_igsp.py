@@ -21,7 +21,10 @@ def learn(
     restarts: int = 20,
     alpha_invariance: float = 1e-5,
 ) -> Graph:
-    """A DAG. Of eight pairs of levels, these made the fewest errors on knock-outs and shifts."""
+    """Return a DAG.
+
+    Of eight pairs of levels, these made the fewest errors on knock-outs and shifts.
+    """
     p, scaled = data.shape[1], standardised(data)
     control, *others = (scaled[conditions == c] for c in range(len(targets)))
     independence = tests.MemoizedCI_Tester(

@@ -33,7 +33,7 @@ class Confounding(NamedTuple):
 
 
 def random_dag(rng: Generator, p: int, edge_probability: float, hubs: bool = False) -> Graph:
-    """A random causal order, and each edge along it with the given probability.
+    """Draw a random causal order, and each edge along it with the given probability.
 
     With ``hubs`` each node keeps its number of parents, but draws them in proportion to
     (1 + the children that they have so far)².
@@ -49,7 +49,7 @@ def random_dag(rng: Generator, p: int, edge_probability: float, hubs: bool = Fal
 
 
 def regulator_dag(rng: Generator, p: int, mean_parents: float) -> Graph:
-    """A few nodes have most of the children, as the regulators of a gene network do.
+    """Draw a DAG in which a few nodes have most of the children, as in a gene network.
 
     Each node draws 1 + Poisson(mean_parents − 1) parents from the nodes before it, in proportion
     to their weights, which are gamma(0.15).
@@ -71,7 +71,7 @@ def _shuffled(rng: Generator, dag: Graph) -> Graph:
 def random_coefficients(
     rng: Generator, dag: Graph, low: float, high: float, kind: str = "uniform"
 ) -> Floats:
-    """Uniform on [−high, −low] ∪ [low, high], or normal about 0 with the same mean square."""
+    """Draw coefficients from ±[low, high], or normal ones with the same mean square."""
     if kind == "normal":
         values = rng.normal(0, np.sqrt((low**2 + low * high + high**2) / 3), dag.shape)
     else:
@@ -89,7 +89,7 @@ def sample(
     transform: str,
     hidden: Confounding | None = None,
 ) -> tuple[Floats, Floats]:
-    """n samples of X = X·coefficients + N, and the coefficients in the units of those samples."""
+    """Return n samples of X = X·coefficients + N, and the coefficients in their units."""
     p = len(coefficients)
     errors = NOISES[noise](rng, (n, p))
     coefficients, deviations = with_deviations(rng, coefficients, a, error_spread, transform)
@@ -101,7 +101,7 @@ def sample(
 
 
 def hidden_part(rng: Generator, n: int, p: int, hidden: Confounding) -> Floats:
-    """What the hidden causes add directly to each variable in each of n samples."""
+    """Return what the hidden causes add directly to each variable in each of n samples."""
     children = np.tile(np.arange(p) < round(hidden.share * p), (hidden.causes, 1))
     effects = random_coefficients(rng, rng.permuted(children, axis=1), *_HIDDEN_EFFECTS)
     return NOISES[hidden.noise](rng, (n, hidden.causes)) @ effects
@@ -110,7 +110,7 @@ def hidden_part(rng: Generator, n: int, p: int, hidden: Confounding) -> Floats:
 def with_deviations(
     rng: Generator, coefficients: Floats, a: float, error_spread: float, transform: str
 ) -> tuple[Floats, Floats]:
-    """The coefficients, which only iscm changes, and the errors' standard deviations.
+    """Return the coefficients, which only iscm changes, and the errors' standard deviations.
 
     Error variances are uniform on [1 − a, 1 + a], and their standard deviations are multiplied by
     exp N(0, error_spread²).
@@ -126,7 +126,7 @@ def with_deviations(
 def transformed(
     rng: Generator, data: Floats, coefficients: Floats, transform: str
 ) -> tuple[Floats, Floats]:
-    """The data and the coefficients in other units."""
+    """Return the data and the coefficients in other units."""
     p = len(coefficients)
     units = np.ones(p)
     if transform == "standardise":

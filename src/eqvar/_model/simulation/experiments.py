@@ -7,7 +7,6 @@ import numpy as np
 from eqvar._model.simulation import NOISES, Generator
 from eqvar._model.types import Flags, Floats, Ints
 
-TREATMENTS = ("knock-out", "shift", "off-target", "failing", "batch", "sham")
 _KNOCKED_MEAN, _KNOCKED_NOISE, _SHIFT = -3.0, 0.3, 2.0
 _OFF_TARGETS, _OFF_SHIFT, _BATCH_SHIFT = 2, 1.5, 0.7
 
@@ -32,7 +31,10 @@ class Experiment(NamedTuple):
 def run_experiment(
     rng: Generator, coefficients: Floats, deviations: Floats, n: int, noise: str, design: Design
 ) -> Experiment:
-    """The control has n rows. config/README.md describes the treatments."""
+    """Draw the rows of a control and of its conditions.
+
+    The control has n rows. The config's schema describes the treatments.
+    """
     p, count = len(coefficients), design.conditions + 1
     named = np.zeros((count, p), bool)
     named[np.arange(1, count), np.resize(rng.permutation(p), count - 1)] = True

@@ -49,7 +49,7 @@ _OUTLIER = 12  # standard deviations
 def shaped_sample(
     rng: Generator, coefficients: Floats, errors: Floats, kind: Kind
 ) -> tuple[Floats, dict[int, Labels]]:
-    """The values, and the labels of the columns that hold codes.
+    """Return the values, and the labels of the columns that hold codes.
 
     A coefficient multiplies a standardised function of the parent.
     """
@@ -71,7 +71,7 @@ def shaped_sample(
 
 
 def labelled_sample(values: Floats, labels: dict[int, Labels]) -> Sample:
-    """Without the labels that were never drawn, which a table would not show either."""
+    """Return the sample, without the labels that were never drawn."""
     values, shown = values.copy(), {}
     for column, (names, is_ordered) in sorted(labels.items()):
         drawn, values[:, column] = np.unique(values[:, column].astype(int), return_inverse=True)
@@ -85,7 +85,10 @@ def _chosen_labels(rng: Generator, p: int) -> dict[int, Labels]:
 
 
 def _as_cause(rng: Generator, column: Floats, labels: Labels | None, curved: float) -> Floats:
-    """Unordered labels get new values for each child, so that no one order of them suits all."""
+    """Return the values through which a variable acts on one child.
+
+    Unordered labels get new values for each child, so that no one order of them suits all.
+    """
     if labels is None:
         is_curved = rng.random() < curved
         return _CURVES[rng.integers(len(_CURVES))](_standardised(column)) if is_curved else column
@@ -95,7 +98,10 @@ def _as_cause(rng: Generator, column: Floats, labels: Labels | None, curved: flo
 
 
 def _as_effect(rng: Generator, terms: Floats, error: Floats, labels: Labels | None) -> Floats:
-    """Ratings and two labels cut a sum at thresholds. Of more labels the most attractive wins."""
+    """Return a variable's values from its parents' terms.
+
+    Ratings and two labels cut a sum at thresholds. Of more labels the most attractive wins.
+    """
     total = terms.sum(axis=1) + error
     if labels is None:
         return total

@@ -32,7 +32,7 @@ def random_series(rng: Generator, p: int, lags: int) -> Floats:
 def series_values(
     rng: Generator, coefficients: Floats, steps: int, noise: str = "gaussian"
 ) -> Floats:
-    """A row for each step. The errors have the variance 1."""
+    """Draw a row for each step. The errors have the variance 1."""
     p, transition = coefficients.shape[1], _transition(coefficients)
     values = NOISES[noise](rng, (_BURN_IN + steps, p)) @ responses(coefficients, 0)
     past = np.zeros(len(transition))
@@ -44,14 +44,14 @@ def series_values(
 
 
 def responses(coefficients: Floats, after: int) -> Floats:
-    """[i, j]: what raising i by 1 for one step does to j, so many steps later."""
+    """Return at [i, j] what raising i by 1 for one step does to j, so many steps later."""
     p = coefficients.shape[1]
     at_once = np.linalg.inv(np.eye(p) - coefficients[:p])
     return at_once @ np.linalg.matrix_power(_transition(coefficients), after)[:p, :p]
 
 
 def _transition(coefficients: Floats) -> Floats:
-    """From the last steps, side by side, to what they foretell one step later."""
+    """Return the matrix from the last steps, side by side, to what they foretell one step later."""
     p = coefficients.shape[1]
     transition = np.eye(len(coefficients) - p, k=p)
     transition[:, :p] = coefficients[p:] @ np.linalg.inv(np.eye(p) - coefficients[:p])

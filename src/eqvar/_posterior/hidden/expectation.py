@@ -21,7 +21,7 @@ class Guess(NamedTuple):
 
     @classmethod
     def of(cls, root: Floats, hidden: int) -> "Guess":
-        """Under the model whose precision matrix is root · rootᵀ."""
+        """Return the guess under the model whose precision matrix is root · rootᵀ."""
         p = len(root) - hidden
         precision = root @ root[p:].T
         doubt = np.linalg.inv(precision[p:]).astype(float)
@@ -69,7 +69,7 @@ def explained(
 def with_cause(
     model: Explained, weights: Floats, children: Flags, dropped: Graph
 ) -> tuple[Floats, Graph]:
-    """The moments and the graph with one more cause, which acts on these children.
+    """Return the moments and the graph with one more cause, which acts on these children.
 
     Its first guess is a row times the weights. It takes the place of the `dropped` edges among the
     measured variables.
@@ -82,7 +82,7 @@ def with_cause(
 
 
 def _correlations(cov: Floats, weights: Floats) -> Floats:
-    """Of each column with a cause whose first guess is a row times the weights."""
+    """Return each column's correlation with a cause that is guessed as a row times the weights."""
     shared = cov @ weights
     return _TRUST * shared / np.sqrt(weights @ shared)
 
@@ -123,7 +123,7 @@ def _maximise(moments: Regression, dag: Graph, root: Floats) -> float:
 
 @inlined
 def _expect(cov: Floats, precision: Regression, root: Floats, p: int) -> float:
-    """As `Guess.moments`, in place and with each cause scaled to the variance 1.
+    """Compute `Guess.moments` in place, with each cause scaled to the variance 1.
 
     Returns the log determinant of the doubt. Sweeping the precision matrix on the causes leaves
     minus the weights and minus the doubt in their rows.

@@ -13,12 +13,7 @@ _CLIQUES = 3
 
 
 def first_guesses(model: Explained) -> Iterator[tuple[Floats, Flags]]:
-    """Weights that may turn a row into a further cause, and the variables whose links it replaces.
-
-    Three guesses are for a cause of many variables. The others are for a cause of a few, which
-    links them to each other. Their partial correlations are then products of one number for each,
-    so the three of any triangle have a positive product.
-    """
+    """Yield guesses of a further cause: its weights, and the variables whose links it replaces."""
     p, root = model.p, model.root
     precision = root[:p] @ root[:p].T
     partials, spreads = np.eye(p) - correlation(precision), np.sqrt(precision.diagonal())
@@ -49,5 +44,5 @@ def _linked_partials(model: Explained) -> Floats:
 
 
 def _leading(matrix: Floats) -> Floats:
-    """The eigenvector of the largest eigenvalue."""
+    """Return the eigenvector of the largest eigenvalue."""
     return linalg.eigh(matrix, subset_by_index=[len(matrix) - 1] * 2)[1][:, 0]

@@ -63,7 +63,10 @@ def rivals(
 
 
 def _search(scope: Scope, hidden: int | str, dag: Graph, rng: np.random.Generator) -> _Found:
-    """With many rows, it first searches as if there were fewer."""
+    """Search for hidden causes from one graph.
+
+    With many rows, it first searches as if there were fewer.
+    """
     n, best, saw_a_cause = scope.n, None, False
     for rows in (_FIRST_ROWS, n) if n > 2 * _FIRST_ROWS else (n,):
         finder = Finder(scope, rows, rng)
@@ -93,6 +96,6 @@ def _lined_up(model: Explained, best: Explained) -> Explained:
 
 
 def _directions(model: Explained) -> np.ndarray:
-    """Each cause's direct effects, as a column of length 1."""
+    """Return each cause's direct effects, as a column of length 1."""
     effects = model.root[model.p :, : model.p].T
     return effects / np.linalg.norm(effects, axis=0)

@@ -12,7 +12,9 @@ _CLEAR = 2  # standard errors, from which an effect starts to count as an edge
 
 
 def sparsest_rotation(scores: Floats) -> Floats:
-    """`scores[variable, cause]` is an effect over its standard error. Multiply it by the result.
+    """Return the rotation of the causes that leaves the fewest effects.
+
+    `scores[variable, cause]` is an effect over its standard error. Multiply it by the result.
 
     Each pair of causes in turn takes the angle that leaves the fewest edges, counted smoothly.
     Varimax, which favours large effects over zeros, ends far from the best graph.

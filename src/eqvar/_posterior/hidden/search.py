@@ -54,7 +54,7 @@ class Finder:
     """
 
     def __init__(self, scope: Scope, n: float, rng: np.random.Generator) -> None:
-        """The scope counts as n rows."""
+        """Start a search. The scope counts as n rows."""
         self._n, self._scope, self._rng, p = n, scope, rng, len(scope.cov)
         self._cov, self._penalty = regular_correlation(scope.cov, scope.n), math.log(max(n, p))
         self._margin = MARGIN * (1 + p / n)  # With few rows, many more graphs fit about as well.
@@ -66,7 +66,7 @@ class Finder:
         return self._explained(self._cov, dag, 0)
 
     def fixed(self, model: Explained, hidden: int) -> Explained:
-        """From a good model, one with this many causes, less those of too few children."""
+        """Return a model with this many causes, less those of too few children."""
         if model.hidden:
             model = self._improved(self.searched(model, _COLD))
         while model.hidden < hidden:
@@ -76,7 +76,7 @@ class Finder:
         return model
 
     def candidates(self, model: Explained) -> list[Explained]:
-        """From a good model, others with ever more causes, of which none has too few children.
+        """Return models with ever more causes, of which none has too few children.
 
         Two causes may pay together though neither pays alone, so one failure does not end it.
         """
@@ -99,11 +99,11 @@ class Finder:
         return found
 
     def score(self, model: Explained) -> float:
-        """Smaller is better."""
+        """Return the model's score, where smaller is better."""
         return self._n / 2 * model.misfit + self._prices[model.dag.sum(axis=1)].sum()
 
     def handicapped(self, model: Explained) -> float:
-        """The score, with the margin that each cause must gain."""
+        """Return the score, with the margin that each cause must gain."""
         if _has_small_cause(model):
             return math.inf
         return self.score(model) + self._margin * model.hidden
@@ -142,7 +142,7 @@ class Finder:
         return self._explained(*grown, model.hidden + 1, steps)
 
     def _grown(self, model: Explained) -> Explained:
-        """The best of some tries at one more cause."""
+        """Return the best of some tries at one more cause."""
         tries = (self._tried(model, *guess) for guess in first_guesses(model))
         return self._improved(min(tries, key=self.score))
 
@@ -154,7 +154,10 @@ class Finder:
             best = again
 
     def _tried(self, model: Explained, weights: Floats, clique: Flags) -> Explained:
-        """A new cause keeps all its edges at first, since it pays only once others have gone."""
+        """Return the model with one more cause.
+
+        A new cause keeps all its edges at first, since it pays only once others have gone.
+        """
         grown = self._with_cause(model, weights, clique, STEPS)
         return self.searched(self.searched(grown, _HOT, full=1), _COLD)
 
@@ -174,7 +177,7 @@ class Finder:
         return self.searched(fewer, _HOT + _COLD)
 
     def searched(self, model: Explained, cooling: Iterable[float], full: int = 0) -> Explained:
-        """A pass over the order and a refit at each temperature.
+        """Return the model after a pass over the order and a refit at each temperature.
 
         The last `full` causes have an edge to every variable.
         """

@@ -25,7 +25,7 @@ _OF_PART = {
 
 
 def output_files(**has_part: bool) -> list[str]:
-    """The files that every fit writes, and those of the parts that are said to be there."""
+    """Return the files that every fit writes, and those of the parts that are said to be there."""
     return [*_ALWAYS, *(name for part, has in has_part.items() if has for name in _OF_PART[part])]
 
 

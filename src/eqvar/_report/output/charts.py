@@ -23,7 +23,7 @@ _MOST_RESPONSES = 12
 def variance_figure(
     names: Sequence[Hashable], relative: Floats, margin: Floats, stands_out: Flags
 ) -> Figure:
-    """Each error variance over the median, against the band that chance allows."""
+    """Draw each error variance over the median, against the band that chance allows."""
     order = np.argsort(relative)
     p, rows = len(order), np.arange(len(order))
     figure = Figure(figsize=(6, 1.8 + 0.18 * min(p, _MOST_NAMES)), layout="constrained")
@@ -75,7 +75,7 @@ def effects_figure(effects: pd.DataFrame, names: Sequence[Hashable]) -> Figure:
 def draw_effects(
     effects: pd.DataFrame, names: Sequence[Hashable], ax: Axes | None, level: float = 0.95
 ) -> Axes:
-    """The likeliest effects, each with its interval and the probability that there is any."""
+    """Draw the likeliest effects, each with its interval and the probability that there is any."""
     if ax is None:
         ax = plt.figure(figsize=_effects_size(effects), layout="constrained").add_subplot()
     shown = with_leads(
@@ -107,7 +107,7 @@ def draw_effects(
 
 
 def responses_figure(effect: pd.DataFrame) -> Figure:
-    """A panel for each contrast in a table of `Fit.effect`."""
+    """Draw a panel for each contrast in a table of `Fit.effect`."""
     panels = list(effect.groupby(["cause", "effect", "contrast"], sort=False))[:_MOST_RESPONSES]
     across = min(len(panels), 2)
     down = -(-len(panels) // across)
@@ -131,7 +131,7 @@ def changes_figure(changes: pd.DataFrame) -> Figure:
 
 
 def draw_changes(changes: pd.DataFrame, ax: Axes | None) -> Axes:
-    """A row for each condition and a column for each variable. A dot marks a named target.
+    """Draw a row for each condition and a column for each variable. A dot marks a named target.
 
     The colour is the size times the probability. A fit that was stored without sizes has only that.
     """
@@ -172,5 +172,5 @@ def _effects_size(effects: pd.DataFrame) -> tuple[float, float]:
 
 
 def _labelled(p: int) -> np.ndarray:
-    """The positions of the variables whose names are shown."""
+    """Return the positions of the variables whose names are shown."""
     return np.linspace(0, p - 1, min(p, _MOST_NAMES)).round().astype(int)

@@ -46,7 +46,8 @@ def statements(result: Result, asked: Asked) -> list[tuple[list[str], list[str]]
 
 
 def _sentence(result: Result, row: Any) -> str:
-    cause, effect = printable(row.cause), printable(row.effect)
+    logged = result.problem.origin.logged
+    cause, effect = (f"{'log ' * (x in logged)}{printable(x)}" for x in (row.cause, row.effect))
     contrast, is_risk, label = row.contrast.partition(ON_RISK)
     change = f"raising {cause} by 1" if contrast == PER_UNIT else f"taking {cause} {contrast}"
     outcome = f"the risk that {effect} is {label}" if is_risk else effect
@@ -127,7 +128,7 @@ def _known(result: Result, cause: Any) -> Any:
 
 
 def _rounded(estimate: float, low: float, high: float, *more: float) -> list[str]:
-    """To the second digit of the interval's half-width, and at least to whole numbers."""
+    """Return the numbers to the second digit of the interval's half-width, and at least whole."""
     digits = 1 - int(np.floor(np.log10(max(high - low, 1e-300) / 2)))
     if not -6 < digits < 8:
         return [f"{value:.4g}" for value in (estimate, low, high, *more)]
@@ -135,7 +136,7 @@ def _rounded(estimate: float, low: float, high: float, *more: float) -> list[str
 
 
 def response_cells(effect: pd.DataFrame) -> list[tuple[str, ...]]:
-    """The headings, and a row for each step in a table of `Fit.effect`."""
+    """Return the headings, and a row for each step in a table of `Fit.effect`."""
     rows: list[tuple[str, ...]] = [("response", "steps later", "estimate", "95% interval")]
     for row in effect.dropna(subset="estimate").itertuples():
         estimate, low, high = _rounded(row.estimate, row.low, row.high)
@@ -169,7 +170,9 @@ def with_leads(effects: pd.DataFrame) -> pd.DataFrame:
 
 
 def screen_cells(effects: pd.DataFrame) -> list[tuple[str, str, str, str]]:
-    """For each row of `Fit.effects`: the pair, the estimate, its probability and the interval."""
+    """Return for each row of `Fit.effects` the pair, the estimate, its probability and the
+    interval.
+    """
     cells = []
     for row in with_leads(effects).itertuples():
         pair = f"{printable(row.cause)} on {printable(row.effect)}"
@@ -182,7 +185,10 @@ def screen_cells(effects: pd.DataFrame) -> list[tuple[str, str, str, str]]:
 
 
 def screen_notes(effects: pd.DataFrame, refusals: Sequence[str]) -> list[str]:
-    """`refusals` say why some of these effects were not estimated by themselves."""
+    """Return the remarks below the screen.
+
+    `refusals` say why some of these effects were not estimated by themselves.
+    """
     advice = refusals or ["For an estimate of one effect, name both its cause and its effect."]
     if_any = '"If any" marks the size of an effect that may not exist, should it exist.'
     notes = ["This screen takes a weak effect for none.", *advice]

@@ -56,7 +56,7 @@ class Destination(NamedTuple):
 
 @contextmanager
 def aside_in(folder: Path) -> Iterator[Path]:
-    """An empty folder to write to, so that no file is ever seen half written."""
+    """Yield an empty folder to write to, so that no file is ever seen half written."""
     folder.mkdir(parents=True, exist_ok=True)
     with scratch(folder / f".eqvar-{uuid.uuid4().hex}") as aside:
         aside.mkdir()
@@ -80,7 +80,7 @@ def move_in(aside: Path, names: Collection[str], earlier: Collection[str]) -> No
 
 
 def checksums(folder: Path) -> dict[str, str]:
-    """Of the files in the folder that have a name of a fit's."""
+    """Return the checksum of each file in the folder that has the name of a fit's."""
     return {name: _sha256(folder / name) for name in ALL_FILES if _is_plain(folder / name)}
 
 
@@ -126,7 +126,7 @@ def _check_writable(folder: Path) -> None:
 
 
 def _is_plain(path: Path) -> bool:
-    """No fit writes a link, a folder or a pipe."""
+    """Return whether the path is a plain file. No fit writes a link, a folder or a pipe."""
     return path.is_file() and not path.is_symlink()
 
 

@@ -14,7 +14,10 @@ _FONT = "DejaVu Sans"  # comes with Matplotlib
 
 
 def short_names(nodes: Sequence[Hashable]) -> dict[Hashable, str]:
-    """Long names lose their middle. Any that then look alike get their column's number."""
+    """Return the names as pictures show them.
+
+    Long names lose their middle. Any that then look alike get their column's number.
+    """
     texts = [_short(printable(node), number) for number, node in enumerate(nodes, start=1)]
     counts = Counter(texts)
     return {
@@ -24,7 +27,7 @@ def short_names(nodes: Sequence[Hashable]) -> dict[Hashable, str]:
 
 
 def as_text(names: Iterable[str]) -> dict[str, Any]:
-    """The arguments with which Matplotlib writes these names as they are."""
+    """Return the arguments with which Matplotlib writes these names as they are."""
     fallbacks = {_family(letter) for letter in set("".join(names))} - {_FONT, None}
     fonts = {"fontfamily": [_FONT, *sorted(map(str, fallbacks))]} if fallbacks else {}
     return {"parse_math": False, "usetex": False, **fonts}
@@ -42,7 +45,7 @@ def _short(text: str, number: int) -> str:
 
 @functools.cache
 def _family(letter: str) -> str | None:
-    """An installed family of fonts that has the letter."""
+    """Return an installed family of fonts that has the letter."""
     if letter.isascii():
         return _FONT
     fonts = font_manager.fontManager.ttflist

@@ -35,7 +35,7 @@ def has_sign(edge: dict[str, Any]) -> bool:
 
 
 def is_unsure(edge: dict[str, Any]) -> bool:
-    """Whether what is drawn, an arrow or a link, has a probability below 0.9."""
+    """Return whether what is drawn, an arrow or a link, has a probability below 0.9."""
     return edge.get("probability" if edge["directed"] else "link_probability", 1) < CONFIDENT
 
 
@@ -44,7 +44,10 @@ def caution_line(caveats: list[str]) -> str:
 
 
 def to_dot(graph: WholeGraph, caveats: list[str]) -> str:
-    """Most readers ignore dir=none. So an open edge has a second arc, which is not drawn."""
+    """Return the graph as DOT.
+
+    Most readers ignore dir=none. So an open edge has a second arc, which is not drawn.
+    """
     lines = [f"label={_dot_label(caution_line(caveats))}"] if caveats else []
     lines += [f"{_dot_id(name)} [label={_dot_label(name)}]" for name in graph.variables]
     lines += [f"{_dot_id(name)} [label={_dot_label(name)}, shape=box]" for name in graph.past]
@@ -65,7 +68,10 @@ def to_dot(graph: WholeGraph, caveats: list[str]) -> str:
 
 
 def to_dagitty(graph: WholeGraph) -> str:
-    """With an open direction the graph is a pdag, since dagitty's dag has none."""
+    """Return the graph as dagitty's text.
+
+    With an open direction the graph is a pdag, since dagitty's dag has none.
+    """
     lines, edges = list(map(_dagitty_id, [*graph.variables, *graph.past])), graph.edges
     lines += [f"{_dagitty_id(name)} [latent]" for name in graph.causes]
     for edge in edges.to_dict("records"):
@@ -75,7 +81,9 @@ def to_dagitty(graph: WholeGraph) -> str:
 
 
 def for_graphml(whole: WholeGraph) -> "nx.DiGraph":
-    """A name that is no valid id gives way to a number, and stays the node's `label`.
+    """Return the graph to write as GraphML.
+
+    A name that is no valid id gives way to a number, and stays the node's `label`.
 
     A viewer would show one arc as a firm arrow, so an open direction gets the other as well.
     """
@@ -108,11 +116,14 @@ def _dot_id(name: Any) -> str:
 
 
 def _dot_label(name: Any) -> str:
-    """Graphviz reads &amp; and the like in a label."""
+    """Return a name as a label of DOT. Graphviz reads &amp; and the like in a label."""
     return _dot_id(str(name).replace("&", "&amp;"))
 
 
 def _dagitty_id(name: Any) -> str:
-    """A space at its end saves a name that dagitty cannot read. No escape would do that."""
+    """Return a name as dagitty reads it.
+
+    A space at its end saves a name that dagitty cannot read. No escape would do that.
+    """
     text = printable(name).replace('"', '\\"')
     return f'"{text} "' if text.endswith("\\") or _RESERVED.fullmatch(text) else f'"{text}"'

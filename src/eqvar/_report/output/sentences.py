@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 
+import numpy as np
+
 from eqvar._model.constants import CONFIDENT
 from eqvar._model.regression import least_squares
 from eqvar._report.result import Result
@@ -28,7 +30,7 @@ _RECORD = "one in eight"
 
 
 def trust(result: Result) -> str:
-    """One sentence on how far the graph can be trusted."""
+    """Return one sentence on how far the graph can be trusted."""
     edges = result.whole_graph.edges if result.problem.series.lags else result.edges
     if problems := [heading.lower() for heading in result.diagnosis.cautions]:
         return f"Read these notes before you trust this graph: {'; '.join(problems)}."
@@ -52,7 +54,7 @@ def trust(result: Result) -> str:
 
 
 def caveats(result: Result) -> list[str]:
-    """A few words for each reason to doubt the graph, for a picture that travels alone."""
+    """Return a few words for each reason to doubt the graph, for a picture that travels alone."""
     found = [heading.lower() for heading in result.diagnosis.cautions]
     if result.uses_variances and (result.diagnosis.rescaled or result.diagnosis.spread.far.any()):
         found.append("error variances far from equal, so directions are unreliable")
@@ -82,6 +84,8 @@ def on_columns(result: Result) -> list[str]:
     """Return how the columns were taken, and how to overrule that."""
     problem, reasons = result.problem, defaultdict[str, list[str]](list)
     lines = [] if result.estimate.shapes is None else [described(result.shapes)]
+    if problem.origin.logged:
+        lines.append(f"All numbers about {listed(problem.origin.logged, 5)} are in natural logs.")
     if problem.adjusted:
         columns = ", ".join(
             f"{printable(name)} ({_TAKEN_AS.get(problem.kinds[name]) or _counted(labels, 'label')})"
@@ -125,8 +129,10 @@ def given(result: Result) -> list[str]:
     if weights is not None:
         lines.append(f"Each row counts with its sampling weight in {printable(weights)}.")
     if missing := 1 - result.problem.sample.observed:
+        has_gaps = np.isnan(result.problem.sample.values).any(axis=0)
+        where = f" in {listed(result.problem.names[has_gaps], 5)}" if has_gaps.any() else ""
         lines.append(
-            f"The missing values, {100 * missing:.2g}% of all, are missing at random: "
+            f"The missing values{where}, {100 * missing:.2g}% of all, are missing at random: "
             "whether one is missing may depend on observed values, but not on the missing value."
         )
     return lines
@@ -137,7 +143,7 @@ def _counted(count: int, noun: str) -> str:
 
 
 def _assumes_variances(result: Result) -> bool:
-    """Whether equal or similar error variances were assumed, and not found in the data."""
+    """Return whether equal or similar error variances were assumed, and not found in the data."""
     return result.equal_variances and not result.estimate.weighed
 
 
@@ -218,7 +224,10 @@ def _resampling(result: Result) -> list[str]:
 
 
 def _weighing(similar: float) -> str:
-    """The first model learns how far the variances differ, so it can win where they differ much."""
+    """Return the sentence on which model the data favour.
+
+    The first model learns how far the variances differ, so it can win where they differ much.
+    """
     if similar >= CONFIDENT:
         return f"The data favour the model that compares error variances (weight {similar:.2f})."
     if similar <= 1 - CONFIDENT:
@@ -229,7 +238,10 @@ def _weighing(similar: float) -> str:
 
 
 def _spread(result: Result) -> str:
-    """A graph chosen for equal variances would understate a spread that is really there."""
+    """Return the sentence on how far the error variances differ.
+
+    A graph chosen for equal variances would understate a spread that is really there.
+    """
     variances, is_real = result.diagnosis.spread.relative, result.diagnosis.spread.stands_out.any()
     if is_real:
         variances = least_squares(result.problem.sample.cov, result.estimate.dag).variances

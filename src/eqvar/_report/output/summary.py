@@ -68,20 +68,20 @@ def to_json(result: Result, settings: dict[str, Any], notes: list[str], asked: A
 
 
 def _records(table: pd.DataFrame | None) -> list[dict]:
-    """JSON has null for NaN."""
+    """Return the rows for JSON, which has null for NaN."""
     if table is None:
         return []
     return table.astype(object).where(table.notna(), None).to_dict("records")
 
 
 def _change_records(table: pd.DataFrame | None) -> list[dict]:
-    """The format calls `how` the kind."""
+    """Return the notable changes for JSON. The format calls `how` the kind."""
     found = _records(None if table is None else changes.notable(table).sort_index())
     return [change | {"kind": change["how"]} for change in found]
 
 
 def aligned(rows: Sequence[Sequence[str]], texts: int) -> list[str]:
-    """The first columns hold text, and the others numbers."""
+    """Return the lines of a table. The first columns hold text, and the others numbers."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return [
         "  ".join(

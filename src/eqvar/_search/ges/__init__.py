@@ -16,7 +16,10 @@ def ges(
     intercept: bool = True,
     turning: bool = False,
 ) -> Estimate:
-    """Both engines return the same CPDAG. Without `intercept` the data are not centred."""
+    """Return the CPDAG of greedy equivalence search (Chickering 2002).
+
+    Both engines return the same CPDAG. Without `intercept` the data are not centred.
+    """
     if not intercept and "adjusting" in sample.demands:
         raise DataError("The method ges cannot honour adjusting without its intercept.")
     n = sample.n

@@ -17,7 +17,10 @@ _NO_GAIN = 1 + 1e-12
 
 
 def search(moments: Floats, n: int, turning: bool) -> Graph:
-    """Forward, then backward. With `turning`, all three phases repeat until none improves."""
+    """Search forward, then backward.
+
+    With `turning`, all three phases repeat until none improves.
+    """
     graph = np.zeros(moments.shape, bool)
     regression, spare = new_regression(moments), new_regression(moments)
     phases = (_INSERT, _DELETE, _TURN) if turning else (_INSERT, _DELETE)
@@ -78,7 +81,7 @@ def _run_phase(
 
 @helper
 def _applies(graph: Graph, phase: int, x: int, y: int) -> bool:
-    """Whether the edge between x and y, or the lack of one, is what this phase changes."""
+    """Return whether the edge between x and y, or the lack of one, is what this phase changes."""
     if phase == _INSERT:
         return not adjacent(graph, x, y)
     return graph[x, y] if phase == _DELETE else graph[y, x]
@@ -130,7 +133,7 @@ def _gain(
 
 @helper
 def _gain_without(graph: Graph, x: int, y: int, clique: Flags, regression: Regression) -> float:
-    """The other half of a turn: x loses the parent y, and keeps its neighbours in C."""
+    """Return the other half of a turn: x loses the parent y, and keeps its neighbours in C."""
     _regress_on_parents(regression, graph, x)
     for i in range(len(graph)):
         if undirected(graph, i, x) and (clique[i] or i == y):
@@ -191,7 +194,7 @@ def _has_path(graph: Graph, start: int, end: int, blocked: Flags) -> bool:
 
 @allocating_helper
 def _member(graph: Graph, phase: int, x: int, y: int, clique: Flags) -> Graph:
-    """The DAG in which the move is made, or an empty matrix if there is none."""
+    """Return the DAG in which the move is made, or an empty matrix if there is none."""
     dag = graph.copy()
     parents = clique.copy()
     parents[x] = phase == _DELETE

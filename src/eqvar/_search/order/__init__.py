@@ -28,7 +28,7 @@ def order(
     penalty: float | None = None,
     restarts: int | None = None,
 ) -> Estimate:
-    """The paper's estimator. Anneal, then reheat the best graph `restarts` times."""
+    """Return the paper's estimator. Anneal, then reheat the best graph `restarts` times."""
     n, p, penalty = sample.n, sample.p, edge_penalty(sample.n, penalty)
     if restarts is None:
         restarts = int(np.clip(1600 // p - 1, 0, 80))
@@ -51,7 +51,10 @@ def free_order(
     penalty: float | None = None,
     restarts: int | None = None,
 ) -> Estimate:
-    """With free variances all DAGs of a class score alike, so this returns the class."""
+    """Search over causal orders with free variances.
+
+    With free variances all DAGs of a class score alike, so this returns the class.
+    """
     penalty = edge_penalty(sample.n, penalty)
     if restarts is None:
         restarts = int(np.clip(400 // sample.p, 1, 20))

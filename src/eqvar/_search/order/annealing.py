@@ -19,7 +19,7 @@ _COOLING = np.array([1, 0.3, 0.1, 0.001])
 def top_down_start(
     cov: Floats, n: float, penalty: float, rules: Rules | None = None, given: int = 0
 ) -> Search:
-    """For equal variances, where the node of least variance is a root."""
+    """Start a search for equal variances, where the node of least variance is a root."""
     search = new_search(cov, np.arange(len(cov)), free=False, rules=rules, given=given)
     build_top_down(search, 2 * penalty * np.diag(cov).min() / n)
     return search
@@ -33,7 +33,9 @@ def free_start(
     rules: Rules | None = None,
     given: int = 0,
 ) -> Search:
-    """From a random node on, next comes the one that is best explained by those before it.
+    """Start a search for free variances.
+
+    From a random node on, next comes the one that is best explained by those before it.
 
     FLOP starts like this (Wienöbst, Henckel & Weichwald 2025).
     """
@@ -52,7 +54,7 @@ def start_at(correlation: Floats, dag: Graph, order: Ints, rules: Rules, given: 
 def anneal(
     search: Search, n: float, penalty: float, cooling: Iterable[float], rng: np.random.Generator
 ) -> None:
-    """One pass of reinsertions at each temperature. A common σ² is estimated anew for each."""
+    """Make one pass of reinsertions at each temperature. A common σ² is estimated anew for each."""
     for temperature in cooling:
         unit = 2 / n if search.state.free else 2 * _scored(search).mean() / n
         uniforms = rng.random(len(_scored(search)))
@@ -76,7 +78,7 @@ def reheat(
 
 
 def _scored(search: Search) -> Floats:
-    """The error variances of the nodes that are not given."""
+    """Return the error variances of the nodes that are not given."""
     return search.state.variances[: len(search.state.order) - search.state.given]
 
 

@@ -51,7 +51,9 @@ class Search(NamedTuple):
 def new_search(
     cov: Floats, order: Ints, free: bool, rules: Rules | None = None, given: int = 0
 ) -> Search:
-    """The graph of the required edges alone. `build_top_down` makes the order agree with them.
+    """Return a search at the graph of the required edges alone.
+
+    `build_top_down` makes the order agree with them.
 
     The `given` nodes are the last of `cov`.
     """
@@ -103,7 +105,7 @@ def _choose_parents(search: Search, c: float) -> None:
 
 @kernel
 def build_top_down(search: Search, c: float) -> None:
-    """From a new search: next comes the node that those before it leave the least variance.
+    """Order a new search, so that next comes the node of least variance given those before it.
 
     A node waits for its required parents.
     """
@@ -157,7 +159,7 @@ def move(order: Ints, position: Ints, node: int, slot: int) -> None:
 
 @inlined
 def _room(state: Ordered, node: int) -> tuple[int, int]:
-    """The first and last position that the node's required edges allow."""
+    """Return the first and last position that the node's required edges allow."""
     first, last = state.given, len(state.order) - 1
     for other in range(len(state.order)):
         if state.rules[node, other] == REQUIRED:
@@ -169,7 +171,7 @@ def _room(state: Ordered, node: int) -> tuple[int, int]:
 
 @inlined
 def _draw_slot(change: Floats, temperature: float, uniform: float) -> int:
-    """With probability ∝ exp(−change / temperature). It overwrites `change`."""
+    """Draw a position with probability ∝ exp(−change / temperature). It overwrites `change`."""
     least = np.inf
     for value in change:
         least = min(least, value)

@@ -11,7 +11,7 @@ from eqvar._search.pc.skeleton import find_skeleton
 def pc(
     sample: Sample, rng: np.random.Generator, *, alpha: float = 0.01, engine: str = "causal-learn"
 ) -> Estimate:
-    """The original, order-dependent PC. Of causal-learn's variants it is nearest the paper's.
+    """Run the original, order-dependent PC. Of causal-learn's variants it is nearest the paper's.
 
     Both engines return the same graph.
     """

@@ -15,7 +15,10 @@ Triple = tuple[int, int, int]
 
 
 def oriented(links: Graph, separators: set[Triple]) -> Graph:
-    """`separators` has (x, y, z), with x < z, if y is in the set that separates x and z."""
+    """Return the skeleton with PC's arrows.
+
+    `separators` has (x, y, z), with x < z, if y is in the set that separates x and z.
+    """
     graph, reaches = _direct_colliders(links, separators)
     paths, changed = _paths_of_two(links, graph), True
     while changed:
@@ -28,7 +31,9 @@ def oriented(links: Graph, separators: set[Triple]) -> Graph:
 
 
 def _direct_colliders(links: Graph, separators: set[Triple]) -> tuple[Graph, Graph]:
-    """A later collider overwrites an earlier one. Returns the graph, and its known paths.
+    """Direct the colliders.
+
+    A later collider overwrites an earlier one. Returns the graph, and its known paths.
 
     causal-learn notes all arrows afresh whenever it overwrites one, from the last pair of nodes to
     the first. Only the last such start matters.
@@ -53,13 +58,16 @@ def _direct_colliders(links: Graph, separators: set[Triple]) -> tuple[Graph, Gra
 
 
 def _note_arrow(reaches: Graph, i: int, j: int) -> None:
-    """As in causal-learn, this does not join the ancestors of i to the descendants of j."""
+    """Record the paths that a new arrow makes.
+
+    As in causal-learn, this does not join the ancestors of i to the descendants of j.
+    """
     reaches[:, j] |= reaches[:, i]
     reaches[i] |= reaches[j]
 
 
 def _paths_of_two(links: Graph, graph: Graph) -> list[Triple]:
-    """Each path i, j, k that Meek's rules could use, in causal-learn's order.
+    """Return each path i, j, k that Meek's rules could use, in causal-learn's order.
 
     Steps that end in a tail come before those that end in an arrowhead. No rule follows an arrow
     backwards, so such steps are left out.
@@ -72,7 +80,7 @@ def _paths_of_two(links: Graph, graph: Graph) -> list[Triple]:
 
 
 def _forced(links: Graph, graph: Graph, paths: list[Triple]) -> Iterator[tuple[int, int]]:
-    """The arrows that Meek's first three rules ask for. The graph may change between two."""
+    """Yield the arrows that Meek's first three rules ask for. The graph may change between two."""
     for i, j, k in paths:
         if not links[i, k] and not graph[j, i]:
             yield j, k

@@ -72,7 +72,7 @@ def _next_subset(picks: Ints, size: int) -> bool:
 
 @compiled
 def p_value(cov: Floats, n: int, nodes: Ints, room: Floats) -> float:
-    """Fisher's z test of whether the last two nodes are independent, given the others."""
+    """Test by Fisher's z whether the last two nodes are independent, given the others."""
     return _p_value(cov, n, nodes, room)
 
 

@@ -30,7 +30,7 @@ def source_paths(dataset: str, folder: str) -> list[Path]:
 
 
 def checksum(dataset: str) -> str:
-    """A short one for all the set's files."""
+    """Return a short checksum of all the set's files."""
     return "".join(source["sha256"][:8] for source in SOURCES[dataset]["files"])
 
 
@@ -84,7 +84,7 @@ def _download(url: str, source: dict[str, str], path: Path) -> bool:
 
 
 def credits(datasets: Iterable[str]) -> str:
-    """Sets from the same sources share a line."""
+    """Return the sets' credits. Sets from the same sources share a line."""
     names = defaultdict(list)
     for name in datasets:
         names["{study}. Downloaded from {downloaded_from}.".format_map(SOURCES[name])].append(name)
@@ -92,7 +92,10 @@ def credits(datasets: Iterable[str]) -> str:
 
 
 def how_to_get(kind: str, missing: list[str]) -> str:
-    """Empty if nothing is missing. The kind is "microarray" or "known"."""
+    """Return where to get the missing sets.
+
+    Empty if nothing is missing. The kind is "microarray" or "known".
+    """
     if not missing:
         return ""
     lines = [f"- {s['file']}: {s['url']}" for name in missing for s in SOURCES[name]["files"]]

@@ -20,7 +20,7 @@ SENSORS = ["current", "ir_1", "ir_2", "ir_3", "vis_1", "vis_2", "vis_3", "angle_
 
 
 def read_known(dataset: str, paths: list[Path]) -> dict[str, Any]:
-    """`names` and `dag`, with either `data` and their `sample`, or the parameters of a network.
+    """Return `names` and `dag`, with either `data` and their `sample`, or a network's parameters.
 
     Only in the sets of DREAM4 does `dag` have cycles. That of a series is over its variables, and
     says nothing of lags.
@@ -56,7 +56,10 @@ def _tunnel(paths: list[Path], targets: dict[str, str | None]) -> dict[str, Any]
 
 
 def _dream4(data: Path, gold_standard: Path) -> dict[str, Any]:
-    """The columns are G1 to G100. The gold standard has regulator, target, and 0 or 1."""
+    """Read a network of DREAM4.
+
+    The columns are G1 to G100. The gold standard has regulator, target, and 0 or 1.
+    """
     import rdata
 
     with warnings.catch_warnings(action="ignore"):  # about its unknown encoding
@@ -67,7 +70,10 @@ def _dream4(data: Path, gold_standard: Path) -> dict[str, Any]:
 
 
 def _web_server(data: Path, edges: Path, lags: int) -> dict[str, Any]:
-    """The rows are in order and lack no step. Each line of the edges is a cause and its effect."""
+    """Read the server's series.
+
+    The rows are in order and lack no step. Each line of the edges is a cause and its effect.
+    """
     table, pairs = pd.read_csv(data, index_col=0), pd.read_csv(edges, sep=" ", header=None)
     graph = pd.crosstab(pairs[0], pairs[1]).reindex(
         index=table.columns, columns=table.columns, fill_value=0
@@ -79,7 +85,10 @@ def _web_server(data: Path, edges: Path, lags: int) -> dict[str, Any]:
 def _measured(
     tables: list[pd.DataFrame], targets: list[str | None], graph: pd.DataFrame
 ) -> dict[str, Any]:
-    """Each table is a condition with its target. The first is the control."""
+    """Return measured data with their graph.
+
+    Each table is a condition with its target. The first is the control.
+    """
     names = list(tables[0].columns)
     values = pd.concat(tables)[names].to_numpy(float)
     sample = Sample.of(values)
@@ -92,7 +101,7 @@ def _measured(
 
 
 def _network(path: Path) -> dict[str, Any]:
-    """From a bn.fit object of R's bnlearn, whose coefficients start with the intercept."""
+    """Read a bn.fit object of R's bnlearn, whose coefficients start with the intercept."""
     import rdata
 
     with warnings.catch_warnings(action="ignore"):  # about its unknown classes

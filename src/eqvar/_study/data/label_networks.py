@@ -17,7 +17,10 @@ _ROW = re.compile(r"(?:table|\((.*?)\))(.*?);")
 
 
 def read_bif(path: Path) -> dict[str, Any]:
-    """As bnlearn writes it. A table's axes are the parents, in the nodes' order, and the child."""
+    """Read a network as bnlearn writes it.
+
+    A table's axes are the parents, in the nodes' order, and the child.
+    """
     text = gzip.decompress(path.read_bytes()).decode()
     levels = {name: _words(listed) for name, listed in _VARIABLE.findall(text)}
     names = list(levels)
@@ -40,7 +43,10 @@ def read_bif(path: Path) -> dict[str, Any]:
 
 
 def draw_labels(network: Mapping[str, Any], n: int, rng: np.random.Generator) -> Sample:
-    """The labels are coded in a random order, since the file's often is their natural one."""
+    """Draw a sample from a network of labels.
+
+    The labels are coded in a random order, since the file's often is their natural one.
+    """
     from eqvar._model.graphs import topological_order  # Planning a run should not load Numba.
 
     dag = network["dag"]

@@ -12,14 +12,14 @@ _GENES_PER_SAMPLE = 0.8
 
 
 def subset(dataset: str, path: str | Path) -> Floats:
-    """The paper's round(0.8 n) genes, in the file's order."""
+    """Return the paper's round(0.8 n) genes, in the file's order."""
     data = np.asarray(_read(dataset, path), float)
     genes = np.argsort(-data.var(axis=0), kind="stable")[: round(_GENES_PER_SAMPLE * len(data))]
     return np.ascontiguousarray(data[:, np.sort(genes)])
 
 
 def _read(dataset: str, path: str | Path) -> Any:
-    """The expression matrix, with samples in rows."""
+    """Return the expression matrix, with samples in rows."""
     if dataset == "brain":  # docs/reproduction.md has the evidence for this preprocessing.
         logs = np.log10(np.loadtxt(path).T)
         return (logs - logs.mean(axis=1, keepdims=True)) / logs.std(axis=1, ddof=1, keepdims=True)

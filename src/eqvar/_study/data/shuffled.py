@@ -21,7 +21,10 @@ class Design(NamedTuple):
 
 
 def known_replicates(dataset: str, known: Mapping[str, Any], design: Design) -> Iterator[Replicate]:
-    """A network gives new samples of each size. Measured data are only shuffled."""
+    """Yield the replicates of a set whose graph is known.
+
+    A network gives new samples of each size. Measured data are only shuffled.
+    """
     measured = known.get("sample")
     hidden = () if measured else HIDDEN_NODES.get(dataset, ())
     shown = ~np.isin(known["names"], hidden)

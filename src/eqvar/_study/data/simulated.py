@@ -57,7 +57,7 @@ class Setting(NamedTuple):
         return {"conditions"} if self.design else set()
 
     def rng(self, seed: int, replicate: int, purpose: int) -> np.random.Generator:
-        """A stream of its own. Settings that differ only in `transform` share their data."""
+        """Return a stream of its own. Settings that differ only in `transform` share their data."""
         identity = self._asdict() | {"transform": None}
         # These came later, and their defaults move no seed.
         for field in ("error_spread", "coefficients", "design", "hidden", "kind", "lags"):
@@ -68,7 +68,7 @@ class Setting(NamedTuple):
         return np.random.default_rng([number, replicate, purpose, seed])
 
     def simulate(self, seed: int, replicate: int) -> tuple[Floats, Floats]:
-        """The data, and the true coefficients in their units."""
+        """Return the data, and the true coefficients in their units."""
         rng = self.rng(seed, replicate, _DATA)
         return simulation.sample(
             rng,
@@ -82,7 +82,7 @@ class Setting(NamedTuple):
         )
 
     def experiment(self, seed: int, replicate: int) -> tuple[Experiment, Floats]:
-        """As `simulate`, for a setting that has a design."""
+        """Draw as `simulate` does, for a setting that has a design."""
         assert self.design is not None
         rng, spread = self.rng(seed, replicate, _DATA), (self.a, self.error_spread)
         model = simulation.with_deviations(rng, self._coefficients(rng), *spread, self.transform)
@@ -91,7 +91,10 @@ class Setting(NamedTuple):
         return drawn._replace(data=data), coefficients
 
     def shaped(self, seed: int, replicate: int) -> tuple[Sample, Graph]:
-        """For a setting that has a kind. Its edges have no coefficients in the data's units."""
+        """Draw a sample and its graph, for a setting that has a kind.
+
+        Its edges have no coefficients in the data's units.
+        """
         assert self.kind is not None
         rng, spread = self.rng(seed, replicate, _DATA), (self.a, self.error_spread)
         weights, deviations = simulation.with_deviations(
@@ -104,7 +107,10 @@ class Setting(NamedTuple):
         return labelled_sample(data, labels), weights != 0
 
     def series(self, seed: int, replicate: int) -> tuple[Sample, Graph]:
-        """For a setting that has lags. The graph is over the variables and their lagged copies."""
+        """Draw a sample and its graph, for a setting that has lags.
+
+        The graph is over the variables and their lagged copies.
+        """
         rng, p = self.rng(seed, replicate, _DATA), self.p
         coefficients = random_series(rng, p, self.lags)
         values = series_values(rng, coefficients, self.n, self.noise)

@@ -17,7 +17,7 @@ from eqvar._support.wording import listed
 
 
 def with_true_graph(problem: Problem, path: str) -> dict[str, Any]:
-    """A table that has been read, in the form of a public set whose graph is known."""
+    """Return a table that has been read, in the form of a public set whose graph is known."""
     sample, names = problem.sample, list(problem.variables)
     notes: list[str] = []
     try:
@@ -33,7 +33,10 @@ def with_true_graph(problem: Problem, path: str) -> dict[str, Any]:
 
 
 def true_graph(path: Path, names: list[str], columns: list[str], notes: list[str]) -> Graph:
-    """`columns` are those of the data file, whose order a matrix without names follows."""
+    """Read a user's true graph.
+
+    `columns` are those of the data file, whose order a matrix without names follows.
+    """
     graph = read_graph(path, names)
     if _is_unnamed(graph, columns) and len(graph.matrix) == len(names):
         graph = graph._replace(names=sorted(names, key=columns.index))
@@ -67,7 +70,10 @@ def _is_unnamed(graph: GraphFile, columns: list[str]) -> bool:
 
 
 def _edges(matrix: Floats, has_probabilities: bool, notes: list[str]) -> Graph:
-    """Unless the file says so, fractions are probabilities only if no DAG has them all."""
+    """Return the edges that a matrix stands for.
+
+    Unless the file says so, fractions are probabilities only if no DAG has them all.
+    """
     found = matrix != 0
     if np.isin(matrix, (0, 1)).all():
         return found

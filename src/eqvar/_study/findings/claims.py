@@ -35,7 +35,7 @@ def claims_table(rows: pd.DataFrame, runs: pd.DataFrame) -> Table:
 
 
 def _leads(rows: pd.DataFrame, metric: str) -> pd.Series:
-    """In each setting, the better of PC's and GES's mean distance less GDS's."""
+    """Return for each setting the better of PC's and GES's mean distance, less GDS's."""
     distances = by_method(rows, metric).reindex(columns=["gds", *_RIVALS]).dropna()
     means = distances.groupby(["p", "n"]).mean()
     return means[_RIVALS].min(axis=1) - means["gds"]
@@ -60,7 +60,7 @@ def _larger_lead(sparse: pd.DataFrame, dense: pd.DataFrame) -> Finding:
 
 
 def _no_worse(rows: pd.DataFrame, metric: str) -> Finding:
-    """Fails if at any a GDS is behind by over 3 standard errors of the paired difference."""
+    """Test that at no a is GDS behind PC by over 3 standard errors of the paired difference."""
     distances = by_method(rows, metric).reindex(columns=["gds", "pc"]).dropna()
     excess = (distances["gds"] - distances["pc"]).groupby(SETTING).agg(["mean", "sem"]).dropna()
     if excess.empty:

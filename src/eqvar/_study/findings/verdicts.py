@@ -28,7 +28,7 @@ Outcome = tuple[float, float, str, bool | None]  # ours, its standard error, the
 
 
 def compare(rows: pd.DataFrame, nonfaithful: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
-    """From the paper's own settings in replicates.csv, the counts of graphs, and the real runs."""
+    """Return a row for each published number, with ours and the verdict."""
     lines = []
     for *what, (ours, error, rule, agrees) in (
         *_simulations(rows),

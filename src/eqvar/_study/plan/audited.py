@@ -6,13 +6,13 @@ from eqvar._study.runs.estimator import Estimator
 
 
 def methods(plan: Plan, cell: str | None = None) -> dict[str, Estimator]:
-    """GES and PC, as far as they run on this cell. On real data both are audited."""
+    """Return GES and PC, as far as they run on this cell. On real data both are audited."""
     names = [name for name in ("ges", "pc") if cell is None or name in plan.cells[cell].methods]
     return {name: Estimator(name, METHODS[name], _alpha(plan, name)) for name in names}
 
 
 def bundles(plan: Plan) -> list[str]:
-    """Those on which a compiled engine stands in for causal-learn's."""
+    """Return those on which a compiled engine stands in for causal-learn's."""
     rows = [
         plan.whole_row(name)
         for name, cell in plan.cells.items()

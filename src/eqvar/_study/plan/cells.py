@@ -106,16 +106,19 @@ class Plan:
         return self.extended_cells[cell].setting
 
     def bundle(self, cell: str, name: str) -> str:
-        """The bundle of cells within which this method runs on this cell."""
+        """Return the bundle of cells within which this method runs on this cell."""
         return cell if self.entries[name].batch_edges else self.whole_row(cell)
 
     def whole_row(self, cell: str) -> str:
-        """The cell's row if that is a bundle, or else the cell itself."""
+        """Return the cell's row if that is a bundle, or else the cell itself."""
         row = self.extended_cells[cell].row
         return row if cell in self.bundles.get(row, ()) else cell
 
     def entry(self, name: str) -> Entry:
-        """The real data's own methods run even if the config has no entry for them."""
+        """Return a method's entry.
+
+        The real data's own methods run even if the config has no entry for them.
+        """
         if name == "ges-no-intercept":
             return Entry(Estimator("ges", METHODS["ges"], _AS_THE_PAPER_RAN_GES))
         return self.entries.get(name) or Entry(Estimator(name, METHODS[name], {}))
@@ -123,7 +126,7 @@ class Plan:
     def estimator(
         self, name: str, cell: str | None = None, dataset: str | None = None
     ) -> Estimator | Entered:
-        """The method and options of an entry, on a simulated cell or else on real data."""
+        """Return the method and options of an entry, on a simulated cell or else on real data."""
         estimator = self.entry(name).estimator
         if self.entry(name).with_hidden == "told":
             hidden = None if cell is None else self.setting(cell).hidden
@@ -140,7 +143,10 @@ class Plan:
         return estimator.with_engine(engine)
 
     def to_compile(self, name: str) -> list[Estimator | Entered]:
-        """One of the library's methods is compiled for all its entries, whatever their options."""
+        """Return the estimators to compile for a method.
+
+        One of the library's methods is compiled for all its entries, whatever their options.
+        """
         if name not in METHODS:
             return [self.estimator(name)]
         estimator = Estimator(name, METHODS[name], {})
@@ -156,7 +162,9 @@ class Plan:
         return f"eqvar._study.runs.{'coverage' if with_effects else 'score'}"
 
     def batches(self, bundle: str, name: str) -> list[str]:
-        """Fixed ranges of replicates, so that more replicates leave the full ones as they are."""
+        """Return fixed ranges of replicates, so that more replicates leave the full ones as they
+        are.
+        """
         setting = max(map(self.setting, self.bundles[bundle]))
         cell = self.extended_cells[self.bundles[bundle][0]]
         count = int(min(cell.replicates, self.entries[name].replicates))
@@ -174,11 +182,11 @@ class Plan:
         return (last - first + 1) * self._seconds(bundle, name)
 
     def able(self, names: list[str], demands: set[str], has_hidden: bool = False) -> list[str]:
-        """Those of the methods that can honour all the demands."""
+        """Return those of the methods that can honour all the demands."""
         return [name for name in names if self.entry(name).suits(demands, has_hidden)]
 
     def size_limits(self) -> str:
-        """In words, for the notes of a table."""
+        """Return the methods' limits in words, for the notes of a table."""
         limits = []
         for name, entry in self.entries.items():
             if entry.max_p < math.inf:
@@ -206,7 +214,7 @@ class Plan:
                     yield name, Cell(experiment, setting, methods, count)
 
     def _chosen(self, key: list[str], entry: Config, names: Config) -> list[str]:
-        """Those that the entry lists under `methods`, or else all but those under `skip`."""
+        """Return those that the entry lists under `methods`, or else all but those under `skip`."""
         for field in ("methods", "skip"):
             if unknown := [name for name in entry.get(field, ()) if name not in self._names]:
                 raise ConfigError([*key, field], f"no method is named {unknown[0]!r}")

@@ -19,7 +19,7 @@ class ConfigError(ValueError):
 
 
 def validated(config: Config, schema: Config, command_line: Config | None = None) -> Config:
-    """The config, with entries set to null taken out and with the schema's types.
+    """Return the config, with entries set to null taken out and with the schema's types.
 
     `command_line` is the part of it that `--config` gave.
     """
@@ -46,7 +46,10 @@ def validated(config: Config, schema: Config, command_line: Config | None = None
 
 
 def _retype_options(section: Config, typed: Config) -> None:
-    """The schema does not know the options of an entered method, so YAML's rules decide."""
+    """Give the options from the command line their types.
+
+    The schema does not know the options of an entered method, so YAML's rules decide.
+    """
     for name, entry in typed.get("methods", {}).items():
         if isinstance(entry, dict):
             for key in entry.keys() - {"method", "function", "command", "requires", "depends"}:

@@ -34,7 +34,7 @@ _WITH_HIDDEN = 4  # times as long
 
 
 def seconds(estimator: Estimator | Entered, settings: list[Setting]) -> float:
-    """For one data set of each of these settings."""
+    """Return a guess of the time for one data set of each of these settings."""
     name = estimator.target if isinstance(estimator, Entered) else estimator.name
     rate = _RATES.get((name, estimator.engine), _OTHER_RATE)
     sizes = (s.p * max(s.expected_edges, 1) * (_WITH_HIDDEN if s.hidden else 1) for s in settings)

@@ -90,7 +90,10 @@ class Entry(NamedTuple):
         return _ANY_METHOD if isinstance(self.estimator, Entered) else self.estimator.method
 
     def suits(self, demands: set[str], has_hidden: bool = False, is_shaped: bool = False) -> bool:
-        """One that asks for conditions, kinds, lags or hidden causes runs only on such data."""
+        """Return whether the method runs on such data.
+
+        One that asks for conditions, kinds, lags or hidden causes runs only on such data.
+        """
         honours = set(self.method.honours)
         if isinstance(self.estimator, Entered):
             honours = self.estimator.honours
@@ -219,6 +222,9 @@ def _check_command(command: str, options: Config, filled: tuple[str, ...]) -> No
 
 
 def _is_installed(module: str) -> bool:
-    """Judged by the top package, since finding a module within it would import that."""
+    """Return whether a module is installed.
+
+    Judged by the top package, since finding a module within it would import that.
+    """
     top = module.partition(".")[0]
     return top.isidentifier() and importlib.util.find_spec(top) is not None

@@ -21,7 +21,7 @@ _DEMANDS |= {"cluster": "clusters", "weights": "weights"}
 
 
 def demands_of(entry: Config) -> set[str]:
-    """What a method must honour to fit one of the user's tables."""
+    """Return what a method must honour to fit one of the user's tables."""
     demands = {demand for key, demand in _DEMANDS.items() if entry.get(key)}
     is_several = not isinstance(entry["path"], str) and len(entry["path"]) > 1
     named = (*entry.get("adjust", ()), *entry.get("exclude", ()), entry.get("subject"))
@@ -33,7 +33,7 @@ def demands_of(entry: Config) -> set[str]:
 
 
 def known_sets(plan: Plan, public: list[str]) -> Iterator[tuple[str, str, list[str]]]:
-    """The origin, the name and the methods of each set. `public` are those at hand."""
+    """Yield the origin, the name and the methods of each set. `public` are those at hand."""
     for dataset in public:
         demands = {"conditions"} if dataset in EXPERIMENTS else set()
         demands |= {"labels"} if dataset in OF_LABELS else set()

@@ -12,7 +12,7 @@ from eqvar._study.tidy import SETTING, label
 
 
 def time_figure(rows: pd.DataFrame, timings: pd.DataFrame) -> Figure:
-    """Distance to the true CPDAG against time, on the largest setting of each of the two tables."""
+    """Draw distance against time, on the largest setting of each of the paper's two tables."""
     distances = rows.groupby([*SETTING, "method", "engine"], sort=False)["shd_cpdag"]
     points = distances.agg(["mean", "sem"]).reset_index().merge(timings)
     markers = dict(zip(points["method"].unique(), itertools.cycle("o^sDPv<>X*h")))

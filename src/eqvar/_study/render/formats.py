@@ -69,7 +69,10 @@ def _marked(table: Table, escape: Callable[[str], str], bold: str) -> pd.DataFra
 
 
 def _markdown(table: Table) -> str:
-    """Markdown has one row of headings. So that names the groups, and the next their columns."""
+    """Return the table as Markdown.
+
+    Markdown has one row of headings. So that names the groups, and the next their columns.
+    """
     cells = _marked(table, str, "**{}**")
     lines, headings = cells.to_numpy().tolist(), list(cells.columns)
     if cells.columns.nlevels > 1:

@@ -17,7 +17,7 @@ _LEVEL: dict = {"fill": False, "edgecolor": "black", "linewidth": 0.8, "linestyl
 
 
 def overview_figure(simulated: pd.DataFrame, known: pd.DataFrame) -> Figure:
-    """A row for each kind of data, a column for each method, and the distance to the CPDAG."""
+    """Draw a row for each kind of data, a column for each method, and the distance to the CPDAG."""
     simulated, known = plain(simulated), plain(known)
     simulated = simulated[~simulated["experiment"].str.startswith("optimum-")]
     tabled = simulated["experiment"].isin(["sparse", "dense", "sweep", "nonfaithful"])
@@ -52,7 +52,10 @@ def overview_figure(simulated: pd.DataFrame, known: pd.DataFrame) -> Figure:
 
 
 def _summaries(rows: pd.DataFrame, name: str) -> dict[str, pd.DataFrame]:
-    """Settings of one name are averaged, for the methods that ran on them all."""
+    """Return each method's standing under each name.
+
+    Settings of one name are averaged, for the methods that ran on them all.
+    """
     if rows.empty:
         return {}
     distances = by_method(rows, "shd_cpdag")
@@ -67,12 +70,15 @@ def _summaries(rows: pd.DataFrame, name: str) -> dict[str, pd.DataFrame]:
 
 
 def _ratios(summary: pd.DataFrame) -> pd.Series:
-    """To the leader's distance on the same data sets. The floor allows for a distance of 0."""
+    """Return each distance over the leader's on the same data sets.
+
+    The floor allows for a distance of 0.
+    """
     return summary["mean"].clip(lower=0.1) / summary["leader"].clip(lower=0.1)
 
 
 def _best_first(summaries: list[pd.DataFrame]) -> list[str]:
-    """By their typical ratio to the best."""
+    """Return the methods in the order of their typical ratio to the best."""
     ratios = pd.DataFrame([_ratios(summary) for summary in summaries]).dropna(axis=1, how="all")
     return list(np.log(ratios).mean().sort_values().index)
 

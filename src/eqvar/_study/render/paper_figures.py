@@ -13,7 +13,7 @@ _GREYS = {"gds": "1.0", "ges": "0.85", "pc": "0.62", BEST_SCORE: "0.38"}
 
 
 def sweep_figure(rows: pd.DataFrame, also: list[str]) -> Figure:
-    """Box plots over a, in the paper's greys, after any further methods in colour."""
+    """Draw box plots over a, in the paper's greys, after any further methods in colour."""
     rows = with_best_score(rows)
     palette = colours([name for name in also if name not in _GREYS]) | _GREYS
     palette = {label(k): colour for k, colour in palette.items() if k in set(rows["method"])}

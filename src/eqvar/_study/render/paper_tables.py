@@ -50,7 +50,7 @@ def best_score_table(rows: pd.DataFrame) -> Table:
 
 
 def count_graphs(paths: Iterable[str]) -> pd.DataFrame:
-    """How often each method returned each graph, from files of estimates."""
+    """Return how often each method returned each graph, from files of estimates."""
     found: dict[tuple[int, str], Counter[str]] = defaultdict(Counter)
     for saved in map(np.load, paths):
         for n, graph in zip(saved["n"], saved["graphs"], strict=True):
@@ -65,7 +65,10 @@ def nonfaithful_table(counts: pd.DataFrame) -> Table:
 
 
 def microarray_table(runs: pd.DataFrame, datasets: list[str], title: str, sources: str) -> Table:
-    """`sources` is the last note: the credits, and how to get the sets that are missing."""
+    """Return Table 3.
+
+    `sources` is the last note: the credits, and how to get the sets that are missing.
+    """
     cells = _score_cells(runs, {name: name.capitalize() for name in datasets})
     notes = []
     if "posterior" in set(runs["method"]):
@@ -120,7 +123,7 @@ def _score_cells(runs: pd.DataFrame, headings: Mapping[str, str]) -> pd.DataFram
 
 
 def _lowest(cells: pd.DataFrame) -> np.ndarray:
-    """The best score of each column. The first two rows are n and p."""
+    """Return the best score of each column. The first two rows are n and p."""
     scores = cells.apply(pd.to_numeric, errors="coerce").astype(float)
     scores.iloc[:2] = scores.iloc[:, 0] = np.nan
     return (scores == scores.min()).to_numpy()

@@ -8,7 +8,7 @@ from eqvar._study.tidy import SETTING, label
 
 
 def against_leader(values: pd.DataFrame) -> pd.DataFrame:
-    """From a row a data set and a column a method, where smaller is better: a row a method.
+    """Return a row a method, from a row a data set and a column a method, where smaller is better.
 
     The leader has the least mean among those that ran on the most data sets. `leader` is its mean
     on the method's own data sets, and `gap_error` the standard error of their paired difference.
@@ -37,7 +37,7 @@ class Rival(NamedTuple):
 
 
 def closest_rival(values: pd.DataFrame, ours: str) -> Rival | None:
-    """The other method against which ours does worst. None unless both kinds ran.
+    """Return the other method against which ours does worst. None unless both kinds ran.
 
     One that is clearly ahead comes before one that only a few noisy runs put further ahead.
     """
@@ -52,14 +52,14 @@ def closest_rival(values: pd.DataFrame, ours: str) -> Rival | None:
 
 
 def limited_methods(rows: pd.DataFrame) -> pd.Series:
-    """How many replicates those ran on that ran on fewer than the others of a setting."""
+    """Return how many replicates those ran on that ran on fewer than the others of a setting."""
     counts = rows.groupby([*SETTING, "method"], sort=False)["replicate"].max()
     fewer = counts[counts < counts.groupby(SETTING).transform("max")]
     return fewer.groupby("method", sort=False).max()
 
 
 def fewer_replicates(rows: pd.DataFrame) -> str:
-    """A note on the methods that ran on fewer than the others. Empty if there are none."""
+    """Return a note on the methods that ran on fewer than the others. Empty if there are none."""
     limits = [f"{label(name)} on the first {k}" for name, k in limited_methods(rows).items()]
     if not limits:
         return ""

@@ -18,7 +18,7 @@ COLUMNS = ["data", "replicate", "edges", "shd_between_engines", "method"]
 def audit(
     methods: dict[str, Estimator], tables: Iterable[tuple[tuple[str, int], Floats]]
 ) -> list[dict[str, Any]]:
-    """A row for each table and method. A difference is an error.
+    """Return a row for each table and method. A difference is an error.
 
     Each table comes with the name of its setting and the number of its replicate.
     """

@@ -12,7 +12,10 @@ _COLUMNS = ["dataset", "method", "engine", "run", "n", "p", "bic", "edges", "sha
 
 
 def list_runs(paths: Iterable[str], reference: str) -> pd.DataFrame:
-    """A row a run. `shared` and `same_way` count the edges that the reference method has too."""
+    """Return a row a run.
+
+    `shared` and `same_way` count the edges that the reference method has too.
+    """
     rows = [row for path in paths for row in read_pickle(path)]
     graphs = {(row["dataset"], row["method"]): row["graph"] for row in rows}
     for row in rows:
@@ -22,7 +25,7 @@ def list_runs(paths: Iterable[str], reference: str) -> pd.DataFrame:
 
 
 def summarise_runs(runs: pd.DataFrame) -> pd.DataFrame:
-    """A row a data set and method, with medians over the runs."""
+    """Return a row a data set and method, with medians over the runs."""
     groups = runs.groupby(["dataset", "method", "engine", "n", "p"], sort=False)
     return groups.agg(
         bic=("bic", "median"),

@@ -27,7 +27,10 @@ def compile_scores(learn: Learner) -> None:
 
 
 def against_truth(run: Run, replicate: Replicate) -> dict[str, Any]:
-    """`effects` counts the true ones other than 0, and the columns after it are about those."""
+    """Return the scores of the graph and of its effects.
+
+    `effects` counts the true ones other than 0, and the columns after it are about those.
+    """
     assert replicate.coefficients is not None
     if run.estimate.shapes:  # Columns that were taken by ranks or with curves have no slopes.
         return score.against_truth(run, replicate)
@@ -51,7 +54,7 @@ def against_truth(run: Run, replicate: Replicate) -> dict[str, Any]:
 
 
 def _one_at_a_time(run: Run, truth: Floats, exists: Flags, screen: Effects) -> dict[str, Any]:
-    """`Fit.effect` on some of the effects that exist, and the screen's widths on the same.
+    """Score `Fit.effect` on some of the effects that exist, with the screen's widths on the same.
 
     An effect that gets no interval counts as missed. Widths are in standard deviations, so that
     no column counts more for its unit.
@@ -79,7 +82,7 @@ def _interval(run: Run, cause: int, effect: int) -> tuple[float, float]:
 
 
 def as_if_known(sample: Sample, dag: Graph) -> Effects:
-    """From the t distributions of least squares on that graph."""
+    """Return the effects from the t distributions of least squares on that graph."""
     rng, cov = np.random.default_rng(0), sample.cov
     coefficients = np.zeros((sample.p, sample.p, _DRAWS))
     for node in np.flatnonzero(dag.any(axis=0)):
@@ -94,7 +97,7 @@ def as_if_known(sample: Sample, dag: Graph) -> Effects:
 
 
 def _summed_paths(dag: Graph, coefficients: Floats) -> Floats:
-    """(I − B)⁻¹ for each B along the last axis. It is exactly 0 where there is no path."""
+    """Return (I − B)⁻¹ for each B along the last axis. It is exactly 0 where there is no path."""
     totals = np.zeros_like(coefficients)
     for node in topological_order(dag):
         totals[node, node] = 1

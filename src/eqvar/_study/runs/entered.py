@@ -91,7 +91,7 @@ class Entered(NamedTuple):
 
 
 def function_file(target: str) -> Path | None:
-    """The file of "path.py:name". None for "module:name"."""
+    """Return the file of "path.py:name". None for "module:name"."""
     place = target.rpartition(":")[0]
     return Path(place).expanduser() if place.endswith(".py") else None
 

@@ -23,7 +23,7 @@ def estimate_batch(
     replicates: Iterable[Replicate],
     score: Callable[[Run, Replicate], dict[str, Any]] = against_truth,
 ) -> tuple[list[dict[str, Any]], dict[str, Any]]:
-    """A row of scores for each replicate, and the graphs as arrays."""
+    """Return a row of scores for each replicate, and the graphs as arrays."""
     rows = []
     arrays: dict[str, list] = defaultdict(list)
     for replicate in replicates:
@@ -45,7 +45,7 @@ def estimate_batch(
 def estimate_real(
     name: str, engine: str, learn: Learner, dataset: str, sample: Sample, seed: int, count: int
 ) -> list[dict[str, Any]]:
-    """A row for each of `count` runs, with its graph. Scores are on the scale of Table 3."""
+    """Return a row for each of `count` runs, with its graph. Scores are on the scale of Table 3."""
     rows = []
     for k in range(count):
         run = _run(name, f"{dataset}, run {k + 1}", learn, sample, np.random.default_rng([k, seed]))

@@ -28,7 +28,10 @@ Learner: TypeAlias = Callable[[Sample, np.random.Generator], Run]
 
 
 def as_seen(sample: Sample, with_conditions: bool | str) -> Sample:
-    """An entry may be kept from the names of the targets, or be made to adjust for conditions."""
+    """Return the sample as an entry gets it.
+
+    An entry may be kept from the names of the targets, or be made to adjust for conditions.
+    """
     if (conditions := sample.conditions) is None:
         return sample
     if with_conditions == "adjust":
@@ -40,7 +43,7 @@ def as_seen(sample: Sample, with_conditions: bool | str) -> Sample:
 
 
 def unrolled(sample: Sample) -> Floats:
-    """The rows that `series_sample` was given."""
+    """Return the rows that `series_sample` was given."""
     first = sample.values[0].reshape(sample.lags + 1, -1)
     return np.vstack([first[::-1], sample.values[1:, : sample.variables]])
 

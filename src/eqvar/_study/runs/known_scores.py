@@ -13,7 +13,10 @@ from eqvar._study.runs.score import against_truth
 
 
 def against_known(run: Run, replicate: Replicate) -> dict[str, Any]:
-    """A share of nothing is None. A truth with cycles has no class, and judges only a ranking."""
+    """Return the scores on a known graph.
+
+    A share of nothing is None. A truth with cycles has no class, and judges only a ranking.
+    """
     graph, dag = run.estimate.graph, replicate.dag
     if lags := replicate.sample.lags:
         return {"lags": lags} | summary_scores(run.estimate, dag)
@@ -31,7 +34,7 @@ def against_known(run: Run, replicate: Replicate) -> dict[str, Any]:
 
 
 def summary_scores(estimate: Estimate, truth: Graph) -> dict[str, Any]:
-    """Of the arrows between different variables at any lag. An open direction claims both."""
+    """Score the arrows between different variables at any lag. An open direction claims both."""
     p = len(truth)
     graph = estimate.graph if estimate.open is None else estimate.graph | estimate.open.T
     pairs = ~np.eye(p, dtype=bool)
@@ -47,7 +50,7 @@ def summary_scores(estimate: Estimate, truth: Graph) -> dict[str, Any]:
 
 
 def precision_recall_area(ranks: Floats | Graph, truth: Graph) -> float:
-    """The area under the curve of the ordered pairs, taken from the largest value down.
+    """Return the area under the curve of the ordered pairs, taken from the largest value down.
 
     It is the mean, over the true edges, of the precision among the pairs that rank no lower. So the
     order of tied pairs changes nothing.
@@ -59,7 +62,7 @@ def precision_recall_area(ranks: Floats | Graph, truth: Graph) -> float:
 
 
 def adjustment_distance(dag: Graph, graph: Graph) -> float | None:
-    """The parent-AID between the two classes (Henckel, Würtzen & Weichwald 2024).
+    """Return the parent-AID between the two classes (Henckel, Würtzen & Weichwald 2024).
 
     None if no DAG has the graph's arrows and colliders, as happens with PC.
     """

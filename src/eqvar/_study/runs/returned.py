@@ -11,7 +11,10 @@ _ROUNDING = 0.01
 
 
 def as_matrix(result: Any, p: int, lags: int = 0) -> Floats:
-    """Square. With lags, the result has a row for each lagged copy too, but no column."""
+    """Return a method's result as a square matrix.
+
+    With lags, the result has a row for each lagged copy too, but no column.
+    """
     try:
         matrix = np.asarray(result.toarray() if hasattr(result, "toarray") else result)
         if matrix.ndim == 0 or matrix.dtype.kind == "c":
@@ -27,7 +30,10 @@ def as_matrix(result: Any, p: int, lags: int = 0) -> Floats:
 
 
 def as_estimate(matrix: Floats, n: int) -> Estimate:
-    """A matrix of 0 and 1 is a graph. Any other holds probabilities, from which a DAG is chosen."""
+    """Return a method's matrix as an estimate.
+
+    A matrix of 0 and 1 is a graph. Any other holds probabilities, from which a DAG is chosen.
+    """
     from eqvar._model.graphs import is_dag, likeliest_dag  # Planning a run should not load Numba.
 
     if (outside := ~((matrix >= 0) & (matrix <= 1 + 1e-9))).any():

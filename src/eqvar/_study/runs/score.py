@@ -18,7 +18,10 @@ def compile_scores(learn: Learner) -> None:
 
 
 def against_truth(run: Run, replicate: Replicate) -> dict[str, Any]:
-    """Where there is knowledge, a class holds only the DAGs that agree with it."""
+    """Return the scores of a run.
+
+    Where there is knowledge, a class holds only the DAGs that agree with it.
+    """
     graph, rules, lags = run.estimate.graph, run.sample.rules, replicate.sample.lags
     dag = np.pad(replicate.dag, (0, len(graph) - len(replicate.dag)))  # A run may have more lags.
     scores = {
@@ -44,7 +47,10 @@ def against_truth(run: Run, replicate: Replicate) -> dict[str, Any]:
 
 
 def confident_edges(estimate: Estimate, dag: Graph) -> dict[str, Any]:
-    """Their number, and the share that are wrong. Without probabilities, every arrow counts."""
+    """Return the number of confident arrows, and the share that are wrong.
+
+    Without probabilities, every arrow counts.
+    """
     graph, probabilities = estimate.graph, estimate.probabilities
     confident = graph & ~graph.T if probabilities is None else probabilities > CONFIDENT
     wrong = float((~dag)[confident].mean()) if confident.any() else None
@@ -66,7 +72,10 @@ def calibration_sums(estimate: Estimate, dag: Graph) -> dict[str, float]:
 
 
 def edge_errors(estimate: Estimate, dag: Graph) -> dict[str, float]:
-    """An error is a false or a missing link, or a reversed arrow. An open direction counts ½."""
+    """Count the errors and the reversed arrows.
+
+    An error is a false or a missing link, or a reversed arrow. An open direction counts ½.
+    """
     links, true_links = estimate.graph | estimate.graph.T, dag | dag.T
     arrows = estimate.graph & ~estimate.graph.T
     if estimate.open is not None:
@@ -77,7 +86,10 @@ def edge_errors(estimate: Estimate, dag: Graph) -> dict[str, float]:
 
 
 def _of_experiment(estimate: Estimate, replicate: Replicate) -> dict[str, Any]:
-    """A change is large if it is a cut, or a shift by the error's standard deviation or more."""
+    """Count the changes that were claimed and found.
+
+    A change is large if it is a cut, or a shift by the error's standard deviation or more.
+    """
     if replicate.sample.conditions is None:
         return {}
     scores = {"conditions": len(replicate.sample.conditions.named)}
@@ -93,7 +105,7 @@ def _of_experiment(estimate: Estimate, replicate: Replicate) -> dict[str, Any]:
 
 
 def own_bic(run: Run, ddof: int = 0) -> float | None:
-    """The score on the method's own model. None where the graph is no valid class."""
+    """Return the score on the method's own model. None where the graph is no valid class."""
     graph = run.estimate.graph
     dag = graph if run.is_dag else run.estimate.member
     if dag is None:
@@ -109,7 +121,7 @@ def own_bic(run: Run, ddof: int = 0) -> float | None:
 
 
 def varsortability(variances: Floats, dag: Graph) -> float | None:
-    """The share of directed paths along which the variance grows (Reisach et al. 2021).
+    """Return the share of directed paths along which the variance grows (Reisach et al. 2021).
 
     As there, the paths of one length between two nodes count once, and a tie counts half.
     """

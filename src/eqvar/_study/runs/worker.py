@@ -54,7 +54,7 @@ def in_worker(load: Callable[[], Callable], timeout: float | None) -> Iterator[C
 
 
 def ending(status: int) -> str:
-    """How a process ended, given its exit status as Python reports it."""
+    """Return how a process ended, given its exit status as Python reports it."""
     if status < 0:
         return f"was killed by signal {-status} ({signal.strsignal(-status)})"
     return f"ended with status {status}"
