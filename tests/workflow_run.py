@@ -19,7 +19,7 @@ class Run:
 
     def __init__(self, folder):
         self.checkout, self.directory = folder / "the checkout", folder / "a run"
-        self.library = None
+        self.library, self.flags = None, []
 
     @property
     def results(self):
@@ -47,12 +47,13 @@ class Run:
         if self.checkout.parent != self.directory:
             own = self.directory / "edited checkout"
             self.checkout = shutil.copytree(self.checkout, own, ignore=_being_written)
+            self.flags = ["--rerun-triggers", "mtime", "params", "code"]  # The example has moved.
         path = self.checkout / "src/eqvar" / source
         assert old in path.read_text()
         path.write_text(path.read_text().replace(old, new, 1))
 
     def start(self, *arguments, files=(), config=(), cores=2):
-        command = [*arguments]
+        command = [*arguments, *self.flags]
         command += ["--cores", str(cores), "--max-jobs-per-timespan", "100/1s"]  # for a quick exit
         command += ["--directory", self.directory, "--configfile", "config/quick.yaml", *files]
         command += ["--config", "offline=true", *config]

@@ -56,7 +56,7 @@ FAULTS = {  # the table, a heading, words of the line, and the remedy that it of
     "series": (
         CLEAN.cumsum().assign(day=pd.date_range("2020", periods=300)),
         "Dependent rows",
-        "add lags=1 and time='day'.",
+        "add lags=1 and time='day'",
         lambda t: eqvar.fit(t, lags=1, time="day"),
     ),
 }

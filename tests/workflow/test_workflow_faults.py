@@ -76,7 +76,7 @@ def test_as_a_module_a_missing_set_is_taken_up_by_the_next_run(started, microarr
     outer.write_text(MODULE.format_map({k: str(started.checkout / v) for k, v in paths.items()}))
     arguments = "table3", "--snakefile", outer
     assert "Missing microarray sets: colon" in started(*arguments, config=ONLINE)
-    (folder := started.directory / "resources/microarray").mkdir(parents=True)
+    (folder := started.directory / "resources/microarray").mkdir(parents=True, exist_ok=True)
     (folder / "colon.rda").write_text("broken")
     assert "colon.rda has the SHA-256" in started(*arguments, config=ONLINE, fails=True)
     shutil.copyfile(microarray_dir / "colon.rda", folder / "colon.rda")

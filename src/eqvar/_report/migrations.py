@@ -37,6 +37,7 @@ def upgraded(state: dict[str, Any]) -> dict[str, Any]:
         **{
             key: {} for key in ("_adjusted", "_kinds", "_cautions", "_variable_labels", "_left_out")
         },
+        "_logged": [],
         "_n_left": n,
         "_observed": 1.0,
         "_rules": np.zeros((p, p), np.int8),
