@@ -20,6 +20,7 @@ PAGES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::eqvar.DataWarning")
 @pytest.mark.parametrize(
     ("pages", "count"),

@@ -50,6 +50,7 @@ def test_the_slope_is_that_of_the_greatest_likelihood():
     assert expected == pytest.approx(0.5, abs=0.04)  # Least squares gives 0.12.
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["short", "unbalanced", "missing steps", "shocks", "few subjects"])
 def test_unrelated_series_keep_to_their_own_past(kind):
     data = unrelated(*((8, 30) if kind == "few subjects" else (400, 5 if kind == "short" else 9)))
@@ -115,6 +116,7 @@ def test_a_late_response_has_the_right_size(run):
     assert 0 < table.low[9] < 0.26 < table.high[9]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments",
     [

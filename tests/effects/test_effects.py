@@ -49,6 +49,7 @@ def test_an_open_direction_widens_the_interval_to_0():
     assert row.high > 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_the_size_of_a_doubtful_effect_leads_whatever_the_seed(seed):
     data = np.random.default_rng(0).standard_normal((500, 2)) @ [[1, 0.8], [0, 1]]

@@ -55,6 +55,7 @@ def test_the_sampler_equals_enumeration(variances, conditions, treatment):
     assert fit.changes.probability.to_numpy() == pytest.approx(changes.ravel(), abs=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("treatment", ["knock-out", "shift", "off-target"])
 def test_without_names_it_finds_the_changes_and_beats_adjusting(treatment):
     errors = np.zeros(2)

@@ -40,6 +40,7 @@ def test_the_data_choose_the_model_that_holds(transform):
     assert fit.bic == pytest.approx(eqvar.bic(data, fit.adjacency, equal_variances=similar))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spread", [0, 0.1, 0.3, 0.7, 1.5, 3])
 def test_each_sentence_of_the_verdict_is_true_at_any_spread(spread):
     for seed in range(3):
@@ -149,6 +150,7 @@ def test_a_sure_link_with_an_open_direction_is_kept_and_shown(tmp_path, capsys):
     assert (record["similar_variances"], record["converged"]) == (0, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("transform", ["none", "mixed-units"])
 def test_threads_change_nothing(transform):
     data, _ = draw(15, 100, 0, transform=transform)

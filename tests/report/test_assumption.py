@@ -21,6 +21,7 @@ def test_unequal_variances_are_seldom_plausible():
     assert sum(found.verdict == "plausible" for found in verdicts(0.7)) <= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["posterior", "gds", "ges", "pc"])
 def test_the_noisy_variable_is_named(method):
     data, dag = draw(8, 1000, 0)

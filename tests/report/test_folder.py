@@ -208,6 +208,7 @@ def test_sigterm_leaves_no_scratch(tmp_path, block):
     assert (ended.returncode, contents(tmp_path)) == (-signal.SIGTERM, {})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("example", "name"), [("depth", "cells.csv"), ("experiment", "dmso.csv")])
 def test_the_examples_replace_no_table(tmp_path, example, name):
     (tmp_path / name).write_text("mine")

@@ -83,6 +83,7 @@ def test_a_dag_a_class_and_probabilities_are_told_apart(folder, matrix, distance
     assert (row["shd_dag"], row["shd_cpdag"]) == distances
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("statement", "message"),
     [
@@ -146,6 +147,7 @@ def test_a_command_gets_exact_data_and_its_arguments_as_they_are(folder):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("body", "message"),
     [
@@ -197,6 +199,7 @@ def test_the_code_of_an_entry_changes_with_its_files(folder, kind, monkeypatch):
     assert codes[0] == codes[1] != codes[2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("use", "count"), [(True, 2), ("unnamed", 0)])
 def test_a_method_that_asks_gets_the_conditions_and_targets(folder, use, count):
     setting = SETTING._replace(design=Design("shift", 2, 5))

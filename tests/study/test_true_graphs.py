@@ -47,6 +47,7 @@ def test_a_cycle_is_refused_by_name():
         true_dag(REPORTS / "truth_cycle.csv", NAMES, NAMES, [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "file", ["edges.csv", "adjacency.csv", "edge_probabilities.csv", "graph.graphml"]
 )

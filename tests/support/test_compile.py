@@ -17,6 +17,7 @@ def call():
 CALLEE = "from eqvar._support.compile import helper\n@helper\ndef value():\n    return {}\n"
 
 
+@pytest.mark.slow
 def test_an_edit_to_a_helper_compiles_its_caller_again_wherever_the_cache_is(tmp_path):
     """The cache folder is unwritable, so Numba falls back on __pycache__."""
     shutil.copytree(ROOT / "src/eqvar/_support", core := tmp_path / "eqvar/_support")
