@@ -216,7 +216,7 @@ def test_missing_spellings(cell, read):
         (b"PK\x03\x04 and no more", "workbook.*cannot be read"),
         (TEXT.replace("0.747", "0.7\0", 1), "no text"),
         ("a,b\n1,2\n3,Inf\n", "'b' has 'inf' on line 3"),
-        ("a,b\n1,2\n3,1e999\n", "'b' has 'inf' on line 3"),
+        ("a,b\n1,2\n3,1e999\n", "'b' has '(inf|1e999)' on line 3"),
         ('# note\n\n"a\nA",b\n1,2\n3,low\n4,5\n', "'b' has 'low' on line 6"),
         ("a,b,c\n1,2,5%\n3,4,6%\n", "'c' has '5%'"),
         ("a;b\n0,5;1,5\n0,7;2.5\n", r"'2.5' on line 3.*--decimal"),

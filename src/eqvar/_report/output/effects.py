@@ -170,9 +170,7 @@ def with_leads(effects: pd.DataFrame) -> pd.DataFrame:
 
 
 def screen_cells(effects: pd.DataFrame) -> list[tuple[str, str, str, str]]:
-    """Return for each row of `Fit.effects` the pair, the estimate, its probability and the
-    interval.
-    """
+    """Return each effect's pair, estimate, probability and interval."""
     cells = []
     for row in with_leads(effects).itertuples():
         pair = f"{printable(row.cause)} on {printable(row.effect)}"

@@ -162,9 +162,7 @@ class Plan:
         return f"eqvar._study.runs.{'coverage' if with_effects else 'score'}"
 
     def batches(self, bundle: str, name: str) -> list[str]:
-        """Return fixed ranges of replicates, so that more replicates leave the full ones as they
-        are.
-        """
+        """Return fixed ranges of replicates, so that more replicates rerun no full one."""
         setting = max(map(self.setting, self.bundles[bundle]))
         cell = self.extended_cells[self.bundles[bundle][0]]
         count = int(min(cell.replicates, self.entries[name].replicates))
