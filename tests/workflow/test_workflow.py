@@ -170,13 +170,11 @@ def test_the_notebooks_run(quick, path, monkeypatch):
 
 
 def test_every_rule_that_runs_eqvars_code_depends_on_that_code():
-    """It does so directly, or else by only joining the files of rules that do."""
     rules = re.findall(r"^(?:use )?rule (\w+)(.*?)(?=^\S|\Z)", RULES, re.M | re.S)
     writing = {name: body for name, body in rules if "output:" in body}
     tracked = "RECORD|LIBRARY|method_files|fingerprint"
-    others = {name for name, body in writing.items() if not re.search(tracked, body)}
-    joining = {"collect", "audit", "score_microarray", "score_own", "read_true_graph"}
-    assert others == joining
+    assert len(writing) > 20
+    assert [name for name, body in writing.items() if not re.search(tracked, body)] == []
 
 
 def test_every_rule_that_is_submitted_states_its_resources():

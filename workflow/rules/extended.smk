@@ -24,6 +24,7 @@ rule extended:
 
 use rule collect as collect_extended with:
     input:
+        LIBRARY,
         scores=score_files(PLAN.extended_cells),
     output:
         replicates=EXTENDED / "replicates.csv",
@@ -114,6 +115,7 @@ use rule sweep_figure as extended_sweep_figure with:
 
 use rule score_microarray as score_microarray_extended with:
     input:
+        LIBRARY,
         estimates=lambda _: real_estimates(
             "microarray", available_sets("microarray"), EXTENDED_REAL
         ),

@@ -25,6 +25,7 @@ rule read_known:
 rule read_true_graph:
     """Read the true graph of one of your own tables."""
     input:
+        LIBRARY,
         table=WORK / "own/data/{dataset}.pickle",
         graph=lambda w: Path(config["datasets"][w.dataset]["true_graph"]).expanduser(),
     output:

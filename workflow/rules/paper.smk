@@ -131,6 +131,7 @@ rule sweep_figure:
 rule audit:
     """Join the audits, each of which has passed."""
     input:
+        LIBRARY,
         audits=audit_files,
     output:
         reported(RESULTS / "audit.csv", "Provenance", "audit"),

@@ -70,6 +70,7 @@ rule estimate_real:
 rule score_microarray:
     """List every run on the microarray sets."""
     input:
+        LIBRARY,
         estimates=lambda _: real_estimates("microarray", available_sets("microarray"), OF_TABLE_3),
     output:
         runs=RESULTS / "microarray_runs.csv",
@@ -88,6 +89,7 @@ rule score_microarray:
 rule score_own:
     """List every run on your own tables."""
     input:
+        LIBRARY,
         estimates=own_estimates,
     output:
         runs=RESULTS / "datasets_runs.csv",

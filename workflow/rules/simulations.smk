@@ -28,6 +28,7 @@ rule estimate:
 rule collect:
     """Join the scores into one tidy table, and the timings into another."""
     input:
+        LIBRARY,
         scores=score_files(PLAN.cells),
     output:
         replicates=RESULTS / "replicates.csv",
