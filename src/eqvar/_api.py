@@ -185,7 +185,7 @@ def check(
 
 
 def bic(data: Matrix, dag: Matrix, equal_variances: bool = True, ddof: int = 0) -> float:
-    """The paper's score of a graph: minus the log-likelihood, plus log(n)/2 for each parameter.
+    """Return the paper's score: minus the log-likelihood, plus log(n)/2 for each parameter.
 
     Smaller is better. Each node is regressed on its parents with an intercept.
 
@@ -239,7 +239,7 @@ def shd(graph: Matrix, other: Matrix) -> int:
 
 
 def cpdag(dag: Matrix) -> Any:
-    """The Markov equivalence class of a DAG (row → column), as a DataFrame or array like it.
+    """Return the Markov equivalence class of a DAG (row → column), as a DataFrame or array.
 
     An edge whose direction varies within the class has both its entries set.
 

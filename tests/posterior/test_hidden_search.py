@@ -15,13 +15,13 @@ from eqvar._posterior.starts import scout
 pytestmark = pytest.mark.filterwarnings("ignore::eqvar.DataWarning")
 
 
-def test_the_misfit_is_the_likelihood_of_the_measured_columns():
+def test_the_deviance_is_the_likelihood_of_the_measured_columns():
     data, coefficients, effects, values = confounded(p=8, causes=2)
     dag = np.pad(np.vstack([coefficients, effects]), ((0, 0), (0, 2))) != 0
     model = explained(np.corrcoef(np.hstack([data, values]).T), dag, 2, 0.0, steps=2000)
     implied = np.linalg.inv(model.root @ model.root.T)[:8, :8]
     mean = stats.multivariate_normal(cov=implied).logpdf(stats.zscore(data)).mean()
-    assert model.misfit == pytest.approx(-2 * mean - 8 * (np.log(2 * np.pi) + 1), abs=1e-5)
+    assert model.deviance == pytest.approx(-2 * mean - 8 * (np.log(2 * np.pi) + 1), abs=1e-5)
 
 
 def test_a_rotation_brings_back_the_zeros():

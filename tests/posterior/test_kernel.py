@@ -51,8 +51,8 @@ def new_chain(moments, variances):
     return chain
 
 
-def sampled(chain, sweeps=200_000, attention=None):
-    chain.advance(sweeps, attention)
+def sampled(chain, sweeps=200_000, update_chances=None):
+    chain.advance(sweeps, update_chances)
     return chain.visits / chain.sweeps
 
 

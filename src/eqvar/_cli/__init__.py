@@ -6,10 +6,9 @@ import io
 import json
 import os
 import sys
-import warnings
 from argparse import Namespace
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +17,7 @@ from eqvar._cli.status import run_with_status
 from eqvar._read import EXAMPLE
 from eqvar._report.output import SUMMARY, output_files
 from eqvar._report.output.folder import Destination, aside_in, move_in
-from eqvar._support.errors import ConvergenceWarning, DataError, DataWarning
+from eqvar._support.errors import DataError, warnings_into
 from eqvar._support.progress import announce
 from eqvar._support.remedies import in_command
 from eqvar._support.wording import unique
@@ -126,13 +125,13 @@ def _check(arguments: Namespace, notes: list[str]) -> str:
 
 @contextmanager
 def _noting(notes: list[str]) -> Iterator[None]:
-    """Add eqvar's own warnings to the notes, and show no others. They name flags."""
-    with warnings.catch_warnings(action="ignore"), ExitStack() as stack:
-        stack.callback(in_command.reset, in_command.set(True))
-        warnings.simplefilter("always", DataWarning)
-        warnings.simplefilter("always", ConvergenceWarning)
-        warnings.showwarning = lambda message, *_, **__: notes.append(str(message))
-        yield
+    """Collect the warnings as notes, which name flags."""
+    before = in_command.set(True)
+    try:
+        with warnings_into(notes):
+            yield
+    finally:
+        in_command.reset(before)
 
 
 def _keywords(function: Callable, arguments: Namespace) -> dict[str, Any]:
@@ -148,10 +147,7 @@ def _list_file(item: str) -> Path | None:
 
 
 def _with_lists_read(items: list[str]) -> list[str]:
-    """Return the items with the lines of each @FILE.
-
-    @FILE stands for the lines of that file. If there is none, it is a name like any other.
-    """
+    """Return the items, with a file's lines for each @FILE. Without that file it is a name."""
     found: list[str] = []
     for item in items:
         if (path := _list_file(item)) and path.is_file():

@@ -21,11 +21,9 @@ _SLIGHT = 0.03  # of an error's variance; lines that leave less are good enough
 _MOST_ROWS = 10_000  # enough to judge a shape, so that the cost hardly grows beyond it
 _MOST_BY_SKEW = 3  # what a curve explains of a line that is read backwards, over what the line does
 _MOST_IF_WEAK = 0.4  # and of the variance, for a weak line; exponential errors reach a third
-CLEAR_BEND = 2  # times the least that counts
-_GONE, _MUCH_WEAKER = (
-    0.01,
-    2,
-)  # the level of a link that is gone, and its χ² before, over that limit
+CLEARLY_NONLINEAR = 2  # times the least that counts
+_GONE = 0.01  # the level of the test that a link is gone
+_MUCH_WEAKER = 2  # its χ² before, over that test's limit
 _ROWS_A_COLUMN = 5  # that a regression needs
 _BACKFITS, _MOST_CURVES = 3, 3  # rounds, and fitted columns of a variable
 _BEYOND_CHANCE = 2  # standard deviations, over the largest singular value of noise
@@ -55,7 +53,7 @@ def unit_columns(sample: Sample, columns: Floats) -> Floats:
 
 
 def own_errors(columns: Floats, owners: Ints) -> Floats:
-    """What the columns of all other variables leave of each column, with extremes drawn in."""
+    """Return what all other variables' columns leave of each column, with extremes drawn in."""
     return tamed(columns @ _to_errors(columns, owners))
 
 
@@ -70,7 +68,7 @@ def _to_errors(columns: Floats, owners: Ints) -> Floats:
     return precision
 
 
-def bends(sample: Sample, graph: Callable[[], Graph] | None) -> Floats:
+def nonlinearity(sample: Sample, graph: Callable[[], Graph] | None) -> Floats:
     """Return at [i, j] how far a curve in i explains j beyond a linear graph. It counts from 1 on.
 
     Finding a graph takes time, so it is asked for only if there is any sign of a curve. With
@@ -104,7 +102,7 @@ def bends(sample: Sample, graph: Callable[[], Graph] | None) -> Floats:
     # Skew makes no false link, so a curve that does is real.
     for i, j in np.argwhere(false_links(sample, Shapes.plain(sample.cov, sample.values), dag)):
         shared = (dag | dag.T)[i] & (dag | dag.T)[j]
-        found[shared, j] = np.maximum(found[shared, j], CLEAR_BEND)
+        found[shared, j] = np.maximum(found[shared, j], CLEARLY_NONLINEAR)
     return found * is_scored
 
 

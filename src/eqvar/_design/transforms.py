@@ -89,7 +89,7 @@ def diluted(marks: Floats) -> Floats:
 
 
 def beyond(known: Floats, columns: Floats) -> Floats:
-    """What the columns add to the known ones and a constant, uncorrelated and of the variance 1."""
+    """Return what the columns add to the known ones: centred, uncorrelated and of variance 1."""
     seen = np.isfinite(columns).all(axis=1)
     whole = np.hstack([known, columns])[seen]
     whole -= whole.mean(axis=0)

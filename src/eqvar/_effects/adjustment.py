@@ -150,8 +150,8 @@ def find_adjustment(
         elif own[cause] and may_be_root and not (own & known.before).any():
             moves[node] = _listed(without(_listed(own))) + [k for k in hidden if k != node]
 
-    misfits = (asked_for != chosen).sum(axis=1) + (on_the_way != between).sum(axis=1)
-    closest = graphs.single(int(np.where(is_forward, misfits, np.inf).argmin()))
+    differences = (asked_for != chosen).sum(axis=1) + (on_the_way != between).sum(axis=1)
+    closest = graphs.single(int(np.where(is_forward, differences, np.inf).argmin()))
     return Adjustment(variables, moves, between, closest, float(1 - is_forward.mean()))
 
 

@@ -177,7 +177,7 @@ def _propensities(rows: Rows, in_arm: Flags) -> Floats:
     design = np.column_stack([np.ones(len(in_arm)), centred / centred.std(axis=0).clip(1e-150)])
     prior = np.append(0, np.full(centred.shape[1], _PRIOR_DEVIATION**-2))
 
-    def misfit(slopes: Floats) -> float:
+    def deviance(slopes: Floats) -> float:
         return prior @ slopes**2 - 2 * weights @ log_expit((2 * in_arm - 1) * (design @ slopes))
 
     slopes = start = np.append(logit(share), np.zeros(centred.shape[1]))
@@ -187,12 +187,12 @@ def _propensities(rows: Rows, in_arm: Flags) -> Floats:
         step = np.linalg.solve(
             curvature, design.T @ (weights * (in_arm - chances)) - prior * slopes
         )
-        while misfit(slopes + step) > misfit(slopes):
+        while deviance(slopes + step) > deviance(slopes):
             step /= 2
         slopes = slopes + step
         if abs(step).max() < 1e-4:
             break
-    gain = (misfit(start) - misfit(slopes)) * _units(rows, in_arm[np.newaxis]) / in_arm.sum()
+    gain = (deviance(start) - deviance(slopes)) * _units(rows, in_arm[np.newaxis]) / in_arm.sum()
     is_predictive = chdtrc(max(centred.shape[1], 1), max(gain, 0)) < _PREDICTIVE
     return expit(design @ (slopes if is_predictive else start))
 

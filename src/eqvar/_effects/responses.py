@@ -74,9 +74,8 @@ def responses(
 
     outcomes = np.column_stack(list(variables[effect].outcomes().values()))
     weights = np.zeros((len(owners), outcomes.shape[1]))
-    weights[owners == effect] = np.linalg.lstsq(blocks[effect] - blocks[effect].mean(0), outcomes)[
-        0
-    ]
+    centred = blocks[effect] - blocks[effect].mean(axis=0)
+    weights[owners == effect] = np.linalg.lstsq(centred, outcomes)[0]
     moves = np.array(list(variables[cause].contrasts(blocks[cause]).values()))
     past = _likeliest_past(sample, estimate, owners, [cause, effect])
     equations = _Equations(owners, *np.divmod(past, len(owners)), cause, moves, weights)

@@ -87,7 +87,7 @@ class Means:
 
 
 def spline(numbers: Floats, degrees: int) -> Floats:
-    """The columns of a cubic spline with 3 degrees of freedom or more, or of a line with 1.
+    """Return the columns of a cubic spline of 3 or more degrees of freedom, or of a line of 1.
 
     Equally many distinct numbers lie between each knot and the next.
     """

@@ -7,7 +7,7 @@ from eqvar._support.compile import compiled, helper
 
 
 def shd(graph: Graph, other: Graph) -> int:
-    """The paper's distance: per pair of nodes, 2 for opposite arrows, 1 for another difference."""
+    """Return the paper's distance: 2 for each reversed arrow, 1 for any other difference."""
     differs = graph != other
     opposite = graph & ~graph.T & other.T & ~other
     return int(np.triu(differs | differs.T).sum() + opposite.sum())
@@ -52,7 +52,7 @@ def column_graph(dag: Graph, owners: Ints) -> Graph:
 
 
 def class_given(dag: Graph, rules: Rules) -> Graph:
-    """The DAG, with those edges undirected that vary among its equivalents that keep the rules."""
+    """Return the DAG with the edges undirected that vary among its equivalents under the rules."""
     graph = cpdag(dag)
     if not rules.any():
         return graph

@@ -105,7 +105,7 @@ def reset(regression: Regression, target: int) -> None:
 
 @helper
 def toggled_variance(regression: Regression, target: int, node: int) -> float:
-    """The target's residual variance, were `node` added to its parents or dropped from them."""
+    """Return the target's residual variance, were `node` added to its parents or dropped."""
     row = regression.target_row
     return row[target] - row[node] * row[node] / regression.diagonal[node]
 

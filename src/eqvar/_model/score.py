@@ -45,5 +45,5 @@ def bic_of(variances: Floats, n: int, dag: Graph, equal_variances: bool = True) 
     """Return the BIC from the residual variances on the DAG."""
     if equal_variances:
         variances = variances.mean(keepdims=True)
-    misfit = n * dag.shape[1] / 2 * (np.log(2 * np.pi * variances).mean() + 1)
-    return float(misfit + edge_penalty(n) * (dag.sum() + len(variances)))
+    log_loss = n * dag.shape[1] / 2 * (np.log(2 * np.pi * variances).mean() + 1)
+    return float(log_loss + edge_penalty(n) * (dag.sum() + len(variances)))

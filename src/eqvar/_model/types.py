@@ -68,7 +68,6 @@ class Estimate(NamedTuple):
     causes: Causes | None = None  # If there are any, `cov` is that with their values held fixed.
     hubs: bool = False  # whether a few variables have most of the children
     shapes: "Shapes | None" = None  # unless all variables are numbers that were taken as they are
-    shapes_decided: bool = False  # whether the data decided how to take the numbers
     is_confounded: bool = False  # whether the errors of a series show a hidden common cause
     worth: float | None = None  # as how many independent, complete rows the table counts
     resamples: int = 0  # over which the probabilities are averaged, if the table was resampled

@@ -90,7 +90,7 @@ def posterior(
     if hidden and not isinstance(hidden, str):
         causes = padded(estimate.causes, sample.p, len(sample.values), hidden)
         estimate = estimate._replace(causes=causes)
-    return estimate._replace(shapes_decided=is_auto)
+    return estimate
 
 
 def _estimate(

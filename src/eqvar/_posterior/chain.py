@@ -75,15 +75,17 @@ class Chain:
         self._visited: list[Visited] = []
         self._times: list[float] = []  # in sweeps, of each visited graph
 
-    def advance(self, sweeps: float, attention: Floats | None = None) -> None:
-        """Run at least so many sweeps. Each moves a node with the probability of its attention."""
-        attention = np.ones(self.moments.variables) if attention is None else attention
-        left, work = math.ceil(sweeps / SWEEPS_A_STEP), self.sweep_work(attention) * SWEEPS_A_STEP
+    def advance(self, sweeps: float, update_chances: Floats | None = None) -> None:
+        """Run at least so many sweeps. Each moves a node with its chance of an update."""
+        if update_chances is None:
+            update_chances = np.ones(self.moments.variables)
+        left = math.ceil(sweeps / SWEEPS_A_STEP)
+        work = self.sweep_work(update_chances) * SWEEPS_A_STEP
         self.spent += left * work
         while left:
             announce(f"sampling, {self.sweeps:,} sweeps")
             steps = min(left, math.ceil(_WORK_AT_ONCE / work))
-            self._run(steps, attention)
+            self._run(steps, update_chances)
             left -= steps
 
     def state_probabilities(self) -> Floats:
@@ -96,7 +98,7 @@ class Chain:
         times = (np.arange(count) + 0.999) * self.sweeps / count
         return [self._visited[place] for place in np.searchsorted(self._times, times)]
 
-    def sweep_work(self, attention: Floats) -> float:
+    def sweep_work(self, update_chances: Floats) -> float:
         """Return the work of one sweep, from measured costs."""
         (p, conditions), widths = self.data.states.shape, np.bincount(self.moments.owners)
         columns, counts = len(self.moments.cov), self.dag.counts[:p]
@@ -108,14 +110,15 @@ class Chain:
         work = work + (unbounded + 12 * counts) * (40 * is_wide + altered * (40 + sizes**2))
         of_states = conditions * (200 + 8 * sizes**2).sum() / SWEEPS_A_STEP
         of_causes = self.moments.drawn * (columns**2 + 20 * (sizes**2).sum())
-        return float((0.1 + 0.9 * attention) @ work + of_states + of_causes)  # Rest costs a tenth.
+        shares = 0.1 + 0.9 * update_chances  # A node at rest costs a tenth.
+        return float(shares @ work + of_states + of_causes)
 
-    def _run(self, steps: int, attention: Floats) -> None:
+    def _run(self, steps: int, update_chances: Floats) -> None:
         count, p = min(steps, _MOST_TRACED), len(self.visits)
         signs, hypers = np.zeros((count, p, p), np.int8), np.zeros((count, len(self.hyper)))
         run(
             steps,
-            attention,
+            update_chances,
             self.model is Model.SIMILAR,
             self.hyper,
             self.model.learned(self.hyper),

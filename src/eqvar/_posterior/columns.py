@@ -12,10 +12,10 @@ from scipy.special import chdtri
 from eqvar._design import transforms
 from eqvar._design.moments import with_values
 from eqvar._design.nonlinearity import (
-    CLEAR_BEND,
+    CLEARLY_NONLINEAR,
     LEVEL,
-    bends,
     fitted_curves,
+    nonlinearity,
     own_errors,
     some_rows,
     unit_columns,
@@ -126,13 +126,13 @@ def _in_two_parts(rows: Sample, is_number: Flags) -> Flags:
     own = values[:, found]
     scores = transforms.normal_scores(*transforms.shares_below(own))
     *whole, in_parts = (
-        _misfit(rows, np.hstack([columns, values[:, ~found]]))
+        _log_loss(rows, np.hstack([columns, values[:, ~found]]))
         for columns in (own, scores, transforms.scores_above_floor(own))
     )
     return found & (in_parts + _CLEAR * rows.p < min(whole))
 
 
-def _misfit(rows: Sample, columns: Floats) -> float:
+def _log_loss(rows: Sample, columns: Floats) -> float:
     """Return minus the log-likelihood that these columns gain by explaining each other."""
     lines = unit_columns(rows, columns)
     gram = lines.T @ lines + np.eye(rows.p) * rows.p / rows.n
@@ -146,7 +146,7 @@ def _logs_pay(rows: Sample) -> bool:
     """
     if np.nanmin(rows.values) <= 0:
         return False
-    return _misfit(rows, np.log(rows.values)) + _CLEAR * rows.p < _misfit(rows, rows.values)
+    return _log_loss(rows, np.log(rows.values)) + _CLEAR * rows.p < _log_loss(rows, rows.values)
 
 
 def _is_linear(rows: Sample, sample: Sample) -> bool:
@@ -158,14 +158,14 @@ def _is_linear(rows: Sample, sample: Sample) -> bool:
     if _logs_pay(rows):
         return False
     if sample.conditions is not None:
-        return bool(bends(rows, None).max() < 1)
+        return bool(nonlinearity(rows, None).max() < 1)
 
     @functools.cache
     def pilot() -> Fitted:
         return scout(Moments.of(rows), False, np.random.default_rng(0)).best
 
-    worst = bends(rows, lambda: pilot().dag).max()
-    return worst < 1 or (worst < CLEAR_BEND and pilot().similar > pilot().free)
+    worst = nonlinearity(rows, lambda: pilot().dag).max()
+    return worst < 1 or (worst < CLEARLY_NONLINEAR and pilot().similar > pilot().free)
 
 
 def _columns(sample: Sample, kinds: np.ndarray, forms: np.ndarray, by_ranks: Flags) -> list[Floats]:
@@ -234,9 +234,8 @@ def _ranks_that_pay(rows: Sample, parts: list[Floats], is_free: Flags) -> Flags:
                 shared = gram[np.ix_(taken, candidates)]
                 shared[own, own] = 0
                 weights = precision @ shared
-                explained = (weights * shared).sum(axis=0) - weights[own, own] ** 2 / precision[
-                    own, own
-                ]
+                by_itself = weights[own, own] ** 2 / precision[own, own]
+                explained = (weights * shared).sum(axis=0) - by_itself
                 left.append(np.log(np.maximum(gram[candidates, candidates] - explained, 1e-12)))
             gains = (left[0] - left[1] - prices).reshape(rows.lags + 1, -1).sum(axis=0)
             chosen = is_free & np.tile(gains > 0, rows.lags + 1)
@@ -281,7 +280,7 @@ def _forms_that_pay(
 
 
 def _gains(rows: Sample, columns: Floats, errors: Floats, ns: Floats) -> Floats:
-    """The share of each error that the columns explain, or 0 if it is slight or may be chance."""
+    """Return the share of each error that the columns explain, or 0 if it is slight or chance."""
     shares, count = ((unit_columns(rows, columns).T @ errors) ** 2).sum(axis=0), columns.shape[1]
     least = np.maximum(chdtri(max(count, 1), LEVEL / rows.p**2), count + _SLIGHT * ns) / ns
     return shares * (shares > least)
@@ -296,7 +295,7 @@ def _may_be_codes(rows: Sample) -> Flags:
 
 
 def _is_one_heap(counts: np.ndarray) -> bool:
-    """Whether the values grow common and then rare again, as those of a measured number do.
+    """Return whether the values grow common and then rare again, as a measured number's do.
 
     Of codes in an arbitrary order, k do so with the chance 2^(k-1)/k!, which is 0.3% for 8.
     """

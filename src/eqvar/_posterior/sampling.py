@@ -32,7 +32,7 @@ _FIRST_SWEEPS = (60, 400)  # Fewer would give too coarse a probability.
 _BURN_IN = 0.6  # of the first round; short, since the chains start near a mode
 _GROWTH = 0.5  # of each round over all before it, so that few checks are needed
 _LEAST_GROWTH = 0.05  # A smaller last round would change nothing.
-_LEAST_ATTENTION = 0.1  # Even a settled node moves, since its neighbours may need it to.
+_LEAST_UPDATE_CHANCE = 0.1  # Even a settled node moves, since its neighbours may need it to.
 _CHAINS_COUNTED = 4  # in the error. Many chains that are stuck would shrink it too.
 _APART = 0.98  # One chain always has some edge, and another never.
 _LEAST_ADVISED = 1000  # sweeps; a shorter run says too little of how its error would fall
@@ -145,8 +145,8 @@ def _warm_up(moments: Moments) -> list[float]:
 def _run_to_agreement(chains: list[Chain], tolerance: float, parallel_map: Callable) -> None:
     """Run ever longer rounds, until the chains agree after two in a row."""
     moments, agreed = chains[0].moments, False
-    attention = np.ones(moments.variables)
-    spent = chains[0].sweeps * _sweep_work(chains, attention)
+    update_chances = np.ones(moments.variables)
+    spent = chains[0].sweeps * _sweep_work(chains, update_chances)
     while True:
         errors = _node_errors(chains)
         agreed_before, agreed = agreed, errors.max() <= tolerance
@@ -154,10 +154,10 @@ def _run_to_agreement(chains: list[Chain], tolerance: float, parallel_map: Calla
         if (agreed and agreed_before) or left < _LEAST_GROWTH * spent:
             return
         if not agreed:  # Spend the work on the nodes about which the chains differ most.
-            attention = np.maximum((errors / errors.max()) ** 2, _LEAST_ATTENTION)
+            update_chances = np.maximum((errors / errors.max()) ** 2, _LEAST_UPDATE_CHANCE)
         work = min(_GROWTH * spent, left)
-        sweeps = work / _sweep_work(chains, attention)
-        parallel_map(methodcaller("advance", sweeps, attention), chains)
+        sweeps = work / _sweep_work(chains, update_chances)
+        parallel_map(methodcaller("advance", sweeps, update_chances), chains)
         spent += work
 
 
@@ -175,8 +175,8 @@ def _budget(probabilities: Floats, moments: Moments) -> float:
     return min(budget, _MOST_WORK)
 
 
-def _sweep_work(chains: list[Chain], attention: Floats) -> float:
-    return float(np.mean([chain.sweep_work(attention) for chain in chains]))
+def _sweep_work(chains: list[Chain], update_chances: Floats) -> float:
+    return float(np.mean([chain.sweep_work(update_chances) for chain in chains]))
 
 
 def _visits(chains: list[Chain]) -> np.ndarray:

@@ -107,7 +107,7 @@ def as_values(data: Any, keep_incomplete: bool = False) -> tuple[Floats, pd.Inde
 
 
 def as_ratios(ratios: Any, names: pd.Index) -> Floats:
-    """The error variances up to a factor: one for each variable, or by name with 1 for the rest."""
+    """Return each variable's ratio, from a list of all, or from names with 1 for the rest."""
     if isinstance(ratios, Mapping | pd.Series):
         if unknown := [name for name in dict(ratios) if name not in names]:
             raise DataError(f"The variance ratios name {listed(unknown)}, which is no variable.")

@@ -25,7 +25,7 @@ from eqvar._support.wording import listed, quoted
 def coded(
     column: pd.Series, control: Any, targets: Any, names: pd.Index, aliases: Mapping[str, str]
 ) -> tuple[list[str], Ints, Flags]:
-    """The conditions with the control first, each row's position among them, and their targets."""
+    """Return the conditions, control first, each row's position among them, and their targets."""
     codes, found = pd.factorize(column, use_na_sentinel=False)
     _check_size(column, len(found), len(names))
     merged, labels = pd.factorize(np.array([as_label(value) for value in found], object))

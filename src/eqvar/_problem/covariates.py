@@ -11,7 +11,7 @@ from eqvar._model.types import Floats, Ints
 from eqvar._problem.columns import as_truth_values
 from eqvar._problem.dates import are_dates, as_days
 from eqvar._problem.identifiers import is_named_as_group
-from eqvar._problem.misfit import degrees_needed, needs_labels
+from eqvar._problem.lack_of_fit import degrees_needed, needs_labels
 from eqvar._support.errors import DataError
 from eqvar._support.remedies import flag
 from eqvar._support.wording import listed, quoted

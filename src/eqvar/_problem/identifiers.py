@@ -8,8 +8,8 @@ import pandas as pd
 
 from eqvar._model.types import Floats, Ints
 from eqvar._problem.dates import are_dates
-from eqvar._problem.labels import MOST_LABELS, has_too_many
-from eqvar._problem.misfit import needs_labels
+from eqvar._problem.labels import MOST_LABELS, as_codes, has_too_many
+from eqvar._problem.lack_of_fit import needs_labels
 from eqvar._support.numerals import TEXT, numbers_of
 
 LEAST_CLUSTERS = 10  # Resamples of fewer scatter far less than new samples would.
@@ -112,22 +112,14 @@ def _names_groups(frame: pd.DataFrame, place: int) -> bool:
     if np.median(sizes) < 2 or not (is_hinted or is_sorted or counts_off):
         return False
     others = frame.iloc[:, np.delete(range(frame.shape[1]), place)[:_MOST_COLUMNS]]
-    others = _as_values(others[column.notna().to_numpy()])
-    if any(_is_a_trait(own, codes) for own in others.T):
+    values = as_codes(others[column.notna().to_numpy()])
+    values = values[:, np.fmin.reduce(values) < np.fmax.reduce(values)]
+    if any(_is_a_trait(own, codes) for own in values.T):
         return True
     if not (is_sorted and counts_off):
         return False
     rows = slice(_MOST_ROWS)
-    return needs_labels(numbers[codes][rows], others[rows], np.zeros(len(codes), int)[rows])
-
-
-def _as_values(frame: pd.DataFrame) -> Floats:
-    """Return the columns that vary, with codes for those that are no numbers."""
-    columns = [
-        x if x.dtype.kind == "f" else pd.factorize(x, sort=False)[0] for _, x in frame.items()
-    ]
-    values = np.array(columns, float).reshape(-1, len(frame)).T
-    return values[:, np.fmin.reduce(values) < np.fmax.reduce(values)]
+    return needs_labels(numbers[codes][rows], values[rows], np.zeros(len(codes), int)[rows])
 
 
 def _is_a_trait(values: Floats, groups: Ints) -> bool:

@@ -36,15 +36,12 @@ class Stated(NamedTuple):
     @classmethod
     def checked(cls, tiers: Any, forbidden: Any, required: Any, randomised: Any) -> Self:
         rule = "must be a list of (from, to) pairs"
+        chosen = randomised if _is_list(randomised) else [randomised]
         return cls(
             _lists(tiers, lambda _: True, "tiers must be a list of lists of names"),
             _lists(forbidden, lambda size: size == 2, f"forbidden {rule}"),
             _lists(required, lambda size: size == 2, f"required {rule}"),
-            []
-            if randomised is None
-            else list(randomised)
-            if _is_list(randomised)
-            else [randomised],
+            [] if randomised is None else list(chosen),
         )
 
     @property

@@ -92,6 +92,17 @@ def has_too_many(labels: pd.Series) -> bool:
     return labels.nunique() > min(MOST_LABELS, max(labels.count() / 2, 2))
 
 
+def as_codes(frame: pd.DataFrame) -> Floats:
+    """Return the numbers, and codes for all other columns. A gap is NaN."""
+    if all(kind == np.float64 for kind in frame.dtypes):
+        return frame.to_numpy(float)
+    columns = [
+        x if x.dtype.kind == "f" else np.where(x.isna(), np.nan, pd.factorize(x)[0])
+        for _, x in frame.items()
+    ]
+    return np.array(columns, float).T
+
+
 def with_codes(variables: pd.DataFrame) -> tuple[pd.DataFrame, dict[int, Labels]]:
     """Return the table with codes in the place of its categories, and `Sample.labels`."""
     found = {}

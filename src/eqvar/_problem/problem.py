@@ -17,13 +17,13 @@ from eqvar._problem.codes import without_codes
 from eqvar._problem.columns import ends_in_totals, plain, typed
 from eqvar._problem.conditions import coded
 from eqvar._problem.covariates import as_covariates, in_conditions
-from eqvar._problem.design import Design
 from eqvar._problem.knowledge import Stated, as_knowledge, check_room
 from eqvar._problem.labels import with_codes, with_indicators
 from eqvar._problem.origin import Origin
 from eqvar._problem.refusals import check_control, check_size, checked_sample, refuse_covariance
 from eqvar._problem.roles import DATES, GROUPS, LABELS, Roles, find_roles
 from eqvar._problem.series import Series, as_panel, checked_names, explained_by_levels, laid_out
+from eqvar._problem.survey_design import Design
 from eqvar._support.errors import DataError, DataWarning
 from eqvar._support.names import normal, positions
 from eqvar._support.remedies import flag

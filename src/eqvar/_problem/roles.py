@@ -12,7 +12,7 @@ from eqvar._model.shapes import FEW_VALUES
 from eqvar._problem.columns import is_variable
 from eqvar._problem.dates import are_dates
 from eqvar._problem.identifiers import coarsest, is_named_as_group, names_rows, numbers_groups
-from eqvar._problem.labels import MOST_LABELS, as_labels, has_too_many
+from eqvar._problem.labels import MOST_LABELS, as_codes, as_labels, has_too_many
 from eqvar._problem.refusals import MIN_SAMPLES, linear_relations
 from eqvar._support.errors import DataError
 from eqvar._support.names import normal
@@ -73,21 +73,10 @@ def _without(frame: pd.DataFrame, names: Collection[Hashable]) -> pd.DataFrame:
     return frame.loc[:, np.logical_not(gone)] if any(gone) else frame
 
 
-def _as_values(frame: pd.DataFrame) -> np.ndarray:
-    """Return the numbers, and codes for all other columns. A gap is NaN."""
-    if all(kind == np.float64 for kind in frame.dtypes):
-        return frame.to_numpy()
-    columns = [
-        x if x.dtype.kind == "f" else np.where(x.isna(), np.nan, pd.factorize(x)[0])
-        for _, x in frame.items()
-    ]
-    return np.array(columns, float).T
-
-
 def _empty_or_constant(frame: pd.DataFrame) -> dict[Hashable, str]:
     if len(frame) < MIN_SAMPLES:  # which is refused for its own sake
         return {}
-    values = _as_values(frame)
+    values = as_codes(frame)
     low, high = np.fmin.reduce(values), np.fmax.reduce(values)
     is_rare = np.isfinite(values).sum(axis=0) < max(MIN_SAMPLES, _LEAST_OBSERVED * len(frame))
     is_constant = high / 2 - low / 2 <= 2 * np.spacing(np.maximum(abs(low), abs(high)) / 2)
@@ -146,9 +135,8 @@ def _refuse_counts(frame: pd.DataFrame, stated: Collection[str]) -> None:
         counts, others = frame[name], _without(frame, [name])
         if counts.dtype.kind != "f" or (counts % 1).any() or counts.min() < 0 or others.empty:
             continue
-        if not others.duplicated().any() and others.nunique().astype(float).prod() <= 4 * len(
-            frame
-        ):
+        combinations = others.nunique().astype(float).prod()
+        if not others.duplicated().any() and combinations <= 4 * len(frame):
             raise DataError(
                 f"Each row seems to be a combination of values, and {listed([name])} how often it "
                 "occurs. Give each case a row, as pandas does with "
@@ -171,7 +159,7 @@ def _refuse_targets(frame: pd.DataFrame, stated: Collection[str]) -> None:
 
 def _copies(frame: pd.DataFrame, asked: Collection[str]) -> dict[Hashable, str]:
     """Return the columns that repeat another in other units or words, or mark one of its labels."""
-    values, names, found = _as_values(frame), frame.columns, dict[Hashable, str]()
+    values, names, found = as_codes(frame), frame.columns, dict[Hashable, str]()
     is_label = np.array([kind == "category" for kind in frame.dtypes], bool)
     if len(frame) < MIN_SAMPLES:
         return {}
@@ -229,7 +217,7 @@ def _with_indicators_joined(
 
     If the question names one of a set, they stay, and another is left out as their reference.
     """
-    values = _as_values(frame)
+    values = as_codes(frame)
     is_mark = ((values == 0) | (values == 1) | np.isnan(values)).all(axis=0)
     is_mark &= np.array([kind == np.float64 for kind in frame.dtypes], bool)
     marks, names = values[:, is_mark], frame.columns[is_mark]

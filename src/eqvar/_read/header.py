@@ -140,7 +140,7 @@ def _read_gct(head: list[Row]) -> Gct | None:
 
 
 def _is_triangle(counts: list[int]) -> bool:
-    """Whether the last rows hold 1, 2, 3, … numbers, as Tetrad writes a covariance matrix."""
+    """Return whether the last rows hold 1, 2, 3, … numbers, as Tetrad's covariances do."""
     start = max((row for row, count in enumerate(counts) if count == 1), default=0)
     return len(counts) - start > 2 and counts[start:] == list(range(1, len(counts) - start + 1))
 

@@ -21,9 +21,7 @@ class Table(NamedTuple):
     decimal: str = "."  # of the numbers that are still text
     meanings: Mapping[str, Mapping[float, str]] = {}  # the file's labels of a column's numbers
     genes: Genes | None = None
-    annotations: int = (
-        0  # So many first columns describe the rows, and are variables only if named.
-    )
+    annotations: int = 0  # first columns that describe the rows, and are variables only if named
     is_gct: bool = False
     is_marked: bool = False  # whether the last column was made from marks of targets
     is_stacked: bool = False  # whether it comes from several files

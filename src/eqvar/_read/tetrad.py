@@ -141,7 +141,7 @@ def _tiers(lines: Lines, delimiter: str) -> dict[int, _Tier]:
 
 
 def _implied(tiers: dict[int, _Tier], with_order: bool) -> dict[Pair, str]:
-    """The edges that the marks forbid, and perhaps those against the order, each with its cause."""
+    """Return the edges that the marks forbid, and perhaps the order, each with its cause."""
     _check_count(sum(len(tier.names) for tier in tiers.values()) ** 2)
     implied: dict[Pair, str] = {}
     for number, (marks, names) in tiers.items():

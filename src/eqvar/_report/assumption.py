@@ -86,7 +86,7 @@ def assess(
 
 
 def _best_scores(sample: Sample, dag: Graph) -> tuple[float, float]:
-    """The best BIC with equal and with free variances, among the graphs that knowledge allows.
+    """Return the best BIC with equal and with free variances, within the knowledge.
 
     One search runs as long on either, from its own start and from the DAG's order, and either
     score may use the graphs of both.

@@ -41,7 +41,7 @@ def changes_table(
 
 
 def notable(changes: pd.DataFrame) -> pd.DataFrame:
-    """The likely changes with the largest first, and then the named targets that did not change."""
+    """Return the likely changes, largest first, and then the named targets without one."""
     how = changes["how"].mask(changes["shift"].isna(), "not measured, taken as cut off")
     found = changes.assign(how=how)[(how != "unchanged") | changes["named"]]
     rank = found["size"].fillna(0).where(found["how"] != "unchanged", -1)

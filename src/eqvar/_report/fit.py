@@ -152,7 +152,7 @@ class Fit:
     def effect(
         self, cause: Hashable, effect: Hashable, level: float = 0.95, *, after: int = 0
     ) -> pd.DataFrame:
-        """What raising the cause by 1 does to the effect, along all paths and in their own units.
+        """Estimate what raising the cause by 1 does to the effect, along all paths.
 
         It is a regression on the rows, with robust standard errors. It is adjusted for what your
         knowledge puts before the cause, and for what the graphs of posterior add. A weak effect is

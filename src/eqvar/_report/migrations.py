@@ -31,7 +31,7 @@ def upgraded(state: dict[str, Any]) -> dict[str, Any]:
     new = {
         **dict.fromkeys(("similar_variances", "converged", "_member", "_open", "_row_names")),
         **dict.fromkeys(("_changes", "_causes", "_shapes", "_worth", "_design_effects", "_rows")),
-        **dict.fromkeys(("_weighed", "_hubs", "_shapes_decided"), False),
+        **dict.fromkeys(("_weighed", "_hubs"), False),
         **dict.fromkeys(("_draws", "_labels", "_followed", "_profiles", "_unrelated"), ()),
         **dict.fromkeys(("_series", "_design", "_later_pools", "_uncaused"), ()),
         **{

@@ -169,8 +169,8 @@ class Result:
         sample, owners = self.problem.sample, self._shapes.owners
         n, dag = sample.effective_n, column_graph(self.estimate.member, owners)
         scored = owners < sample.variables
-        misfit = score.bic(self._shapes.cov, n, dag, self.equal_variances, scored=scored)
-        return misfit + ratio_offset(n, self._own_ratios) + self._causes.bic
+        of_graph = score.bic(self._shapes.cov, n, dag, self.equal_variances, scored=scored)
+        return of_graph + ratio_offset(n, self._own_ratios) + self._causes.bic
 
     @cached_property
     def assumption(self) -> Assumption:
@@ -273,7 +273,7 @@ class Result:
     def _responses(
         self, cause: Hashable, effect: Hashable
     ) -> tuple[tuple, int, list[pd.DataFrame]]:
-        """The pair, the step to lead with, and the responses for which there are rows enough."""
+        """Return the pair, the step to lead with, and the responses that the rows allow."""
         [i], [j] = effect_ends(self.problem.variables, cause, effect, may_be_same=True)
         last = max(_STEPS_SHOWN, self.problem.series.lags)
         steps = list(range(int(i == j), min(last + 1, len(self._answers_for(i, j, 0.95)))))

@@ -14,10 +14,10 @@ from eqvar._model.covariates import Covariate, Means
 from eqvar._model.sample import Conditions, Labels, Sample
 from eqvar._model.shapes import Shapes
 from eqvar._model.types import Causes, Changes, Estimate
-from eqvar._problem.design import Design
 from eqvar._problem.origin import Origin
 from eqvar._problem.problem import Problem
 from eqvar._problem.series import Series
+from eqvar._problem.survey_design import Design
 from eqvar._report.diagnosis import Diagnosis, judge_variances, with_member
 from eqvar._report.shapes import Profile
 
@@ -57,7 +57,6 @@ def as_state(problem: Problem, estimate: Estimate, diagnosis: Diagnosis) -> dict
         "_rescaled": diagnosis.rescaled,
         "_hubs": estimate.hubs,
         "_shapes": None if estimate.shapes is None else tuple(estimate.shapes),
-        "_shapes_decided": estimate.shapes_decided,
         "_variable_labels": {j: tuple(labels) for j, labels in sample.labels.items()},
         "_profiles": list(map(tuple, diagnosis.profiles)),
         "_series": tuple(problem.series),
@@ -116,7 +115,6 @@ def from_state(state: dict[str, Any]) -> tuple[Problem, Estimate, Diagnosis]:
         causes=Causes(*state["_causes"]) if state["_causes"] else None,
         hubs=state["_hubs"],
         shapes=Shapes(*state["_shapes"]) if state["_shapes"] else None,
-        shapes_decided=state["_shapes_decided"],
         worth=state["_worth"],
         resamples=state["_resampled"][0],
         resampled=state["_resampled"][1],

@@ -27,7 +27,7 @@ def bottom_up(sample: Sample, rng: np.random.Generator) -> Estimate:
 
 
 def smallest_pivots(matrix: Floats) -> Ints:
-    """The pivots of a Cholesky factorisation that always takes the smallest diagonal entry."""
+    """Return the pivots of a Cholesky factorisation that always takes the smallest diagonal."""
     p = len(matrix)
     factor, diagonal, pivots = np.zeros((p, p)), np.diag(matrix).copy(), np.zeros(p, np.int64)
     for step in range(p):

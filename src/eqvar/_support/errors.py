@@ -1,5 +1,9 @@
 """What eqvar raises and warns with."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class DataError(ValueError):
     """The data cannot be used. The message names the cause and what to do."""
@@ -11,3 +15,13 @@ class DataWarning(UserWarning):
 
 class ConvergenceWarning(UserWarning):
     """The chains of the ``posterior`` method disagree."""
+
+
+@contextmanager
+def warnings_into(notes: list[str]) -> Iterator[None]:
+    """Add eqvar's own warnings to the notes, and show no others."""
+    with warnings.catch_warnings(action="ignore"):
+        warnings.simplefilter("always", DataWarning)
+        warnings.simplefilter("always", ConvergenceWarning)
+        warnings.showwarning = lambda message, *_, **__: notes.append(str(message))
+        yield

@@ -23,15 +23,12 @@ def as_notes(cautions: Mapping[str, str]) -> list[str]:
 
 
 def unique(notes: Iterable[str]) -> list[str]:
-    """Return each note once.
-
-    The reader and the fit may give the same note. It is shown once, where it first stood.
-    """
+    """Return each note once, since the reader and the fit may give the same one."""
     return list(dict.fromkeys(notes))
 
 
 def printable(name: Any) -> str:
-    """A name with its control characters spelt out, so that it stays text wherever it is shown."""
+    """Return a name with its control characters spelt out, so that it stays text."""
     return "".join(
         char if char.isprintable() or unicodedata.category(char) == "Zs" else repr(char)[1:-1]
         for char in str(name)
@@ -39,6 +36,6 @@ def printable(name: Any) -> str:
 
 
 def spreadsheet_text(name: Any) -> str:
-    """A name that no spreadsheet takes for a formula: such a one gets a leading apostrophe."""
+    """Return a name with a leading apostrophe if a spreadsheet would take it for a formula."""
     text = str(name)
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

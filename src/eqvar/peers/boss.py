@@ -16,7 +16,7 @@ def learn(
     penalty_discount: float = 2,
     restarts: int | None = None,
 ) -> Graph:
-    """A CPDAG: the best of one search from the columns' order, and `restarts` from random orders.
+    """Return the best CPDAG of a search from the columns' order, and `restarts` random ones.
 
     By default it restarts 20 times, as FLOP does. Above 20 variables that would take too long, so
     the default is 20 · (20/p)³, rounded down: 2 at p = 40.

@@ -35,7 +35,7 @@ def learn(
 
 
 def bdeu(codes: Ints, node: int, parents: list[int], sample_prior: float) -> float:
-    """causal-learn's score less a constant. Its own code counts with pandas, far too slowly.
+    """Return causal-learn's score less a constant. Its own code is far too slow.
 
     Its prior on graphs expects one parent a node, so each parent has the odds 1/(p − 2).
     """

@@ -8,7 +8,7 @@ from eqvar.peers._units import standardised
 
 
 def learn(data: Floats, rng: np.random.Generator) -> Graph:
-    """A DAG, with its authors' defaults: pairwise likelihood ratios, then the adaptive lasso.
+    """Return a DAG by its authors' defaults: pairwise likelihood ratios, then adaptive lasso.
 
     The lasso's thresholds depend on the units, so the columns are standardised first.
     """

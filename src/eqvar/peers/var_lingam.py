@@ -8,7 +8,7 @@ from eqvar.peers._units import standardised
 
 
 def learn(data: Floats, rng: np.random.Generator, lags: int, threshold: float = 0.05) -> Graph:
-    """The edges that its adaptive lasso keeps, if their standardised coefficients are large enough.
+    """Return the edges that its adaptive lasso keeps with a large standardised coefficient.
 
     Of six thresholds from 0 to 0.2, this one made the fewest errors on other series with t errors.
     """

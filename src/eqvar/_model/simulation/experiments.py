@@ -23,9 +23,7 @@ class Experiment(NamedTuple):
     data: Floats
     codes: Ints  # each row's condition
     named: Flags
-    sizes: (
-        Floats  # of the changes: 0 for none, inf for a cut, or a shift over the error's deviation
-    )
+    sizes: Floats  # of the changes: 0 for none, inf for a cut, or a shift in error deviations
 
 
 def run_experiment(
@@ -51,7 +49,7 @@ def run_experiment(
 
 
 def _changes(rng: Generator, named: Flags, treatment: str) -> tuple[Flags, Floats, Floats]:
-    """Which variables are cut off, the shifts of the errors, and those of the measured columns."""
+    """Draw which variables are cut off, the errors' shifts, and those of the measured columns."""
     cut = named & (treatment in ("knock-out", "off-target", "failing"))
     shifts, batches = np.zeros(named.shape), np.zeros(named.shape)
     if treatment in ("shift", "batch"):

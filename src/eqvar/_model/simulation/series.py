@@ -13,7 +13,7 @@ _BURN_IN = 200  # steps
 
 
 def random_series(rng: Generator, p: int, lags: int) -> Floats:
-    """The coefficients, with about p edges within a step and p lagged ones between variables.
+    """Draw coefficients, with about p edges within a step and p lagged ones between variables.
 
     They are drawn until the series is stable. Large graphs seldom are, and then get damped.
     """

@@ -13,7 +13,7 @@ from eqvar._model.score import edge_penalty
 from eqvar._model.shapes import NUMBER, ORDERED, RATING, Shapes
 from eqvar._model.types import FORBIDDEN, OPEN, Causes, Estimate, Flags, Floats, Graph, Ints
 from eqvar._posterior.hidden.expectation import Explained, Guess, explained
-from eqvar._posterior.hidden.rivals import rivals
+from eqvar._posterior.hidden.restarts import best_of_restarts
 from eqvar._posterior.hidden.search import Scope
 from eqvar._posterior.moments import Moments
 from eqvar._support.errors import DataError
@@ -108,7 +108,7 @@ def find_accounts(
     ):
         return []
     scope = Scope(left, n, moments.rules[square], may_be_caused)
-    models = rivals(scope, hidden, dag[square], rng, parallel_map)
+    models = best_of_restarts(scope, hidden, dag[square], rng, parallel_map)
     return [Account(nodes, may_be_caused, model) for model in models]
 
 

@@ -41,7 +41,7 @@ class Explained(NamedTuple):
     hidden: int
     cov: Floats  # as expected, given the measured columns
     root: Floats  # of the precision matrix; column j turns a row into node j's standardised error
-    misfit: float  # of the measured columns: −2/n times their log-likelihood, less a constant
+    deviance: float  # of the measured columns: −2/n times their log-likelihood, less a constant
 
     @property
     def p(self) -> int:
@@ -56,14 +56,14 @@ class Explained(NamedTuple):
 def explained(
     cov: Floats, dag: Graph, hidden: int, tolerance: float, steps: int = STEPS
 ) -> Explained:
-    """Run EM from these expected moments, until a step lowers the misfit by less than `tolerance`.
+    """Run EM from these expected moments, until the deviance falls by less than `tolerance`.
 
-    The misfit is the bound that EM minimises, which is exact once EM has converged.
+    The deviance is the bound that EM minimises, which is exact once EM has converged.
     """
     moments, root = new_regression(cov.copy()), np.zeros(dag.shape)
     precision, dag = new_regression(np.zeros(dag.shape)), np.ascontiguousarray(dag)
-    misfit = _run(moments, precision, dag, len(dag) - hidden, tolerance, steps, root)
-    return Explained(dag, hidden, moments.cov, root, misfit)
+    deviance = _run(moments, precision, dag, len(dag) - hidden, tolerance, steps, root)
+    return Explained(dag, hidden, moments.cov, root, deviance)
 
 
 def with_cause(
@@ -97,14 +97,14 @@ def _run(
     steps: int,
     root: Floats,
 ) -> float:
-    misfit, entropy = math.inf, 0.0
+    deviance, entropy = math.inf, 0.0
     for step in range(steps + 1):
         if step:
             entropy = _expect(moments.cov, precision, root, p)
-        before, misfit = misfit, _maximise(moments, dag, root) - entropy
-        if p == len(dag) or (step > 1 and before - misfit < tolerance):
+        before, deviance = deviance, _maximise(moments, dag, root) - entropy
+        if p == len(dag) or (step > 1 and before - deviance < tolerance):
             break
-    return misfit
+    return deviance
 
 
 @inlined

@@ -37,7 +37,7 @@ def first_guesses(model: Explained) -> Iterator[tuple[Floats, Flags]]:
 
 
 def _linked_partials(model: Explained) -> Floats:
-    """The partial correlation of each linked pair of measured variables, and 0 for the others."""
+    """Return the partial correlation of each linked pair of measured variables, and else 0."""
     p = model.p
     dag, root = model.dag[:p, :p], model.root[:p]
     return -correlation(root @ root.T) * (dag | dag.T)

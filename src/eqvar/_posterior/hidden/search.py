@@ -100,7 +100,7 @@ class Finder:
 
     def score(self, model: Explained) -> float:
         """Return the model's score, where smaller is better."""
-        return self._n / 2 * model.misfit + self._prices[model.dag.sum(axis=1)].sum()
+        return self._n / 2 * model.deviance + self._prices[model.dag.sum(axis=1)].sum()
 
     def handicapped(self, model: Explained) -> float:
         """Return the score, with the margin that each cause must gain."""

@@ -40,7 +40,7 @@ from eqvar._support.compile import helper, inlined
 
 @helper
 def update_parents(
-    attention: Floats,
+    update_chances: Floats,
     is_ordered: bool,
     prior: Prior,
     data: Data,
@@ -49,9 +49,9 @@ def update_parents(
     work: Workspace,
     stream: Stream,
 ) -> None:
-    """Move the edges into each node, with the probability of the node's attention."""
-    for node in range(len(attention)):
-        if uniform(stream) < attention[node]:
+    """Move the edges into each node, with the node's chance of an update."""
+    for node in range(len(update_chances)):
+        if uniform(stream) < update_chances[node]:
             _update_node(node, is_ordered, prior, data, dag, edges, work, stream)
 
 

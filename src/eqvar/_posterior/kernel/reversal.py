@@ -54,7 +54,7 @@ from eqvar._support.compile import helper, inlined
 
 @helper
 def reverse_edges(
-    attention: Floats,
+    update_chances: Floats,
     is_ordered: bool,
     prior: Prior,
     data: Data,
@@ -67,11 +67,11 @@ def reverse_edges(
 
     Without an order, directions mix more slowly than links, and get twice the tries.
     """
-    for node in range(len(attention) * (1 if is_ordered else 2)):
+    for node in range(len(update_chances) * (1 if is_ordered else 2)):
         parent = child = -1
         if not is_ordered:
-            parent, child = _pick_edge(dag, edges.rules, attention, work.integers, stream)
-        elif uniform(stream) < attention[node]:
+            parent, child = _pick_edge(dag, edges.rules, update_chances, work.integers, stream)
+        elif uniform(stream) < update_chances[node]:
             parent, child = _pick_barrier(node, dag, edges, stream)
         if parent >= 0:
             ends = parent, child, node if is_ordered else -1
@@ -80,21 +80,21 @@ def reverse_edges(
 
 @inlined
 def _pick_edge(
-    dag: Dag, rules: Rules, attention: Floats, integers: Ints, stream: Stream
+    dag: Dag, rules: Rules, update_chances: Floats, integers: Ints, stream: Stream
 ) -> tuple[int, int]:
     """Return a random parent of a random node, and that node, if the edge can turn. Else −1.
 
-    For the free model. The reverse move starts at the edge's other end, so the attention of both
-    ends counts alike.
+    For the free model. The reverse move starts at the edge's other end, so the update
+    chances of both ends count alike.
     """
     signs, parents, counts, _, _, _ = dag
-    child = int(uniform(stream) * len(attention))
+    child = int(uniform(stream) * len(update_chances))
     if counts[child] == 0:
         return -1, -1
     parent = parents[child, int(uniform(stream) * counts[child])]
     if rules[child, parent] == FORBIDDEN:
         return -1, -1
-    if uniform(stream) ** 2 >= attention[parent] * attention[child]:
+    if uniform(stream) ** 2 >= update_chances[parent] * update_chances[child]:
         return -1, -1
     if has_detour(signs, parents, counts, parent, child, integers):
         return -1, -1

@@ -40,7 +40,7 @@ class Trace(NamedTuple):
 @kernel
 def run(
     steps: int,
-    attention: Floats,
+    update_chances: Floats,
     is_similar: bool,
     hyper: Floats,
     learned: Ints,
@@ -55,9 +55,9 @@ def run(
 ) -> None:
     """Advance a chain by some steps.
 
-    A sweep moves each measured node with the probability `attention[node]`.
+    A sweep moves each measured node with the probability `update_chances[node]`.
     """
-    p, roots = len(attention), edges.groups.shape[1]
+    p, roots = len(update_chances), edges.groups.shape[1]
     for step in range(steps):
         prior = prior_of(hyper, is_similar)
         fill_odds(edges.odds, hyper, is_similar, roots)
@@ -66,8 +66,8 @@ def run(
         for _ in range(SWEEPS_A_STEP):
             if len(hidden.variances):
                 update_causes(prior, data, hidden, dag, work, stream)
-            update_parents(attention, is_similar, prior, data, dag, edges, work, stream)
-            reverse_edges(attention, is_similar, prior, data, dag, edges, work, stream)
+            update_parents(update_chances, is_similar, prior, data, dag, edges, work, stream)
+            reverse_edges(update_chances, is_similar, prior, data, dag, edges, work, stream)
             for node in range(p):
                 for a in range(dag.counts[node]):
                     trace.visits[dag.parents[node, a], node] += 1

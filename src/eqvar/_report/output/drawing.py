@@ -52,12 +52,12 @@ def draw_graph(whole: WholeGraph, caveats: list[str], ax: Axes | Figure | None =
     """Draw the strongest edges. Variables without an edge are listed below them."""
     arrows, own_lags = _arrows(whole)
     shown, names = _strongest(arrows), short_names([*whole.variables, *whole.causes])
-    lettering = as_text(names.values())
+    fonts = as_text(names.values())
     linked = dict.fromkeys(node for *ends, _ in shown for node in ends)
     linked |= dict.fromkeys(list(own_lags)[: max(_MOST_NODES - len(linked), 0)])
     labels = {node: textwrap.fill(name, 18) for node, name in names.items() if node in linked}
     labels |= {n: f"{labels[n]}\n{_OWN_PAST} {lags}" for n, lags in own_lags.items() if n in labels}
-    layout = _layout(whole, labels, shown, lettering)
+    layout = _layout(whole, labels, shown, fonts)
     size = np.maximum(_points(layout.graph_attr["bb"]).ravel()[2:], (100, 30)) + 12
 
     above = textwrap.wrap(caution_line(caveats), 80)
@@ -74,7 +74,7 @@ def draw_graph(whole: WholeGraph, caveats: list[str], ax: Axes | Figure | None =
     for place, (node, label) in enumerate(labels.items()):
         _draw_node(ax, layout.get_node(place).attr, node in whole.causes)
         [[x, y]] = _points(layout.get_node(place).attr["pos"])
-        ax.text(x, y, label, ha="center", va="center", size=_SIZE * scale, **lettering)
+        ax.text(x, y, label, ha="center", va="center", size=_SIZE * scale, **fonts)
     for line in layout.edges():
         if line.attr["id"]:
             _draw_edge(ax, line.attr, shown[int(line.attr["id"])][2], scale)
@@ -83,7 +83,7 @@ def draw_graph(whole: WholeGraph, caveats: list[str], ax: Axes | Figure | None =
             0.5, 0.5, "No edges found", transform=ax.transAxes, ha="center", va="center", size=12
         )
     ax.set_title("\n".join(above), size=9, color=RED)
-    ax.set_xlabel("\n".join(below), size=8, color=GREY, **lettering)
+    ax.set_xlabel("\n".join(below), size=8, color=GREY, **fonts)
     if keys:
         top = -(len(below) * _LINE * _POINTS) / room[1]
         where: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, top)}
@@ -104,11 +104,11 @@ def _axes_of_size(figure: Figure, inches: Floats, above: float, below: float) ->
 
 
 def _layout(
-    whole: WholeGraph, labels: dict[Hashable, str], arrows: list[Arrow], lettering: dict[str, Any]
+    whole: WholeGraph, labels: dict[Hashable, str], arrows: list[Arrow], fonts: dict[str, Any]
 ) -> pygraphviz.AGraph:
     """Return the graph as dot lays it out. A node is its label's place, and has no text."""
     graph, places = pygraphviz.AGraph(directed=True, strict=False, **_DOT), dict[Hashable, int]()
-    font = FontProperties(family=lettering.get("fontfamily"), size=_SIZE)
+    font = FontProperties(family=fonts.get("fontfamily"), size=_SIZE)
     for node, label in labels.items():
         lines, is_hidden = label.split("\n"), node in whole.causes
         width = max(text_to_path.get_text_width_height_descent(x, font, False)[0] for x in lines)

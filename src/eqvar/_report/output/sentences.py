@@ -256,7 +256,7 @@ def _spread(result: Result) -> str:
 
 
 def variance_evidence(result: Result) -> list[str]:
-    """The checks of the paper's stricter assumption, that the error variances are exactly equal."""
+    """Return the evidence on the paper's assumption that error variances are exactly equal."""
     assumption = result.assumption
     equal, free = assumption.equal_bic, assumption.ges_bic
     if free is None:

@@ -158,7 +158,7 @@ def _suits(graph: Graph, phase: int, x: int, y: int, clique: Flags) -> bool:
 
 @allocating_helper
 def _is_possible(graph: Graph, phase: int, x: int, y: int, clique: Flags) -> bool:
-    """Whether the class has the DAG that the move needs, and the move makes no cycle in it."""
+    """Return whether the class has the DAG that the move needs, and the move makes no cycle."""
     if phase == _DELETE:
         return True
     if phase == _INSERT:

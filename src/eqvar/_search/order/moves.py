@@ -16,8 +16,8 @@ from eqvar._support.compile import helper, inlined, kernel
 
 # A step has to gain this share of the variance, so that rounding cannot make a loop.
 _ROUNDING = 1e-10
-# A lower penalty lets in a tenth of all candidates, which is slow when there are more than this.
 _MOST_STEPS = 20  # a node. Only rounding, on a singular covariance, would go on for longer.
+# A lower penalty lets in a tenth of all candidates, which is slow when there are more than this.
 _MOST_TO_PRUNE = 100
 
 
@@ -137,7 +137,7 @@ def _reinsert(search: Search, node: int, c: float, temperature: float, uniform: 
     """Give the node a new position, with probability ∝ exp(−sum / temperature)."""
     state, change = search.state, search.change
     home = state.position[node]
-    first, last = _room(state, node)
+    first, last = _allowed_positions(state, node)
     for slot in range(len(change)):
         change[slot] = 0 if slot == home else np.inf
     for trip in range(3):  # to either end on trial, and then to the position that is drawn
@@ -158,7 +158,7 @@ def move(order: Ints, position: Ints, node: int, slot: int) -> None:
 
 
 @inlined
-def _room(state: Ordered, node: int) -> tuple[int, int]:
+def _allowed_positions(state: Ordered, node: int) -> tuple[int, int]:
     """Return the first and last position that the node's required edges allow."""
     first, last = state.given, len(state.order) - 1
     for other in range(len(state.order)):

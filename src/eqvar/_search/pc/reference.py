@@ -32,10 +32,10 @@ class _FisherZ(CIT_Base):
 
     def __init__(self, data: Floats, cov: Floats, n: int) -> None:
         super().__init__(data)
-        self._cov, self._n, self._room = cov, n, np.zeros(cov.shape)
+        self._cov, self._n, self._workspace = cov, n, np.zeros(cov.shape)
 
     def __call__(self, x: int, y: int, given: Iterable[int] = ()) -> float:
-        return p_value(self._cov, self._n, np.array((*given, x, y), np.int64), self._room)
+        return p_value(self._cov, self._n, np.array((*given, x, y), np.int64), self._workspace)
 
     def __deepcopy__(self, memo: Any) -> Self:
         return self  # PC copies its graph, test and data included, at every stage.

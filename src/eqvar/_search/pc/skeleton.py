@@ -12,7 +12,7 @@ from eqvar._support.compile import compiled, helper
 
 
 def find_skeleton(cov: Floats, n: int, alpha: float) -> tuple[Graph, set[tuple[int, int, int]]]:
-    """The links, and each (x, y, z) with x < z for which y is in the set that separates x and z."""
+    """Return the links, and each (x, y, z) with x < z and y in the set that separates x and z."""
     links, depth = ~np.eye(len(cov), dtype=bool), 0
     separators: set[tuple[int, int, int]] = set()
     while depth < links.sum(axis=0).max():
@@ -32,7 +32,7 @@ def _drop_links(cov: Floats, n: int, alpha: float, links: Graph, dropped: Ints) 
     """
     p, depth, count = len(cov), dropped.shape[1] - 2, 0
     others, picks = np.zeros(p, np.int64), np.zeros(depth, np.int64)
-    room = np.zeros((depth + 2, depth + 2))
+    workspace = np.zeros((depth + 2, depth + 2))
     for x in range(p):
         neighbours = links[x].copy()  # One that is dropped now still joins the sets of x.
         for y in range(p):
@@ -50,7 +50,7 @@ def _drop_links(cov: Floats, n: int, alpha: float, links: Graph, dropped: Ints) 
             while more:
                 for a in range(depth):
                     nodes[a] = others[picks[a]]
-                if _p_value(cov, n, nodes, room) > alpha:
+                if _p_value(cov, n, nodes, workspace) > alpha:
                     links[x, y] = links[y, x] = False
                     count += 1
                     break
@@ -71,9 +71,9 @@ def _next_subset(picks: Ints, size: int) -> bool:
 
 
 @compiled
-def p_value(cov: Floats, n: int, nodes: Ints, room: Floats) -> float:
+def p_value(cov: Floats, n: int, nodes: Ints, workspace: Floats) -> float:
     """Test by Fisher's z whether the last two nodes are independent, given the others."""
-    return _p_value(cov, n, nodes, room)
+    return _p_value(cov, n, nodes, workspace)
 
 
 @helper

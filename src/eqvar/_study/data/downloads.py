@@ -35,7 +35,7 @@ def checksum(dataset: str) -> str:
 
 
 def fetch(dataset: str, folder: str, offline: bool, mirror: str | None = None) -> bool:
-    """Whether the set's files are in the folder, after downloading them if need be and allowed.
+    """Download the set's missing files if allowed, and return whether all are there.
 
     Raises DataError for a wrong checksum, and for a folder that cannot be written to.
     """

@@ -1,14 +1,13 @@
 """A user's own table in the workflow."""
 
 import sys
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from eqvar._read.knowledge import combined, read_knowledge
 from eqvar._read.problem import read_for, read_problem
-from eqvar._support.errors import ConvergenceWarning, DataError, DataWarning
+from eqvar._support.errors import DataError, warnings_into
 
 _OF_THE_WORKFLOW = ("path", "true_graph", "effects", "knowledge", "shapes")
 # Methods are compared on one table, which has labels and gaps only if the entry asks for them.
@@ -35,10 +34,7 @@ def read_dataset(paths: list[str], entry: dict[str, Any], method: str) -> dict[s
 def noting(paths: list[str]) -> Iterator[list[str]]:
     """Yield a list that collects eqvar's warnings. Those and a refusal name the files."""
     notes, files = list[str](), ", ".join(paths)
-    with warnings.catch_warnings(action="ignore"):
-        warnings.simplefilter("always", DataWarning)
-        warnings.simplefilter("always", ConvergenceWarning)
-        warnings.showwarning = lambda message, *_, **__: notes.append(str(message))
+    with warnings_into(notes):
         try:
             yield notes
         except DataError as error:

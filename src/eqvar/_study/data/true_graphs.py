@@ -58,7 +58,7 @@ def true_dag(path: Path, names: list[str], columns: list[str], notes: list[str])
 
 
 def _is_unnamed(graph: GraphFile, columns: list[str]) -> bool:
-    """Whether the nodes have no names, or only those that R and pandas give a bare matrix."""
+    """Return whether the nodes have no names but those that R and pandas give a bare matrix."""
     if graph.names is None:
         return True
     counted = (

@@ -235,7 +235,7 @@ class Plan:
 
 
 def _bundles(cells: dict[str, Cell]) -> dict[str, list[str]]:
-    """The cells that may share a job: each by itself, and each whole row of the paper's settings.
+    """Return the cells that may share a job: each alone, and each row of the paper's settings.
 
     Starting a job takes longer than most of those settings do. The rows are fixed, so that a
     further setting gets jobs of its own and leaves the others as they are.

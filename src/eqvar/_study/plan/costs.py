@@ -42,5 +42,5 @@ def seconds(estimator: Estimator | Entered, settings: list[Setting]) -> float:
 
 
 def even_batch(most: int, seconds_each: float) -> int:
-    """The size of the fewest equal batches of `most` replicates that each make a short job."""
+    """Return the size of the fewest equal batches of `most` replicates that are short jobs."""
     return math.ceil(most / math.ceil(most * seconds_each / _LONGEST_JOB))

@@ -15,7 +15,7 @@ COLLIDER = "X1 → X2, X3 → X2"
 
 
 def shd_table(rows: pd.DataFrame, title: str) -> Table:
-    """The layout of Tables 1 and 2: p and the kind of graph down, n and the method across."""
+    """Return Table 1 or 2: p and the kind of graph down, n and the method across."""
     down = ["p", "a"] if rows["a"].any() else ["p"]
     lines: dict[tuple, dict] = defaultdict(dict)  # of (text, whether it is best)
     for (*where, n), group in rows.groupby([*down, "n"], sort=False):

@@ -21,7 +21,7 @@ def against_leader(values: pd.DataFrame) -> pd.DataFrame:
 
 
 def means_and_best(values: pd.DataFrame, digits: int) -> tuple[pd.Series, pd.Series]:
-    """Each method's mean, and whether that is no more than the leader's, as both are printed."""
+    """Return each method's mean, and whether, as printed, it is no more than the leader's."""
     summary = against_leader(values)
     printed = summary[["mean", "leader"]].map(lambda value: round(value, digits))
     return summary["mean"], printed["mean"] <= printed["leader"]

@@ -27,7 +27,7 @@ class _Found(NamedTuple):
     without_causes: float  # the best score of a model that has none
 
 
-def rivals(
+def best_of_restarts(
     scope: Scope, hidden: int | str, dag: Graph, rng: np.random.Generator, parallel_map: Callable
 ) -> list[Explained]:
     """Return the models among which the data do not decide, if any has a cause.
