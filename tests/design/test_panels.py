@@ -102,6 +102,32 @@ def test_without_lags_the_effect_is_that_of_two_way_fixed_effects(is_balanced):
     assert [row.low, row.high] == pytest.approx(expected.conf_int().loc["policy"].tolist())
 
 
+def test_skewed_columns_keep_the_slope_of_two_way_fixed_effects():
+    rng, firm, year = np.random.default_rng(0), np.arange(30).repeat(20), np.tile(range(20), 30)
+    size = np.exp(1.5 * rng.normal(size=30))[firm]
+    capital = size * rng.lognormal(0, 0.3, 600)
+    value = capital + size * rng.lognormal(0, 0.3, 600)
+    invest = 0.1 * value + 0.3 * capital + 0.05 * size * rng.normal(size=600)
+    columns = {"capital": capital, "value": value, "invest": invest}
+    data = pd.DataFrame(columns).assign(firm=firm, year=year)
+    fit = eqvar.fit(data, subject="firm", time="year", tiers=[[name] for name in columns])
+    assert set(fit.shapes["how"]) != {"as it is"}
+    expected = smf.ols("invest ~ value + capital + C(firm) + C(year)", data).fit()
+    [row] = fit.effect("value", "invest").itertuples()
+    assert (row.contrast, row.estimate) == ("per unit", pytest.approx(expected.params["value"]))
+
+
+def test_a_treatment_that_each_subject_keeps_is_sent_to_clusters():
+    rng, who = np.random.default_rng(0), np.arange(80).repeat(4)
+    score = 2.0 * (who % 2) + rng.normal(size=80)[who] + rng.normal(size=320)
+    data = pd.DataFrame({"who": who, "drug": who % 2, "score": score, "x": rng.normal(size=320)})
+    fit = eqvar.fit(data.assign(when=np.tile(range(4), 80)), subject="who", time="when")
+    with pytest.raises(eqvar.DataError, match="name them in cluster="):
+        fit.effect("drug", "score")
+    [row] = eqvar.fit(data, cluster="who", randomised=["drug"]).effect("drug", "score").itertuples()
+    assert 1 < row.low < 2 < row.high
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["staggered", "state_policy"])
 def test_a_policy_without_effect_shows_none_at_any_step(run, name):

@@ -369,3 +369,12 @@ def test_a_trial_and_a_cohort_agree_with_least_squares(
     expected = least_squares(data, cause, effect, others)
     assert numbers(table) == close_to(expected, 0.125)  # half a standard error
     assert table.estimate.item() == pytest.approx(published, abs=0.125 * np.ptp(expected))
+
+
+@pytest.mark.parametrize("arms", [["placebo", "Drug"], ["placebo", "Drug", "Drug", "other"]])
+def test_a_control_is_the_reference_however_it_sorts_and_however_rare(arms):
+    arm = np.tile(arms, 100)
+    score = 2.0 * (arm == "Drug") + np.random.default_rng(0).normal(size=len(arm))
+    fit = eqvar.fit(pd.DataFrame({"arm": arm, "score": score}), randomised=["arm"])
+    row = fit.effect("arm", "score").set_index("contrast").loc["from 'placebo' to 'Drug'"]
+    assert row.estimate == pytest.approx(score[arm == "Drug"].mean() - score[arm == arms[0]].mean())

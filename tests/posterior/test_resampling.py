@@ -288,3 +288,17 @@ def test_values_in_place_of_a_name_are_refused(option):
     data = eqvar.simulate(4, 100, seed=0).data
     with pytest.raises(eqvar.DataError, match="name of one column"):
         eqvar.fit(data, **{option: np.arange(100)})
+
+
+def test_a_column_that_another_decides_keeps_its_link_beside_many_gaps():
+    rng = np.random.default_rng(0)
+    is_paid = rng.random(2000) < 0.75
+    amount = is_paid * rng.uniform(0.1, 3, 2000).round(2)
+    data = pd.DataFrame({"is_paid": is_paid * 1.0, "amount": amount})
+    data["came"] = 1.0 * (is_paid + 0.2 * amount + rng.normal(size=2000) > 0.5)
+    data.loc[rng.random(2000) < 0.4, :] = np.nan
+    fit = eqvar.fit(
+        data.assign(age=rng.normal(size=2000), town=np.arange(2000) % 50), cluster="town"
+    )
+    chances = fit.edge_probabilities
+    assert chances.loc["is_paid", "amount"] + chances.loc["amount", "is_paid"] > 0.99

@@ -26,7 +26,7 @@ TABLE = pd.DataFrame(
     }
 )
 LABELS = {
-    "drug": Labels(("aspirin", "none", "statin"), False),
+    "drug": Labels(("none", "aspirin", "statin"), False),
     "pain": Labels(("none", "mild", "severe"), True),
 }
 IDS = [f"p{row}" for row in range(90)]

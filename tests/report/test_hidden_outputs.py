@@ -61,3 +61,11 @@ def test_no_effect_is_stated_that_rests_on_an_open_direction():
     data = data[:, :8] + data[:, 8:]
     data[:, 1] += 0.8 * data[:, 0]
     assert "variables: X1, X2, X3 (" in repr(eqvar.fit(data, variances="free"))
+
+
+def test_the_rows_numbers_are_never_named_as_a_hidden_cause(tmp_path, capsys):
+    data, _, _, values = confounded()
+    in_order = data.iloc[np.argsort(values[:, 0])].reset_index(drop=True)
+    in_order.to_csv(tmp_path / "t.csv", index_label="rownames")
+    assert main(["fit", str(tmp_path / "t.csv"), "--json"]) == 0
+    assert [cause["follows"] for cause in json.loads(capsys.readouterr().out)["hidden"]] == [None]

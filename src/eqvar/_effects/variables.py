@@ -9,6 +9,7 @@ from eqvar._model.covariates import spline
 from eqvar._model.sample import Labels, Sample
 from eqvar._model.shapes import NUMBER, TWO_VALUES, UNORDERED, Shapes
 from eqvar._model.types import Floats
+from eqvar._support.names import is_control
 from eqvar._support.wording import quoted
 
 PER_UNIT, ON_RISK = "per unit", ", on the risk of "
@@ -21,12 +22,13 @@ _CLEAR_CUT = 15  # a χ² that the best of all cuts reaches by chance in under 1
 class Variable(NamedTuple):
     values: Floats  # NaN where it is missing
     kind: str
-    is_straight: bool  # whether the fit has found that one coefficient will do
+    is_straight: bool  # whether one coefficient will do
     labels: Labels | None
 
     @classmethod
     def of(cls, sample: Sample, shapes: Shapes, node: int) -> Self:
         is_straight = bool(shapes.is_straight[node]) and shapes.kinds[node] != TWO_VALUES
+        is_straight |= sample.is_linear and shapes.kinds[node] == NUMBER
         return cls(sample.values[:, node], shapes.kinds[node], is_straight, sample.labels.get(node))
 
     @property
@@ -78,7 +80,7 @@ class Variable(NamedTuple):
     def _compared(self) -> Floats:
         """Return the reference and then the others: quartiles, or the labels that are not rare.
 
-        The reference of unordered labels is the most common one, and else the lowest.
+        The reference of unordered labels is a control or the most common one, and else the lowest.
         """
         values = self.values[~np.isnan(self.values)]
         distinct, counts = np.unique(values, return_counts=True)
@@ -89,7 +91,9 @@ class Variable(NamedTuple):
         if self.kind == TWO_VALUES:
             return distinct
         common = distinct[counts >= min(least_rows(len(values)), counts.max())]
-        reference = distinct[counts.argmax()] if self.kind == UNORDERED else common[0]
+        has_control = self.labels is not None and is_control(self.labels.names[int(common[0])])
+        is_lowest = self.kind != UNORDERED or has_control
+        reference = common[0] if is_lowest else distinct[counts.argmax()]
         return np.append(reference, common[common != reference])
 
     def _named(self, value: float) -> str:

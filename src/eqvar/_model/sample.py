@@ -43,7 +43,7 @@ class Sample(NamedTuple):
     has_ratios: bool = False  # whether the columns were divided by known error standard deviations
     conditions: Conditions | None = None  # Each has fitted means of its own.
     labels: Mapping[int, Labels] = {}  # of the columns that are no numbers
-    is_linear: bool = False  # whether the table itself comes with shapes="linear"
+    is_linear: bool = False  # whether its numbers must be taken as they are
     lags: int = 0  # The variables are followed by as many copies, each one step earlier.
     weights: Floats | None = None  # sampling weights of the rows, with the mean 1
     clusters: Ints | None = None  # each row's, numbered from 0

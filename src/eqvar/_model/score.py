@@ -20,7 +20,7 @@ def bic(
 ) -> float:
     """Return minus the log-likelihood, plus log(n)/2 for each parameter.
 
-    Variances divide by n − ddof.
+    Variances divide by n − ddof. Only the `scored` nodes count, as lagged ones do not.
     """
     nodes = np.arange(len(dag))[scored]
     variances = np.array([_residual_variance(cov, dag, node) for node in nodes])

@@ -26,6 +26,7 @@ from eqvar._posterior.starts import edge_price
 _TRUSTED_ROWS = 1000  # With so many, a row of labels, ranks or curves counts as a half.
 _FOR_WORTH, _FOR_WORTH_IF_WIDE, _WIDE = 32, 8, 100  # resamples, and columns
 _CHANCE = 0.01  # that the resamples make a pair seem noisier than the table
+_NEARLY_EXACT = 0.95  # a correlation. Beyond it z scatters widely, though the link is sure.
 _MANY_COEFFICIENTS = 16  # of one link
 _SURE = 1e-6  # the level, for the whole table, at which such a link is beyond doubt
 
@@ -158,7 +159,7 @@ class Resampler:
 def _fisher_z(cov: Floats, is_partial: bool) -> Floats:
     if is_partial:
         cov = np.linalg.inv(regular_correlation(cov, np.inf))
-    return np.arctanh(correlation(cov).clip(-0.9999, 0.9999))
+    return np.arctanh(correlation(cov).clip(-_NEARLY_EXACT, _NEARLY_EXACT))
 
 
 def _summed(matrix: Floats, firsts: Ints) -> Floats:

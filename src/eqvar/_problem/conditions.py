@@ -9,16 +9,15 @@ import pandas as pd
 from eqvar._model.sample import MOST_CONDITIONS, most_variables
 from eqvar._model.types import Flags, Ints
 from eqvar._problem.control import (
-    NOTHING,
     Lookup,
     as_label,
-    is_control,
     likely_control,
     named_controls,
     note_near_copies,
 )
 from eqvar._problem.refusals import MIN_SAMPLES
 from eqvar._support.errors import DataError
+from eqvar._support.names import NOTHING, is_control
 from eqvar._support.wording import listed, quoted
 
 

@@ -13,20 +13,12 @@ import numpy as np
 import pandas as pd
 
 from eqvar._support.errors import DataError, DataWarning
-from eqvar._support.names import as_typed, normal
+from eqvar._support.names import BLANK, CONTROL, as_typed, is_control, normal
 from eqvar._support.remedies import flag
 from eqvar._support.wording import listed, quoted
 
-BLANK = "(blank)"  # the label of rows that have none
 FILE = "file"  # the column in which the reader notes each row's file
-_CONTROL = re.compile(
-    r"(neg(ative)?[\W_]?)?(control|ctrl|ctl|cntrl)s?|wt|wild[\W_]?type|dmso|pbs|veh(icle)?|mock|sham"
-    r"|placebo|un(treated|perturbed|stimulated)|baseline|ref(erence)?|obs(erv(ed|ational))?|ntc?"
-    r"|non[\W_]?targeting|scrambled?",
-    re.IGNORECASE,
-)
-_WITH_CONTROL = re.compile(rf"(.*[\W_])?({_CONTROL.pattern})([\W_\d].*)?", re.IGNORECASE)
-NOTHING = {BLANK, "0", "-", "no", "No", "none", "None", "NONE", "false", "False", "FALSE"}
+_WITH_CONTROL = re.compile(rf"(.*[\W_])?({CONTROL.pattern})([\W_\d].*)?", re.IGNORECASE)
 _FEW_ROWS = 5
 _LIKE_A_SLIP = 0.85  # drgA is so like drugA, and drugB is not
 
@@ -57,10 +49,6 @@ class Lookup:
     def parts(self, text: str) -> list[str]:
         """Return the text itself if it is known, and else what its plus signs join."""
         return [text] if self.find(text) is not None else [s.strip() for s in text.split("+")]
-
-
-def is_control(label: str) -> bool:
-    return label in NOTHING or bool(_CONTROL.fullmatch(label))
 
 
 def named_controls(

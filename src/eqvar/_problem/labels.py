@@ -10,7 +10,7 @@ import pandas as pd
 from eqvar._model.sample import Labels
 from eqvar._model.types import Floats
 from eqvar._support.errors import DataError
-from eqvar._support.names import as_typed, normal
+from eqvar._support.names import as_typed, is_control, normal
 from eqvar._support.remedies import flag
 from eqvar._support.wording import listed
 
@@ -40,7 +40,7 @@ def as_labels(column: pd.Series, is_unordered: bool = False) -> pd.Series:
     """Return a categorical of text. A category keeps its order, and a rating in words gets one."""
     codes, cells = pd.factorize(column, sort=column.dtype == "category")
     texts = _spelt_alike(list(map(_name, cells)), np.bincount(codes[codes >= 0]))
-    names = sorted(set(texts))
+    names = sorted(set(texts), key=lambda name: (not is_control(name), name))  # the reference first
     if column.dtype == "category" and column.dtype.ordered:
         order = list(dict.fromkeys(texts))
     elif order := as_rating([name for name in names if not NO_ANSWER.fullmatch(name)]) or []:

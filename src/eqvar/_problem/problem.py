@@ -21,12 +21,22 @@ from eqvar._problem.knowledge import Stated, as_knowledge, check_room
 from eqvar._problem.labels import with_codes, with_indicators
 from eqvar._problem.origin import Origin
 from eqvar._problem.refusals import check_control, check_size, checked_sample, refuse_covariance
-from eqvar._problem.roles import DATES, GROUPS, LABELS, Roles, find_roles
+from eqvar._problem.roles import (
+    ANNOTATIONS,
+    COPY,
+    DATES,
+    GROUPS,
+    INDICATOR,
+    LABELS,
+    ROWS,
+    Roles,
+    find_roles,
+)
 from eqvar._problem.series import Series, as_panel, checked_names, explained_by_levels, laid_out
 from eqvar._problem.survey_design import Design
 from eqvar._support.errors import DataError, DataWarning
 from eqvar._support.names import normal, positions
-from eqvar._support.remedies import flag
+from eqvar._support.remedies import flag, option
 from eqvar._support.wording import listed, quoted
 
 _FAR_TOO_MANY = 4000  # columns
@@ -214,17 +224,17 @@ def _named_columns(
     A level of the index that is named becomes a column.
     """
     named = {}
-    for option in ("adjust", "labels", "numbers", *_SINGLE):
-        wanted = arguments.as_names(options.get(option), option, is_single=option in _SINGLE)
+    for role in ("adjust", "labels", "numbers", *_SINGLE):
+        wanted = arguments.as_names(options.get(role), role, is_single=role in _SINGLE)
         if absent := [name for name in wanted if not _marks(data, [name]).any()]:
             levels = arguments.index_levels(data.index)
             data = data.assign(**{name: levels[name].array for name in absent if name in levels})
-        if option in ("labels", "numbers"):  # The reader may have left such a column out.
+        if role in ("labels", "numbers"):  # The reader may have left such a column out.
             wanted = [name for name in wanted if name not in absent or name not in origin.columns]
-        if options.get(option) is None or option in ("labels", "numbers"):
-            wanted += [name for name in origin.named.get(option, ()) if name in data]
-        places = sorted(set(positions(data.columns, wanted, f"{option} names")))
-        named[option] = list(map(str, data.columns[places]))
+        if options.get(role) is None or role in ("labels", "numbers"):
+            wanted += [name for name in origin.named.get(role, ()) if name in data]
+        places = sorted(set(positions(data.columns, wanted, f"{role} names")))
+        named[role] = list(map(str, data.columns[places]))
     return data, named
 
 
@@ -321,10 +331,15 @@ def _with_ends(
 def refuse_left_out(names: Collection[Hashable], left_out: Mapping[str, str]) -> None:
     """Raise DataError, with the reason, if one of these columns is no variable."""
     for name in filter(left_out.__contains__, map(str, names)):
-        raise DataError(
-            f"{quoted(name)} was left out: {left_out[name]}. To overrule a guess, name it with "
-            "--numbers or --labels (numbers=, labels=). Of a copy, leave out the other."
-        )
+        reason, remedy = left_out[name], ""
+        if reason == _OF_LEVELS:
+            others = ", ".join(map(option, ("subject", "time", "lags")))
+            remedy = f" To compare subjects, name them in {option('cluster')}, without {others}."
+        elif reason in (GROUPS, DATES, ROWS, ANNOTATIONS):
+            remedy = f" To overrule that, name it in {option('numbers')} or {option('labels')}."
+        elif reason.startswith((COPY, INDICATOR)):
+            remedy = " Ask about that column, or leave it out."
+        raise DataError(f"{quoted(name)} was left out: {reason}.{remedy}")
 
 
 def _beyond_past(values: Floats, labels: Mapping[int, Labels], p: int) -> Floats:

@@ -21,6 +21,7 @@ from eqvar._support.wording import listed, quoted
 
 GROUPS, DATES = "names of subjects or groups", "dates"
 LABELS, ROWS = "labels, which this fit does not take", "names of rows, or free text"
+ANNOTATIONS, COPY, INDICATOR = "annotations", "a copy of", "an indicator of"
 _LEAST_OBSERVED = 0.1  # the share of the rows in which a variable must have a value
 _SAME = 1e-10  # by which a copy's correlation may fall short of 1
 _FIRST_ROWS = 100
@@ -166,7 +167,7 @@ def _copies(frame: pd.DataFrame, asked: Collection[str]) -> dict[Hashable, str]:
     numbers = np.flatnonzero(~is_label)
     for i, j in numbers[np.argwhere(np.triu(_are_proportional(values[:, numbers]), 1))]:
         if names[i] not in found:
-            found.setdefault(names[j], f"a copy of {quoted(str(names[i]))}")
+            found.setdefault(names[j], f"{COPY} {quoted(str(names[i]))}")
     first = values[:_FIRST_ROWS]
     is_rating = (np.diff(np.sort(first, axis=0), axis=0) > 0).sum(axis=0) < FEW_VALUES
     for i in np.flatnonzero(is_label | is_rating):
@@ -182,12 +183,12 @@ def _copies(frame: pd.DataFrame, asked: Collection[str]) -> dict[Hashable, str]:
                 # A label says all that its codes do, so those stay only if they are asked for.
                 is_first = j < i and (is_label[j] or str(names[j]) in asked)
                 kept, gone = (j, i) if is_first else (i, j)
-                found[names[gone]] = f"a copy of {quoted(str(names[kept]))}"
+                found[names[gone]] = f"{COPY} {quoted(str(names[kept]))}"
                 continue
             is_few = is_label[i] or len(pairs) <= FEW_VALUES
             marks_one = len(counts) == 2 < len(pairs) and counts.min() == 1
             if is_few and marks_one and str(names[j]) not in asked:
-                found[names[j]] = f"an indicator of {quoted(str(names[i]))}"
+                found[names[j]] = f"{INDICATOR} {quoted(str(names[i]))}"
     return found
 
 

@@ -14,7 +14,7 @@ from eqvar._problem.identifiers import names_rows, numbers_groups
 from eqvar._problem.labels import NO_ANSWER
 from eqvar._problem.left_out import grouping
 from eqvar._problem.origin import Origin
-from eqvar._problem.roles import LABELS, ROWS
+from eqvar._problem.roles import ANNOTATIONS, LABELS, ROWS
 from eqvar._problem.single_cells import told_apart
 from eqvar._read.files import MAX_CELLS
 from eqvar._read.loading import TARGET
@@ -81,7 +81,9 @@ def choose(table: Table, options: SimpleNamespace, notes: list[str]) -> pd.DataF
 
     rows = _complete_rows(table, frame, named, options, notes)
     frame, table = (frame if rows.all() else frame[rows]).reset_index(drop=True), table.keep(rows)
-    unused = table.frame.loc[:, ~table.frame.columns.isin(["", *frame])].iloc[:, :_MOST_DESCRIBED]
+    of_rows = [name for name, reason in omitted.items() if reason == ROWS]  # which cause nothing
+    unused = table.frame.loc[:, ~table.frame.columns.isin(["", *of_rows, *frame])]
+    unused = unused.iloc[:, :_MOST_DESCRIBED]
     meanings = table.meanings.get(next(iter(named["condition"]), ""), {})
     Origin(
         noun="line" if table.rows.dtype.kind == "i" else "sample",
@@ -176,7 +178,7 @@ def _variables(
         if name in taken:
             continue
         if place < table.annotations and name not in stated:
-            omitted |= {name: "annotations"} if name else {}
+            omitted |= {name: ANNOTATIONS} if name else {}
             continue
         if name == "" and any(names[:place]) and table.is_named:
             raise DataError(

@@ -54,10 +54,11 @@ def answers(
         steps = min(steps, problem.steps.longest() + problem.series.lags - 1)
         return responses(problem.sample, estimate, problem.tiers, cause, effect, level, steps)
     question = estimate, problem.tiers, cause, effect, level
-    answer = one_effect(problem.sample, *question)
-    return [
-        within_clusters(answer, problem.sample, *question) if problem.design.is_detected else answer
-    ]
+    if problem.design.is_detected:
+        return [within_clusters(one_effect(problem.sample, *question), problem.sample, *question)]
+    # A panel's effect is a slope, since no subject need move as far as the quartiles lie apart.
+    is_panel = problem.series.subject is not None
+    return [one_effect(problem.sample._replace(is_linear=is_panel), *question)]
 
 
 def effect_table(

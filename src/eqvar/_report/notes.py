@@ -121,8 +121,9 @@ def _outliers(problem: Problem, shapes: Shapes, dag: Graph, errors: Floats) -> s
     rows = np.argsort(-worst, kind="stable")[: np.count_nonzero(worst)]
     return (
         f"{problem.origin.describe(rows)} {'lie' if len(rows) > 1 else 'lies'} far from the rest "
-        f"in {listed(problem.variables[is_moved], 5)}, which can make or hide an edge. If that is "
-        f"an error, correct it, or use {_without_rows(problem.origin, rows[:_MOST_OUTLIERS])}."
+        f"in {listed(problem.variables[is_moved], 5)}, which can make or hide an edge. Keep "
+        "real values, since dropping them biases effects, but correct any errors or use "
+        f"{_without_rows(problem.origin, rows[:_MOST_OUTLIERS])}."
     )
 
 

@@ -17,7 +17,10 @@ _ROUNDING = 1e-12  # a smaller share of the variance is no gain
 
 
 def gds(sample: Sample, rng: np.random.Generator, *, penalty: float | None = None) -> Estimate:
-    """Return the best of five climbs from random DAGs. `penalty` is λ, by default log(n)/2."""
+    """Return the best of five climbs from random DAGs. `penalty` is λ, by default log(n)/2.
+
+    A climb looks at k moves or more before it takes one. The five k are the authors'.
+    """
     n, p = sample.n, sample.p
     regression = new_regression(sample.cov)
     factor = edge_factor(n, p, penalty)

@@ -1,4 +1,4 @@
-"""Match the names that users type to those that a table has."""
+"""Match the names that users type to those that a table has, and tell a control's label."""
 
 import re
 import unicodedata
@@ -10,6 +10,14 @@ import numpy as np
 from eqvar._support.errors import DataError
 from eqvar._support.wording import listed
 
+BLANK = "(blank)"  # the label of rows that have none
+NOTHING = {BLANK, "0", "-", "no", "No", "none", "None", "NONE", "false", "False", "FALSE"}
+CONTROL = re.compile(
+    r"(neg(ative)?[\W_]?)?(control|ctrl|ctl|cntrl)s?|wt|wild[\W_]?type|dmso|pbs|veh(icle)?|mock|sham"
+    r"|placebo|un(treated|perturbed|stimulated)|baseline|ref(erence)?|obs(erv(ed|ational))?|ntc?"
+    r"|non[\W_]?targeting|scrambled?",
+    re.IGNORECASE,
+)
 _LONG_FRACTION = re.compile(r"(?=.{14})-?\d{1,7}\.\d+(e-\d+)?")
 
 
@@ -39,3 +47,7 @@ def positions(names: Iterable[Any], wanted: Iterable[Any], who: str) -> list[int
     if unknown := [key for key in dict.fromkeys(keys) if key not in known]:
         raise DataError(f"{who} {listed(unknown)}, but the variables are {listed(known)}.")
     return [known[key] for key in keys]
+
+
+def is_control(label: str) -> bool:
+    return label in NOTHING or bool(CONTROL.fullmatch(label))

@@ -99,8 +99,8 @@ def _grounds(result: Result, rows: list[Any], places: list[dict[str, Any]]) -> l
     grounds.append(f"{assumption}.")
     if not _known(result, rows[0].cause).after[names.get_loc(rows[0].effect)]:
         grounds.append(
-            f"It also assumes that {effect} does not cause {cause}, as in "
-            f"{1 - rows[0].backwards:.0%} of the sampled graphs."
+            f"It also assumes that {effect} does not cause {cause}. It does in "
+            f"{rows[0].backwards:.0%} of the sampled graphs."
         )
     return grounds
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from eqvar._model.constants import CONFIDENT
 from eqvar._report import changes, hidden, strength
 from eqvar._report.effects import Asked
 from eqvar._report.output import effects, sentences
@@ -14,6 +15,7 @@ from eqvar._report.result import Result, likeliest, strongest
 from eqvar._support.wording import printable
 
 _OPEN = "{} joins variables that are linked, in a direction that the data leave open."
+_SURE_YET_OPEN = "A high probability does not settle it, where the links would fit either way."
 
 
 class Style(NamedTuple):
@@ -82,6 +84,8 @@ def _edges(edges: pd.DataFrame, style: Style) -> Section:
     remarks = []
     if not shown["directed"].all():
         remarks += [_OPEN.format(style.line), strength.EXPLAINED]
+    if "probability" in shown and (shown["probability"][~shown["directed"]] >= CONFIDENT).any():
+        remarks.insert(1, _SURE_YET_OPEN)
     if "form" in shown and (shown["form"] != "line").any():
         remarks.append(strength.WITHOUT_SIGN)
     return Section("Edges", (), Table.of(rows, len(edges)), remarks, "profiles")
