@@ -25,7 +25,8 @@ def measure(path: Path) -> dict:
         fits.append(eqvar.fit(data, seed=seed, threads=1))
         seconds.append(time.process_time() - start)
     first, second = (fit.edge_probabilities for fit in fits)
-    is_uncaused, arrows = first.columns.str.lower().isin(UNCAUSED), first.to_numpy() > 0.9
+    is_uncaused = first.columns.str.lower().isin(UNCAUSED)
+    arrows = sum(own.to_numpy() > 0.9 for own in (first, second)) / 2  # the mean of the two seeds
     return {
         "n": fits[0].n,
         "p": len(first),
@@ -34,6 +35,7 @@ def measure(path: Path) -> dict:
         "converged": fits[0].converged,
         "has_note": repr(fits[0]).startswith("!"),
         "equal": fits[0].assumption.verdict == "plausible",
+        "similar": fits[0].similar_variances > 0.5,
         "hidden": fits[0].hidden.shape[1],
         "right": arrows[is_uncaused][:, ~is_uncaused].sum(),
         "wrong": arrows[~is_uncaused][:, is_uncaused].sum(),
@@ -58,8 +60,9 @@ def report(rows: pd.DataFrame) -> None:
         f"CPU seconds: median {fitted['seconds'].median():.2f}, most {fitted['seconds'].max():.1f}"
         f" (goal 10), and {(fitted['seconds'] > 10).sum()} tables over 10\n"
         f"Two seeds agree within 0.25 on {(fitted['seeds_differ'] <= 0.25).mean():.1%} (goal 95%)\n"
-        f"{fitted['has_note'].sum()} get a note, and {fitted['equal'].sum()} have equal variances\n"
-        f"Arrows above 0.9 at age or sex: {right:.0f} right and {wrong:.0f} wrong, which is "
+        f"{fitted['has_note'].sum()} get a note\n"
+        f"Equal variances in {fitted['equal'].sum()}, similar ones in {fitted['similar'].sum()}\n"
+        f"Arrows above 0.9 at age or sex: {right:g} right and {wrong:g} wrong, which is "
         f"{wrong / (right + wrong):.0%} (goal 20%)"
     )
 

@@ -96,3 +96,10 @@ def test_the_verdict_is_on_a_graph_that_the_knowledge_allows(method, knowledge):
     assert found.verdict == "doubtful"
     assert found.spread == pytest.approx(1.64 / 0.61, rel=0.1)
     assert found.equal_bic == pytest.approx(score(data, np.array([[0, 0], [1, 0]], bool)))
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::eqvar.DataWarning")
+@pytest.mark.parametrize("name", ["ISLR.Wage", "wooldridge.hprice3"])
+def test_a_column_beside_its_log_leaves_the_scores_finite(tables_dir, name):
+    found = eqvar.fit(eqvar.read_table(tables_dir / f"{name}.csv.gz")).assumption
+    assert np.isfinite([found.equal_bic, found.ges_bic]).all()

@@ -93,10 +93,10 @@ def _best_scores(sample: Sample, dag: Graph) -> tuple[float, float]:
     """
     cov, n, rules = sample.cov, sample.effective_n, sample.rules
     rng, penalty, order = np.random.default_rng(0), edge_penalty(n), topological_order(dag)
-    dags = [dag]
+    dags, regular = [dag], cov + np.diag(1e-9 * np.diag(cov))  # Two columns may have equal ranks.
     for search in (
-        top_down_start(cov, n, penalty, rules),
-        free_start(correlation(cov), n, penalty, rng, rules),
+        top_down_start(regular, n, penalty, rules),
+        free_start(correlation(regular), n, penalty, rng, rules),
     ):
         reheat(search, n, penalty, range(int(np.clip(150 // len(cov), 1, 6))), rng)
         dags.append(search.state.dag.copy())
