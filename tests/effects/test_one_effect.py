@@ -378,3 +378,23 @@ def test_a_control_is_the_reference_however_it_sorts_and_however_rare(arms):
     fit = eqvar.fit(pd.DataFrame({"arm": arm, "score": score}), randomised=["arm"])
     row = fit.effect("arm", "score").set_index("contrast").loc["from 'placebo' to 'Drug'"]
     assert row.estimate == pytest.approx(score[arm == "Drug"].mean() - score[arm == arms[0]].mean())
+
+
+def test_a_confounder_that_is_a_code_among_plain_numbers_is_adjusted_for_level_by_level():
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        code = rng.integers(18, size=2000)
+        a, b = rng.normal(size=(2, 18))[:, code] + rng.normal(size=(2, 2000))
+        data = pd.DataFrame({"code": code, "a": a, "b": b})
+        [row] = eqvar.fit(data, tiers=[["code"], ["a"], ["b"]]).effect("a", "b").itertuples()
+        within = data - data.groupby("code").transform("mean")
+        assert row.estimate == pytest.approx(within.a @ within.b / (within.a @ within.a), abs=0.01)
+
+
+def test_a_step_that_the_adjustment_explains_is_refused():
+    rng = np.random.default_rng(0)
+    years = rng.integers(8, 18, 5000)
+    wage = 0.3 * years + 0.8 * (years % 4 == 0) + rng.normal(size=5000)
+    data = pd.DataFrame({"degree": 1.0 * (years >= 12), "years": years, "wage": wage})
+    with pytest.raises(eqvar.DataError, match=r"no room|decides the cause"):
+        eqvar.fit(data, tiers=[[name] for name in data]).effect("years", "wage")

@@ -346,3 +346,11 @@ def test_the_cohort_needs_no_further_option(known_dir):
     )
     assert 3 < row.estimate < 3.8
     assert {"age", "wt71"} <= set(row.adjusted_for)
+
+
+def test_years_of_schooling_stay_numbers_though_a_degree_makes_a_step():
+    rng = np.random.default_rng(0)
+    years = np.where(rng.random(5000) < 0.4, 12, rng.integers(6, 19, 5000))
+    wage = 0.3 * years + 0.8 * (years == 12) + rng.normal(size=5000)
+    fit = eqvar.fit(pd.DataFrame({"years": years, "wage": wage}), tiers=[["years"], ["wage"]])
+    assert "labels" not in fit.shapes["how"]["years"]

@@ -294,3 +294,14 @@ def test_import_is_light():
 def test_a_workbook_equals_its_csv(tmp_path, suffix):
     CLEAN.to_excel(path := tmp_path / f"book.{suffix}", index=False)
     assert_same(read_table(path))
+
+
+@pytest.mark.parametrize("quote", ["", '"'])
+@pytest.mark.parametrize("late", ["2.5", "NA", "other"])
+def test_a_long_file_is_read_as_a_whole_though_a_column_changes_far_down(read, quote, late):
+    codes = ["01", "02"] * 30_000 + [late] * 10
+    lines = [f"{quote}{code}{quote},{k % 7}.5" for k, code in enumerate(codes)]
+    table = read("\n".join(["a,b", *lines]))
+    assert table["b"].tolist() == [k % 7 + 0.5 for k in range(len(codes))]
+    expected = codes if late == "other" else pd.to_numeric(codes, errors="coerce")
+    np.testing.assert_array_equal(table["a"].tolist(), expected)

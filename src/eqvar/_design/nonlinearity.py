@@ -13,7 +13,7 @@ from eqvar._model.covariates import about_means
 from eqvar._model.graphs import reachable
 from eqvar._model.regression import least_squares
 from eqvar._model.sample import Sample
-from eqvar._model.shapes import NUMBER, RATING, Shapes
+from eqvar._model.shapes import MOST_CURVES, NUMBER, RATING, Shapes
 from eqvar._model.types import Floats, Graph, Ints
 
 LEVEL = 0.002  # for the whole table
@@ -25,7 +25,7 @@ CLEARLY_NONLINEAR = 2  # times the least that counts
 _GONE = 0.01  # the level of the test that a link is gone
 _MUCH_WEAKER = 2  # its χ² before, over that test's limit
 _ROWS_A_COLUMN = 5  # that a regression needs
-_BACKFITS, _MOST_CURVES = 3, 3  # rounds, and fitted columns of a variable
+_BACKFITS = 3  # rounds
 _BEYOND_CHANCE = 2  # standard deviations, over the largest singular value of noise
 _EXTREME = 4  # standard deviations
 
@@ -177,7 +177,7 @@ def fitted_curves(sample: Sample, parts: list[Floats], curved: Ints) -> list[Flo
             centred = np.nan_to_num(about_means(basis[places], rows.means))
             slopes = np.linalg.lstsq(centred, needed, rcond=1e-4)[0]
             _, sizes, directions = np.linalg.svd(centred @ slopes, full_matrices=False)
-            if count := min((sizes**2 > chances[j]).sum(), _MOST_CURVES):
+            if count := min((sizes**2 > chances[j]).sum(), MOST_CURVES):
                 head = parts[j][:, :1]
                 parts[j] = np.hstack([head, beyond(head, basis @ (slopes @ directions[:count].T))])
     return parts

@@ -48,6 +48,8 @@ class Contrast(NamedTuple):
 
 def slope(rows: Rows, move: Floats) -> Contrast:
     """Return what moving the cause's columns so far does to the outcome."""
+    order = np.argsort(move != 0, kind="stable")  # The moved columns must add to all the others.
+    rows, move = rows._replace(cause=rows.cause[:, order]), move[order]
     return _regress(rows, move, required=move != 0)[0]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from eqvar._design.transforms import least_rows, normal_scores, shares_below
 from eqvar._model.covariates import spline
 from eqvar._model.sample import Labels, Sample
-from eqvar._model.shapes import NUMBER, TWO_VALUES, UNORDERED, Shapes
+from eqvar._model.shapes import MOST_CURVES, NUMBER, TWO_VALUES, UNORDERED, Shapes
 from eqvar._model.types import Floats
 from eqvar._support.names import is_control
 from eqvar._support.wording import quoted
@@ -24,12 +24,15 @@ class Variable(NamedTuple):
     kind: str
     is_straight: bool  # whether one coefficient will do
     labels: Labels | None
+    has_steps: bool  # whether the fit has given each of its values a level
 
     @classmethod
     def of(cls, sample: Sample, shapes: Shapes, node: int) -> Self:
         is_straight = bool(shapes.is_straight[node]) and shapes.kinds[node] != TWO_VALUES
         is_straight |= sample.is_linear and shapes.kinds[node] == NUMBER
-        return cls(sample.values[:, node], shapes.kinds[node], is_straight, sample.labels.get(node))
+        has_steps = shapes.widths[node] > 1 + MOST_CURVES and not is_straight
+        values, labels = sample.values[:, node], sample.labels.get(node)
+        return cls(values, shapes.kinds[node], is_straight, labels, has_steps)
 
     @property
     def is_curved(self) -> bool:
@@ -46,7 +49,7 @@ class Variable(NamedTuple):
         """
         seen = ~np.isnan(self.values)
         values = self.values[seen, np.newaxis]
-        if self.is_discrete:
+        if self.is_discrete or self.has_steps:
             values = values == np.setdiff1d(values, self._compared()[0])
         elif self.is_curved and 1 < degrees < len(np.unique(values)):
             scores = normal_scores(*shares_below(values))

@@ -106,7 +106,8 @@ def rows_of_each(codes: Ints) -> list[Ints]:
 
 def about_means(values: Floats, means: Means | None, weights: Floats | None = None) -> Floats:
     """Return the values less their fitted means, or else their overall ones. NaN stays NaN."""
-    missing, fitted = np.isnan(values), np.nanmean(values, axis=0)
+    missing = np.isnan(values)
+    fitted = values.mean(axis=0, where=~missing)
     if means is None:
         return values - fitted
     left, means = values - fitted, means.weighted(weights)

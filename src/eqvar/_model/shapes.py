@@ -9,6 +9,7 @@ from eqvar._model.types import Flags, Floats, Ints
 NUMBER, RATING, TWO_VALUES = "number", "a rating", "two values"
 ORDERED, UNORDERED = "ordered labels", "unordered labels"
 FEW_VALUES = 5  # A number of no more values is a rating.
+MOST_CURVES = 3  # columns of a number beside its first. With more, each value has a level.
 
 
 class Shapes(NamedTuple):

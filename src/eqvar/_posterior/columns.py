@@ -29,7 +29,8 @@ from eqvar._posterior.starts import scout
 from eqvar._posterior.weighing import Fitted
 
 # What stands for a variable. Two parts say whether it is at its floor, and else how large it is.
-_LINE, _CURVES, _LABELS, _TWO_PARTS = range(4)
+# Steps give each value of a number a level, as labels do, but keep the number as the first column.
+_LINE, _CURVES, _LABELS, _TWO_PARTS, _STEPS = range(5)
 _AT_FLOOR = 0.1  # the share of the rows from which a floor may be a part of its own
 _MOST_CODES = 20  # whole numbers that may be the codes of labels
 _SLIGHT = 0.01  # of an error's variance; more columns would cost more than they explain
@@ -50,11 +51,14 @@ def chosen_shapes(sample: Sample, is_auto: bool, favours_lines: bool = True) -> 
     if is_auto:
         forms[_in_all_copies(rows, _in_two_parts(rows, kinds == NUMBER))] = _TWO_PARTS
     may_stay = favours_lines and (kinds == NUMBER).all() and not forms.any()
-    if is_auto and not (may_stay and _is_linear(rows, sample)):
+    if is_auto and not (may_stay and _is_linear(rows, sample) and not _has_codes(rows, kinds)):
         is_free = np.isin(kinds, (NUMBER, RATING, ORDERED)) & (forms == _LINE)
         by_ranks = _ranks_that_pay(rows, _columns(rows, kinds, forms, by_ranks), is_free)
         by_ranks |= forms == _TWO_PARTS
         forms = _forms_that_pay(rows, kinds, forms, by_ranks, is_free)
+        for j in np.flatnonzero(is_free & (forms == _LABELS)).tolist():
+            forms[j] = _LABELS if _is_rough(rows, j) else _STEPS
+        forms = _in_all_copies(rows, forms)
         kinds[forms == _LABELS], by_ranks = UNORDERED, by_ranks & (forms != _LABELS)
     return _shapes(sample, kinds, forms, by_ranks)
 
@@ -183,8 +187,8 @@ def _columns(sample: Sample, kinds: np.ndarray, forms: np.ndarray, by_ranks: Fla
             head = np.hstack([head, transforms.beyond(head, marks)])
         elif by_ranks[j]:
             head = _like(transforms.normal_scores(*transforms.shares_below(values)), values)
-        if forms[j] == _CURVES:
-            head = np.hstack([head, _further(head, column, _CURVES)])
+        if forms[j] in (_CURVES, _STEPS):
+            head = np.hstack([head, _further(head, column, forms[j])])
         parts.append(head)
     return parts
 
@@ -195,7 +199,7 @@ def _like(scores: Floats, values: Floats) -> Floats:
 
 
 def _further(known: Floats, column: Floats, form: int) -> Floats:
-    if form == _LABELS:
+    if form != _CURVES:
         return transforms.beyond(known, transforms.indicators(column))
     return transforms.beyond(
         known, transforms.powers(*transforms.shares_below(column[:, np.newaxis]))[:, 0]
@@ -289,19 +293,31 @@ def _gains(rows: Sample, columns: Floats, errors: Floats, ns: Floats) -> Floats:
 def _may_be_codes(rows: Sample) -> Flags:
     found = (np.nan_to_num(rows.values) % 1).sum(axis=0) == 0
     for j in np.flatnonzero(found):
-        counts = np.unique(rows.values[:, j], return_counts=True)[1]
-        found[j] = len(counts) <= min(_MOST_CODES, rows.n / 10) and not _is_one_heap(counts)
+        found[j] = len(np.unique(rows.values[:, j])) <= min(_MOST_CODES, rows.n / 10)
     return found
 
 
-def _is_one_heap(counts: np.ndarray) -> bool:
-    """Return whether the values grow common and then rare again, as a measured number's do.
+def _has_codes(rows: Sample, kinds: np.ndarray) -> bool:
+    """Return whether some numbers act as labels do, which no curve need show."""
+    may_be, lines = _may_be_codes(rows), np.full(rows.p, _LINE)
+    if not may_be.any():
+        return False
+    return _LABELS in _forms_that_pay(rows, kinds, lines, np.zeros(rows.p, bool), may_be)
 
-    Of codes in an arbitrary order, k do so with the chance 2^(k-1)/k!, which is 0.3% for 8.
+
+def _is_rough(rows: Sample, j: int) -> bool:
+    """Return whether the others' means jump from value to value, as they do among codes.
+
+    Of what codes explain, each of their columns has the same share on average, be it a curve or
+    not. Years of schooling explain most by a line, though a degree makes a step.
     """
-    peak, steps = counts.argmax(), np.diff(np.sqrt(counts))  # A root's standard error is 1/2.
-    is_steady = (steps[:peak] > -1).all() and (steps[peak:] < 1).all()
-    return bool(len(counts) >= 8 and is_steady and max(counts[0], counts[-1]) < counts[peak] / 4)
+    column, others = rows.values[:, j], unit_columns(rows, np.delete(rows.values, j, axis=1))
+    line = transforms.beyond(np.zeros((len(column), 0)), column[:, np.newaxis])
+    smooth = np.hstack([line, _further(line, column, _CURVES)])
+    parts = [unit_columns(rows, own) for own in (smooth, _further(smooth, column, _LABELS))]
+    shares = np.concatenate([((own.T @ others) ** 2 - 1 / rows.n).sum(axis=1) for own in parts])
+    rough = shares[smooth.shape[1] :]
+    return bool(len(rough) and rough.mean() > shares.mean() / 2)
 
 
 def _turn_labels(sample: Sample, values: Floats, owners: Ints, kinds: np.ndarray) -> None:

@@ -28,6 +28,7 @@ from eqvar._support.wording import listed, quoted
 _ANSWERS = dict.fromkeys(("yes", "y", "t"), True) | dict.fromkeys(("no", "n", "f"), False)
 _FEW_DOSES = 10
 _LEAST_SUMMED, _ROUNDED = 8, 1e-3  # rows, and the share by which a total may be off
+_NEAR_THE_END = 1000  # rows
 _EXACT = 2**53  # From here on, floats skip whole numbers.
 
 
@@ -105,9 +106,13 @@ def _is_partly_labelled(column: pd.Series) -> bool:
 
 def ends_in_totals(frame: pd.DataFrame) -> bool:
     """Return whether the last row of a typed frame has the sums of two or more columns."""
-    values = frame.select_dtypes(float).to_numpy(float)
-    if len(values) < _LEAST_SUMMED:
+    numbers = frame.select_dtypes(float)
+    if len(numbers) < _LEAST_SUMMED:
         return False
+    last, above = numbers[-1:].to_numpy(float), numbers[-_NEAR_THE_END:-1].to_numpy(float)
+    if (abs(last) > np.fmax.reduce(abs(above))).sum() < 2:  # as in most tables, and quick
+        return False
+    values = numbers.to_numpy(float)
     with np.errstate(all="ignore"):
         sums = np.nansum(values[:-1], axis=0)
         is_sum = abs(values[-1] - sums) <= _ROUNDED * abs(sums)

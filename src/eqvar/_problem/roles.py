@@ -165,7 +165,7 @@ def _copies(frame: pd.DataFrame, asked: Collection[str]) -> dict[Hashable, str]:
     if len(frame) < MIN_SAMPLES:
         return {}
     numbers = np.flatnonzero(~is_label)
-    for i, j in numbers[np.argwhere(np.triu(_are_proportional(values[:, numbers]), 1))]:
+    for i, j in _proportional_pairs(values, numbers):
         if names[i] not in found:
             found.setdefault(names[j], f"{COPY} {quoted(str(names[i]))}")
     first = values[:_FIRST_ROWS]
@@ -192,15 +192,22 @@ def _copies(frame: pd.DataFrame, asked: Collection[str]) -> dict[Hashable, str]:
     return found
 
 
-def _are_proportional(values: np.ndarray) -> np.ndarray:
-    """Return, for each pair of columns, whether they have the same gaps and a correlation of ±1."""
+def _proportional_pairs(values: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """Return the pairs among these columns that have the same gaps and a correlation of ±1."""
+    differs = _shortfalls(values[:_FIRST_ROWS, columns]) >= _SAME  # Most show that at once.
+    columns = columns[(~differs).sum(axis=0) > 1]
+    return columns[np.argwhere(np.triu(_shortfalls(values[:, columns]) < _SAME, 1))]
+
+
+def _shortfalls(values: np.ndarray) -> np.ndarray:
+    """Return how far each correlation falls short of ±1, or NaN for a constant column."""
     seen = ~np.isnan(values)
     with np.errstate(all="ignore"):  # Extreme values are refused later.
         scaled = values / np.fmax.reduce(abs(values))
         centred = np.where(
             seen, scaled - np.where(seen, scaled, 0).sum(axis=0) / seen.sum(axis=0), 0
         )
-        return 1 - abs(correlation(centred.T @ centred)) < _SAME
+        return 1 - abs(correlation(centred.T @ centred))
 
 
 def _pairs(label: np.ndarray, other: np.ndarray) -> np.ndarray | None:

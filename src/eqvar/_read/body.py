@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -33,8 +34,9 @@ _IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 _PANDAS: dict[str, Any] = {} if _IS_EXACT else {"float_precision": "round_trip"}
 _PANDAS |= {"header": None, "skip_blank_lines": False, "low_memory": False}
 _PANDAS |= {"skipinitialspace": True}
+_ROWS_AT_ONCE = 50_000  # pandas takes five times the memory of the numbers that it parses.
 
-Body = tuple[Sequence[int], bytes, str]  # the numbers of its lines, their text, and the delimiter
+Body = tuple[Sequence[int], list[str], str]  # its lines' numbers and texts, and the delimiter
 
 
 def read_body(
@@ -47,18 +49,30 @@ def read_body(
 ) -> Table:
     """Return the table. `gaps` are words for a missing value, and the `spelt` columns stay text."""
     decimal = decimal or _detect_decimal(_data_rows(cells, layout, []), cells.delimiter)
-    lines, content, delimiter = _as_it_stands(cells, layout) or _rewritten(cells, layout, notes)
+    lines, texts, delimiter = _as_it_stands(cells, layout) or _rewritten(cells, layout, notes)
     # With a decimal comma, pandas would still take a grouped 1.234 for a fraction.
-    types = object if decimal == "," and b"." in content else dict.fromkeys(spelt, object)
+    may_group = decimal == "," and any("." in text for text in texts)
+    types = object if may_group else dict.fromkeys(spelt, object)
     missing = {"na_values": [*BLANKS, *gaps], "keep_default_na": False}
     marks = {"sep": delimiter, "decimal": decimal}
-    frame = pd.read_csv(io.BytesIO(content), dtype=types, **marks, **missing, **_PANDAS)
+    frame = _parsed(texts, dtype=types, **marks, **missing, **_PANDAS)
     frame.columns = layout.names or [""] * layout.width
     table = Table(frame, np.array(lines), layout.names is not None, decimal)
     if layout.gct is None:
         return table
     frame, annotations = layout.gct.samples_of(frame), layout.gct.annotation_rows
     return table._replace(frame=frame, annotations=annotations, is_gct=True)
+
+
+def _parsed(texts: list[str], **options: Any) -> pd.DataFrame:
+    """Parse the lines in parts, or all at once if a column's type differs between the parts."""
+
+    def read(lines: list[str]) -> pd.DataFrame:
+        return pd.read_csv(io.BytesIO("\n".join(lines).encode()), **options)
+
+    parts = [read(texts[k : k + _ROWS_AT_ONCE]) for k in range(0, len(texts), _ROWS_AT_ONCE)]
+    kinds = {"".join(own.kind for own in part.dtypes).replace("i", "f") for part in parts}
+    return pd.concat(parts, ignore_index=True) if len(kinds) == 1 else read(texts)
 
 
 def _as_it_stands(cells: Cells, layout: Layout) -> Body | None:
@@ -77,15 +91,15 @@ def _as_it_stands(cells: Cells, layout: Layout) -> Body | None:
             return None
     if any(_may_be_footer(line.split(mark)) for line in lines[-_MOST_FOOTER_ROWS:]):
         return None
-    return range(layout.start, layout.start + len(lines)), "\n".join(lines).encode(), mark
+    return range(layout.start, layout.start + len(lines)), lines, mark
 
 
 def _rewritten(cells: Cells, layout: Layout, notes: list[str]) -> Body:
-    lines, text = [], io.StringIO()
-    write = csv.writer(text, lineterminator="\n").writerow
+    lines, texts = [], []
+    as_text = csv.writer(SimpleNamespace(write=str), lineterminator="\n").writerow
     for line, row in _data_rows(cells, layout, notes):
         lines.append(line)
-        write(row)
+        texts.append(as_text(row).removesuffix("\n"))
         if len(lines) % 1000 == 1:
             check_shape(len(lines), layout.width)
     check_shape(len(lines), layout.width)
@@ -94,7 +108,7 @@ def _rewritten(cells: Cells, layout: Layout, notes: list[str]) -> Body:
             "The file holds names but no data. If its first line is data, pass --no-header "
             "(header=False)."
         )
-    return lines, text.getvalue().encode(), ","
+    return lines, texts, ","
 
 
 def below_units(cells: Cells, layout: Layout, notes: list[str]) -> Layout:

@@ -118,9 +118,7 @@ def read_bytes(path: Path, limit: int, is_text: bool = True) -> bytes:
 
 def as_text(content: bytes, encoding: str | None = None) -> str:
     """Return the text, with each line ending in a line feed."""
-    if encoding is None:
-        best = from_bytes(content, cp_isolation=_ENCODINGS, threshold=1).best()
-        encoding = "utf_8" if best is None else best.encoding
+    encoding = _detected(content) if encoding is None else encoding
     try:
         text = io.TextIOWrapper(io.BytesIO(content), encoding).read().removeprefix("\ufeff")
     except LookupError:
@@ -133,6 +131,11 @@ def as_text(content: bytes, encoding: str | None = None) -> str:
             "as CSV or xlsx, or, if it is text, name its encoding with --encoding (encoding=)."
         )
     return text
+
+
+def _detected(content: bytes) -> str:
+    best = from_bytes(content, cp_isolation=_ENCODINGS, threshold=1).best()
+    return "utf_8" if best is None else best.encoding
 
 
 def check_limit(count: float, limit: int, unit: str) -> None:

@@ -73,9 +73,9 @@ def _load_file(path: Path, options: SimpleNamespace, notes: list[str]) -> Table:
 
 def _of_cells(path: Path, kind: str, options: SimpleNamespace, notes: list[str]) -> Table:
     if kind == "text":
-        content = files.read_bytes(path, files.MAX_BYTES)
-        cells = of_text(files.as_text(content, options.encoding), options.delimiter)
-        del content
+        text = files.as_text(files.read_bytes(path, files.MAX_BYTES), options.encoding)
+        cells = of_text(text, options.delimiter)
+        del text  # Its lines take its place.
     else:
         cells = of_workbook(path, options.sheet, options.decimal or ".", notes)
     layout = find_layout(cells, options.header, notes)

@@ -72,7 +72,10 @@ def _errors(sample: Sample, shapes: Shapes, dag: Graph) -> Floats:
     if sample.observed == 1:
         return columns @ to_errors
     is_unknown = np.isnan(columns) @ (to_errors != 0).astype(np.float32) > 0
-    return np.where(is_unknown, np.nan, np.nan_to_num(columns) @ to_errors)
+    columns[np.isnan(columns)] = 0
+    errors = columns @ to_errors
+    errors[is_unknown] = np.nan
+    return errors
 
 
 def _code(problem: Problem, values: Floats, names: pd.Index) -> dict[str, str | None]:
@@ -102,10 +105,12 @@ def _outliers(problem: Problem, shapes: Shapes, dag: Graph, errors: Floats) -> s
     sample, (n, p) = problem.sample, errors.shape
     # Ranks have no extremes, and the errors of labels and curves are far from normal.
     is_judged = shapes.is_plain[:p] & ~dag[~shapes.is_straight, :p].any(axis=0)
-    if not (abs(errors) > (_GROSS + 1) * np.nanmean(abs(errors), axis=0)).any():  # a quick look
+    judged = [j for j in np.flatnonzero(is_judged) if _has_extremes(errors[:, j])]
+    if not judged:
         return None
+    errors = errors[:, judged]
     centres, scales = _centres_and_scales(errors)
-    distances = abs(errors - centres) / scales * is_judged
+    distances = abs(errors - centres) / scales
     for rows in () if sample.conditions is None else rows_of_each(sample.conditions.codes):
         # A condition may be noisier than the others. Among a few rows an outlier makes it so.
         wider = np.fmax(_centres_and_scales(errors[rows])[1] / scales, 1)
@@ -121,10 +126,16 @@ def _outliers(problem: Problem, shapes: Shapes, dag: Graph, errors: Floats) -> s
     rows = np.argsort(-worst, kind="stable")[: np.count_nonzero(worst)]
     return (
         f"{problem.origin.describe(rows)} {'lie' if len(rows) > 1 else 'lies'} far from the rest "
-        f"in {listed(problem.variables[is_moved], 5)}, which can make or hide an edge. Keep "
-        "real values, since dropping them biases effects, but correct any errors or use "
+        f"in {listed(problem.variables[judged][is_moved], 5)}, which can make or hide an edge. "
+        "Keep real values, since dropping them biases effects, but correct any errors or use "
         f"{_without_rows(problem.origin, rows[:_MOST_OUTLIERS])}."
     )
+
+
+def _has_extremes(errors: Floats) -> bool:
+    """Return whether a column may have outliers, by a quick look."""
+    sizes = abs(errors[np.isfinite(errors)])
+    return bool(sizes.max(initial=0) * len(sizes) > (_GROSS + 1) * sizes.sum())
 
 
 def _centres_and_scales(values: Floats) -> tuple[Floats, Floats]:

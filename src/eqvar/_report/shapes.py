@@ -66,7 +66,8 @@ def profiles(sample: Sample, shapes: Shapes, estimate: Estimate) -> list[Profile
     is_few = shapes.kinds == TWO_VALUES  # Such a cause would give only two points.
     edges = np.argwhere(dag & (is_shown | is_shown[:, np.newaxis]) & ~is_few[:, np.newaxis])
     edges = edges[np.argsort(-links[edges[:, 0], edges[:, 1]], kind="stable")]
-    centred, found = np.nan_to_num(about_means(shapes.values, sample.means)), []
+    centred, found = about_means(shapes.values, sample.means), []
+    centred[np.isnan(centred)] = 0
     for edge in map(tuple, edges[:_MOST_PROFILES].tolist()):
         if np.isfinite(sample.values[:, edge]).all(axis=1).any():
             ways = [edge, edge[::-1]] if estimate.open[edge] and not is_few[edge[1]] else [edge]
@@ -80,12 +81,12 @@ def _profile(
 ) -> tuple[Profile, float]:
     """Return one edge's profile, and the share of the variance that it shows."""
     seen = np.isfinite(sample.values[:, [i, j]]).all(axis=1)
-    (cause, effect), owners = sample.values[seen][:, [i, j]].T, shapes.owners
+    (cause, effect), owners = sample.values[:, [i, j]][seen].T, shapes.owners
     targets, is_parent = {"": effect}, dag[owners, j] | (owners == i)
     if shapes.kinds[j] in (TWO_VALUES, UNORDERED):
         shown = np.unique(effect)[-1 if shapes.kinds[j] == TWO_VALUES else 0 :]
         targets = {_text(value, sample.labels.get(j)): effect == value for value in shown}
-    ys, parents = np.array(list(targets.values()), float), centred[seen][:, is_parent]
+    ys, parents = np.array(list(targets.values()), float), centred[:, is_parent][seen]
     slopes = np.linalg.lstsq(parents, ys.T - ys.mean(axis=1))[0]
     ys -= (parents @ (slopes * (owners[is_parent] != i)[:, np.newaxis])).T
 
