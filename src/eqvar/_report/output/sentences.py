@@ -26,7 +26,7 @@ _VERDICTS = {
     "rejected": ("and the data reject that", "Do not trust the arrows."),
 }
 # Of the arrows above 0.9 at age or sex in benchmarks/public_tables.py, those that point into them
-_RECORD = "one in six"
+_RECORD = "about one in six"
 
 
 def trust(result: Result) -> str:
