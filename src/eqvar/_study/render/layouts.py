@@ -184,7 +184,7 @@ SIMULATED = {
         "How well the searches do, in per cent of the data sets.",
         plain,
         [
-            Measure("reaches the exact optimum (%)", "at_optimum", 0, LARGE),
+            Measure("reaches the exact optimum (%)", "at_optimum", 0, NEITHER),
             Measure("scores no worse than GDS (%)", "as_good_as_gds", 0, NEITHER),
         ],
         keys=_SETTING,
