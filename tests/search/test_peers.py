@@ -6,11 +6,11 @@ from causallearn.score.LocalScoreFunction import local_score_BDeu
 from helpers import draw
 
 import eqvar
+from eqvar._design.transforms import normal_scores
 from eqvar._model.simulation.experiments import Design
 from eqvar._model.simulation.series import series_values
 from eqvar._study.data.simulated import Setting
 from eqvar.peers import boss, boss_bdeu, direct_lingam, sort_by_variance
-from eqvar.peers._units import normal_scores
 
 RNG = np.random.default_rng(0)
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from eqvar._design.moments import Residuals
-from eqvar._design.transforms import FINE, beyond, fine_curves, powers, shares_below
+from eqvar._design.transforms import FINE, beyond, fine_curves, powers
 from eqvar._model.covariates import about_means
 from eqvar._model.graphs import reachable
 from eqvar._model.regression import least_squares
@@ -194,7 +194,7 @@ def _least_shares(sample: Sample) -> Floats:
 def _curves(sample: Sample, lines: Floats) -> Floats:
     """Return two curves of each variable, orthogonal to its line and to each other."""
     bases = [lines]
-    for power in np.moveaxis(powers(*shares_below(sample.values)), -1, 0):
+    for power in np.moveaxis(powers(sample.values), -1, 0):
         curve = unit_columns(sample, power)
         for basis in bases:
             curve -= basis * (basis * curve).sum(axis=0)

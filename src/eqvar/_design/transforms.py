@@ -11,7 +11,7 @@ FINE = 10
 _DEPENDENT = 1e-6  # a column's share beyond the columns before it
 
 
-def shares_below(values: Floats) -> tuple[Floats, Floats]:
+def _shares_below(values: Floats) -> tuple[Floats, Floats]:
     """Return for each cell the shares of its column that lie below it, and not above it."""
     below, up_to = np.full((2, *values.shape), np.nan)
     for j, column in enumerate(values.T):
@@ -22,11 +22,12 @@ def shares_below(values: Floats) -> tuple[Floats, Floats]:
     return below, up_to
 
 
-def normal_scores(below: Floats, up_to: Floats) -> Floats:
+def normal_scores(values: Floats) -> Floats:
     """Return the normal quantiles of the ranks.
 
     Tied values share the mean of the normal distribution over their ranks.
     """
+    below, up_to = _shares_below(values)
     densities = np.exp(-(ndtri([below, up_to]) ** 2) / 2) / np.sqrt(2 * np.pi)
     return (densities[0] - densities[1]) / (up_to - below)
 
@@ -34,12 +35,18 @@ def normal_scores(below: Floats, up_to: Floats) -> Floats:
 def scores_above_floor(values: Floats) -> Floats:
     """Return the normal scores of the values above each column's floor, which gets their mean."""
     at_floor = values == np.nanmin(values, axis=0)
-    return np.where(at_floor, 0, normal_scores(*shares_below(np.where(at_floor, np.nan, values))))
+    return np.where(at_floor, 0, normal_scores(np.where(at_floor, np.nan, values)))
 
 
-def powers(below: Floats, up_to: Floats) -> Floats:
+def _centred_ranks(values: Floats) -> Floats:
+    """Return the ranks, from −1 to 1."""
+    below, up_to = _shares_below(values)
+    return below + up_to - 1
+
+
+def powers(values: Floats) -> Floats:
     """Return the square and the cube of the rank, about its middle, along a new last axis."""
-    rank = below + up_to - 1
+    rank = _centred_ranks(values)
     return np.stack([rank * rank, rank * rank * rank], axis=-1)
 
 
@@ -49,10 +56,7 @@ def fine_curves(column: Floats) -> Floats:
     Powers of the rank level off in the tails, so the value's own square and cube are among them.
     """
     column = column[:, np.newaxis]
-    rank, standard = (
-        sum(shares_below(column)) - 1,
-        (column - np.nanmean(column)) / np.nanstd(column),
-    )
+    rank, standard = _centred_ranks(column), (column - np.nanmean(column)) / np.nanstd(column)
     return np.hstack([rank ** np.arange(1, FINE - 2), standard ** np.arange(1, 4)])
 
 

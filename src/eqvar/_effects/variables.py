@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from eqvar._design.transforms import least_rows, normal_scores, shares_below
+from eqvar._design.transforms import least_rows, normal_scores
 from eqvar._model.covariates import spline
 from eqvar._model.sample import Labels, Sample
 from eqvar._model.shapes import MOST_CURVES, NUMBER, TWO_VALUES, UNORDERED, Shapes
@@ -52,7 +52,7 @@ class Variable(NamedTuple):
         if self.is_discrete or self.has_steps:
             values = values == np.setdiff1d(values, self._compared()[0])
         elif self.is_curved and 1 < degrees < len(np.unique(values)):
-            scores = normal_scores(*shares_below(values))
+            scores = normal_scores(values)
             values = np.hstack([scores, spline(values[:, 0], degrees)])
         columns = np.full((len(seen), values.shape[1]), np.nan)
         columns[seen] = values

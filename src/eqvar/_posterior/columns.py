@@ -128,7 +128,7 @@ def _in_two_parts(rows: Sample, is_number: Flags) -> Flags:
     if not found.any():
         return found
     own = values[:, found]
-    scores = transforms.normal_scores(*transforms.shares_below(own))
+    scores = transforms.normal_scores(own)
     *whole, in_parts = (
         _log_loss(rows, np.hstack([columns, values[:, ~found]]))
         for columns in (own, scores, transforms.scores_above_floor(own))
@@ -186,7 +186,7 @@ def _columns(sample: Sample, kinds: np.ndarray, forms: np.ndarray, by_ranks: Fla
             marks = np.sign(values - np.nanmin(values))
             head = np.hstack([head, transforms.beyond(head, marks)])
         elif by_ranks[j]:
-            head = _like(transforms.normal_scores(*transforms.shares_below(values)), values)
+            head = _like(transforms.normal_scores(values), values)
         if forms[j] in (_CURVES, _STEPS):
             head = np.hstack([head, _further(head, column, forms[j])])
         parts.append(head)
@@ -201,9 +201,7 @@ def _like(scores: Floats, values: Floats) -> Floats:
 def _further(known: Floats, column: Floats, form: int) -> Floats:
     if form != _CURVES:
         return transforms.beyond(known, transforms.indicators(column))
-    return transforms.beyond(
-        known, transforms.powers(*transforms.shares_below(column[:, np.newaxis]))[:, 0]
-    )
+    return transforms.beyond(known, transforms.powers(column[:, np.newaxis])[:, 0])
 
 
 def _side_by_side(parts: list[Floats]) -> tuple[Floats, np.ndarray]:
@@ -217,7 +215,7 @@ def _side_by_side(parts: list[Floats]) -> tuple[Floats, np.ndarray]:
 def _ranks_that_pay(rows: Sample, parts: list[Floats], is_free: Flags) -> Flags:
     """Return the variables whose normal scores make the columns explain each other better."""
     lines, p = unit_columns(rows, _side_by_side(parts)[0]), rows.p
-    normal = transforms.normal_scores(*transforms.shares_below(rows.values))
+    normal = transforms.normal_scores(rows.values)
     scores = unit_columns(rows, normal)
     gram, size = np.hstack([lines, scores]).T @ np.hstack([lines, scores]), lines.shape[1]
     likeness, own = gram.diagonal(size)[:p], np.arange(p)

@@ -98,10 +98,8 @@ def _is_tied_by_curves(sample: Sample, nodes: Ints) -> Flags:
         if j in sample.labels:
             columns = transforms.indicators(column)
         else:
-            shares = transforms.shares_below(column[:, np.newaxis])
-            columns = np.hstack(
-                [transforms.normal_scores(*shares), transforms.powers(*shares)[:, 0]]
-            )
+            values = column[:, np.newaxis]
+            columns = np.hstack([transforms.normal_scores(values), transforms.powers(values)[:, 0]])
         blocks.append(transforms.beyond(columns[:, :0], columns))
     widths = np.array([block.shape[1] for block in blocks])
     owners, columns = np.arange(sample.p).repeat(widths), unit_columns(rows, np.hstack(blocks))

@@ -137,10 +137,15 @@ def check_control(values: Floats, in_control: Flags, names: pd.Index, control: s
         )
 
 
+def are_constant(low: Floats, high: Floats) -> Flags:
+    """Return whether each column's least and largest value differ by no more than rounding."""
+    return high / 2 - low / 2 <= 2 * np.spacing(np.maximum(abs(low), abs(high)) / 2)
+
+
 def _check_spread(values: Floats, names: pd.Index) -> None:
     low, high = np.nanmin(values, axis=0), np.nanmax(values, axis=0)
     size = np.maximum(abs(low), abs(high))
-    if (constant := high / 2 - low / 2 <= 2 * np.spacing(size / 2)).any():
+    if (constant := are_constant(low, high)).any():
         names = names[constant].unique()
         raise DataError(f"Constant: {listed(names)}. {_leave_out(names)}")
     if (extreme := (size > 1e50) | (size < 1e-50)).any():

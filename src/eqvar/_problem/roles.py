@@ -13,7 +13,7 @@ from eqvar._problem.columns import is_variable
 from eqvar._problem.dates import are_dates
 from eqvar._problem.identifiers import coarsest, is_named_as_group, names_rows, numbers_groups
 from eqvar._problem.labels import MOST_LABELS, as_codes, as_labels, has_too_many
-from eqvar._problem.refusals import MIN_SAMPLES, linear_relations
+from eqvar._problem.refusals import MIN_SAMPLES, are_constant, linear_relations
 from eqvar._support.errors import DataError
 from eqvar._support.names import normal
 from eqvar._support.remedies import flag, option
@@ -78,9 +78,8 @@ def _empty_or_constant(frame: pd.DataFrame) -> dict[Hashable, str]:
     if len(frame) < MIN_SAMPLES:  # which is refused for its own sake
         return {}
     values = as_codes(frame)
-    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
     is_rare = np.isfinite(values).sum(axis=0) < max(MIN_SAMPLES, _LEAST_OBSERVED * len(frame))
-    is_constant = high / 2 - low / 2 <= 2 * np.spacing(np.maximum(abs(low), abs(high)) / 2)
+    is_constant = are_constant(np.fmin.reduce(values), np.fmax.reduce(values))
     found = dict.fromkeys(frame.columns[is_constant], "constant")
     return found | dict.fromkeys(frame.columns[is_rare], "nearly all missing")
 

@@ -3,8 +3,9 @@
 import flopsearch
 import numpy as np
 
+from eqvar._design.transforms import normal_scores
 from eqvar._model.types import Floats, Graph
-from eqvar.peers._units import normal_scores, standardised
+from eqvar.peers._units import standardised
 
 _PENALTY = 2.0  # times BIC's, as its authors recommend
 

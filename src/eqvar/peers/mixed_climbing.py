@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pybnesian
 
+from eqvar._design.transforms import normal_scores
 from eqvar._model.graphs import cpdag
 from eqvar._model.types import Floats, Graph
-from eqvar.peers._units import normal_scores
 
 
 def learn(
